@@ -1,0 +1,234 @@
+"""The rules of ask and tell: leases, expiry, late answers and safe retries.
+
+A ledger holds no storage and no clock. Each request is one `step`, which returns the reply
+and the changes that must be durable before that reply is sent.
+"""
+
+import hashlib
+import math
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Self
+
+from pydantic import TypeAdapter
+
+from .errors import OutcomeRefusedError
+from .leases import Lease, OpenQueries
+from .log import Answered, Concluded, Expired, Issued, Step, count_entry
+from .messages import Ask, Outcome, Query, Result, TellReply
+from .outcomes import tally_of
+from .problem import MOST_SAMPLES, Verdict
+from .run import Run
+from .settings import Settings
+from .tallies import CellRecord, Tally
+
+_LONGEST_WAIT_SECONDS = 60
+_POLLS_IN_A_LEASE = 600
+
+
+@dataclass(slots=True)
+class QueryCounts:
+    """How many queries met each fate. A late one has also expired."""
+
+    issued: int = 0
+    expired: int = 0
+    late: int = 0
+    skipped: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """What a ledger holds beside its cells and open queries. `sampler` is a JSON snapshot."""
+
+    seed: int
+    sampler: str
+    counts: QueryCounts
+    verdict: Verdict | None
+
+
+CHECKPOINT_JSON = TypeAdapter(Checkpoint)
+
+
+@dataclass(slots=True)
+class Changes:
+    """What one step changed. If `entries` is empty there is nothing to store."""
+
+    entries: Step = field(default_factory=list)
+    issued: list[Issued] = field(default_factory=list)
+    closed: dict[str, Lease] = field(default_factory=dict)
+    cells: list[CellRecord] = field(default_factory=list)
+
+
+class Ledger:
+    def __init__(self, settings: Settings, seed: int, run: Run) -> None:
+        self.settings = settings
+        self.seed = seed
+        self.run = run
+        self.counts = QueryCounts()
+        self.open = OpenQueries()
+
+    @classmethod
+    def start(cls, settings: Settings) -> Self:
+        # 53 bits, so that the seed survives any JSON reader.
+        seed = secrets.randbits(53) if settings.seed is None else settings.seed
+        return cls(settings, seed, Run(settings.problem, settings.algorithm, seed))
+
+    @classmethod
+    def restore(
+        cls,
+        settings: Settings,
+        checkpoint: Checkpoint,
+        cells: Iterable[CellRecord],
+        open_queries: Iterable[Issued],
+    ) -> Self:
+        run = Run(settings.problem, settings.algorithm, checkpoint.sampler, cells)
+        run.verdict = checkpoint.verdict
+        ledger = cls(settings, checkpoint.seed, run)
+        ledger.counts = replace(checkpoint.counts)
+        ledger.open = OpenQueries(open_queries)
+        return ledger
+
+    def checkpoint(self) -> Checkpoint:
+        snapshot = self.run.sampler.snapshot()
+        return Checkpoint(self.seed, snapshot, replace(self.counts), self.run.verdict)
+
+    def catch_up(self, steps: Iterable[Step], checkpoint: Checkpoint) -> None:
+        """Take in the steps that another process made, and the checkpoint after the last."""
+        for step in steps:
+            for entry in step:
+                count_entry(self.run.tallies, entry)
+                match entry:
+                    case Issued():
+                        self.open.add(entry)
+                    case Answered():
+                        self.open.discard(entry.outcome.query_id)
+                    case Expired():
+                        self.open.discard(entry.query_id)
+        self.run.resume_sampler(checkpoint.sampler)
+        self.run.verdict = checkpoint.verdict
+        self.counts = replace(checkpoint.counts)
+
+    def has_overdue(self, now: float) -> bool:
+        query = self.open.first_to_expire()
+        return query is not None and query.expires_at <= now
+
+    def step(
+        self,
+        now: float,
+        outcomes: Sequence[Outcome] = (),
+        ask: Ask | None = None,
+        closed: Mapping[str, Lease] | None = None,
+    ) -> tuple[TellReply, Changes]:
+        """Expire, count the outcomes, judge, then issue. `now` is in Unix seconds.
+
+        `closed` must hold the stored lease, if any, of each outcome whose query is not in `open`.
+        """
+        changes = Changes()
+        self._expire(now, changes)
+        results = [self._tell(outcome, closed or {}, changes) for outcome in outcomes]
+        if changes.entries and not self.run.verdict and (verdict := self.run.conclude()):
+            changes.entries.append(Concluded(verdict))
+        queries = self._issue(ask, now, changes) if ask else []
+
+        tallies = self.run.tallies
+        touched = [*changes.issued, *(lease.query for lease in changes.closed.values())]
+        slots = {tallies.slot(query.cell) for query in touched}
+        changes.cells = [tallies.record(slot) for slot in sorted(slots)]
+        must_wait = ask is not None and not queries and not self.run.verdict
+        reply = TellReply(
+            state=self.run.state,
+            retry_after=self._retry_after(now) if must_wait else None,
+            queries=queries,
+            results=results,
+        )
+        return reply, changes
+
+    def _expire(self, now: float, changes: Changes) -> None:
+        while (query := self.open.first_to_expire()) and query.expires_at <= now:
+            self.open.discard(query.query_id)
+            self.run.record(query.cell, query.ticket, query.samples, Tally())
+            self.counts.expired += 1
+            changes.entries.append(Expired(query.query_id, query.cell, query.samples))
+            changes.closed[query.query_id] = Lease(query, expired=True)
+
+    def _tell(self, outcome: Outcome, closed: Mapping[str, Lease], changes: Changes) -> Result:
+        query_id = outcome.query_id
+        query = self.open.get(query_id)
+        lease = Lease(query) if query else changes.closed.get(query_id) or closed.get(query_id)
+        if lease is None:
+            detail = "this experiment has no such query; use the id that came with the query"
+            return Result(query_id=query_id, status="unknown_query", detail=detail)
+        if lease.answer is not None:
+            return self._repeat(outcome, lease)
+        try:
+            self._accept(outcome, lease, changes)
+        except OutcomeRefusedError as refusal:
+            return Result(query_id=query_id, status="invalid", detail=str(refusal))
+        return Result(query_id=query_id, status="accepted")
+
+    def _repeat(self, outcome: Outcome, lease: Lease) -> Result:
+        try:
+            same = self._tally(outcome, lease.query) == lease.answer
+        except OutcomeRefusedError:
+            same = False
+        if same:
+            return Result(query_id=outcome.query_id, status="duplicate")
+        detail = "another outcome of this query was stored before, and stays; ask for a new query"
+        return Result(query_id=outcome.query_id, status="conflict", detail=detail)
+
+    def _accept(self, outcome: Outcome, lease: Lease, changes: Changes) -> None:
+        query = lease.query
+        tally = self._tally(outcome, query)
+        if lease.expired and self.run.tallies.answered > 2 * MOST_SAMPLES:
+            raise OutcomeRefusedError("this experiment can count no more samples; start another")
+        held = 0 if lease.expired else query.samples
+        self.open.discard(query.query_id)
+        self.run.record(query.cell, query.ticket, held, tally)
+        self.counts.skipped += not tally.samples
+        self.counts.late += lease.expired and tally.samples > 0
+        changes.entries.append(Answered(outcome, query.cell, held, tally))
+        changes.closed[query.query_id] = Lease(query, lease.expired, tally)
+
+    def _tally(self, outcome: Outcome, query: Issued) -> Tally:
+        tally = tally_of(outcome, self.run.problem, query.samples)
+        return tally.mirrored() if query.flipped else tally
+
+    def _issue(self, ask: Ask, now: float, changes: Changes) -> list[Query]:
+        expires_at = now + self.settings.lease_seconds
+        for cell, samples, ticket, copies in self.run.propose(ask.count, ask.max_samples):
+            for _ in range(copies):
+                self.counts.issued += 1
+                number = self.counts.issued
+                # Ids sort in order of issue, and cannot be guessed or hit by a typing slip.
+                query_id = f"q{number:010x}{secrets.token_hex(6)}"
+                flipped = self.run.problem.is_duel and self._coin(number)
+                query = Issued(query_id, cell, flipped, samples, ticket, ask.rater, expires_at)
+                self.open.add(query)
+                changes.issued.append(query)
+        changes.entries.extend(changes.issued)
+        return [self.describe(query) for query in changes.issued]
+
+    def _coin(self, number: int) -> bool:
+        """Drawing the sides cancels raters' bias towards one of them."""
+        return hashlib.blake2b(f"{self.seed}:{number}".encode(), digest_size=1).digest()[0] < 128
+
+    def describe(self, query: Issued) -> Query:
+        """A query as its taker sees it."""
+        i, j = query.cell[::-1] if query.flipped else query.cell
+        return Query(
+            id=query.query_id,
+            i=i,
+            j=j,
+            samples=query.samples,
+            expires_at=datetime.fromtimestamp(query.expires_at, UTC),
+            **self.settings.labels_of((i, j)),
+        )
+
+    def _retry_after(self, now: float) -> int:
+        """Answers can arrive at any moment, so poll well within a lease."""
+        wait = min(self.settings.lease_seconds / _POLLS_IN_A_LEASE, _LONGEST_WAIT_SECONDS)
+        if query := self.open.first_to_expire():
+            wait = min(wait, query.expires_at - now)
+        return max(math.ceil(wait), 1)

@@ -1,0 +1,67 @@
+"""The mathematics of an experiment, without its labels."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["duel", "game", "arms"]
+Cell = tuple[int, int]
+
+# Acts as the budget where none is set, and keeps every count inside 64 bits.
+MOST_SAMPLES = 10**18
+
+
+@dataclass(frozen=True, slots=True)
+class Scale:
+    """Maps outcomes to the engine's unit: values in [0, 1], or noise that is 1-sub-Gaussian."""
+
+    bounded: bool = True
+    origin: float = 0.0
+    unit: float = 1.0
+
+    def to_unit(self, value: float) -> float:
+        return (value - self.origin) / self.unit
+
+    def from_unit(self, value: float) -> float:
+        return self.origin + value * self.unit
+
+    @property
+    def sigma(self) -> float:
+        """The sub-Gaussian scale of the noise in the engine's unit (Hoeffding's lemma)."""
+        return 0.5 if self.bounded else 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """A matrix of unknown means, where rows maximise and columns minimise.
+
+    A duel is the square matrix of mean scores, whose winner w is the cell (w, w). Arms are
+    one column. `epsilon` is in the engine's unit.
+    """
+
+    kind: Kind
+    rows: int
+    columns: int
+    scale: Scale = Scale()
+    delta: float = 0.05
+    epsilon: float = 0.0
+    budget: int | None = None
+
+    @property
+    def is_duel(self) -> bool:
+        return self.kind == "duel"
+
+    @property
+    def unknown_cells(self) -> int:
+        """A duel knows its diagonal, and pools (i, j) with (j, i)."""
+        return self.rows * (self.rows - 1) // 2 if self.is_duel else self.rows * self.columns
+
+
+State = Literal["running", "identified", "no_solution", "budget_exhausted"]
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """How an experiment ended. For `budget_exhausted`, `cell` is only a guess."""
+
+    state: Literal["identified", "no_solution", "budget_exhausted"]
+    cell: Cell | None = None

@@ -1,0 +1,138 @@
+"""The one protocol that every sampler implements."""
+
+import json
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from ..errors import SnapshotError
+from ..judge import Judge
+from ..problem import Cell, Problem, Verdict
+from ..tallies import Tallies, Tally
+
+# A sampler's own note on a query. It is stored with the query and comes back with its fate,
+# so a snapshot need not grow with the queries outstanding.
+Ticket = tuple[int | float, ...]
+
+
+class Request(NamedTuple):
+    """At most `queries` queries, `max_samples` in each, and `room` samples in all. Each is ≥ 1."""
+
+    queries: int
+    max_samples: int
+    room: int
+
+
+class Proposal(NamedTuple):
+    """`copies` queries, each for `samples` samples of `cell`.
+
+    The simulator may answer all the copies as one aggregate.
+    """
+
+    cell: Cell
+    samples: int = 1
+    ticket: Ticket = ()
+    copies: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """What a sampler may read. The tallies already hold whatever it is being told."""
+
+    problem: Problem
+    tallies: Tallies
+    judge: Judge
+
+
+StateT = TypeVar("StateT")
+
+
+class Sampler(ABC, Generic[StateT]):
+    """A resumable state machine that chooses cells. It knows no storage, HTTP or clock.
+
+    - Whatever it remembers is in `state`, a dataclass that is saved as JSON.
+    - Each proposed sample comes back once, through `observe` or `give_back`, in any order.
+      One that was given back may still be observed afterwards, with `late` set.
+    - With nothing outstanding, `propose` returns at least one proposal.
+    - It never proposes a duel's diagonal. It hears of a cell the way round that it proposed it.
+    - Only `propose`, `observe` and `give_back` change the state.
+    """
+
+    name: ClassVar[str]
+    state_type: ClassVar[type[Any]]
+    # Raise it when `state_type` changes, and teach `upgrade` the old layout.
+    version: ClassVar[int] = 1
+    # If set, `verdict` ends the experiment and the judge does not.
+    certifies: ClassVar[bool] = False
+
+    def __init__(self, context: Context, origin: int | str) -> None:
+        """Start from a seed, or resume from a snapshot."""
+        self.problem = context.problem
+        self.tallies = context.tallies
+        self.judge = context.judge
+        self.state: StateT = (
+            self._load(origin)
+            if isinstance(origin, str)
+            else self.start(np.random.default_rng(origin))
+        )
+
+    @classmethod
+    def check(cls, problem: Problem) -> None:
+        """Raise `ValueError("field: cause; remedy")` for settings that cannot work."""
+
+    @abstractmethod
+    def start(self, rng: np.random.Generator) -> StateT:
+        """The first state."""
+
+    @abstractmethod
+    def propose(self, request: Request) -> list[Proposal]:
+        """The next queries; none if outstanding answers are needed first."""
+
+    def observe(self, cell: Cell, ticket: Ticket, tally: Tally, late: bool) -> None:
+        """Some samples were answered."""
+
+    def give_back(self, cell: Cell, ticket: Ticket, samples: int) -> None:
+        """Some samples were skipped, expired or left out of an aggregate."""
+
+    @abstractmethod
+    def guess(self) -> Cell | None:
+        """The likeliest solution so far. In a duel it lies on the diagonal."""
+
+    def verdict(self) -> Verdict | None:
+        """The sampler's own decision to stop."""
+        return None
+
+    def round_samples(self) -> int | None:
+        """For a sampler that works in rounds, the most samples that the current one takes."""
+        return None
+
+    def snapshot(self) -> str:
+        state = _adapter(self.state_type).dump_json(self.state).decode()
+        return f'{{"algorithm":"{self.name}","version":{self.version},"state":{state}}}'
+
+    @classmethod
+    def upgrade(cls, version: int, state: Any) -> Any:
+        """Rewrite the parsed JSON of an older state in the current layout."""
+        return state
+
+    def _load(self, snapshot: str) -> StateT:
+        try:
+            saved = json.loads(snapshot)
+            if saved["algorithm"] != self.name:
+                raise SnapshotError(f"this snapshot is of {saved['algorithm']}, not {self.name}")
+            if saved["version"] > self.version:
+                raise SnapshotError("this snapshot comes from a newer release; upgrade psne")
+            current = self.upgrade(saved["version"], saved["state"])
+            state: StateT = _adapter(self.state_type).validate_python(current)
+        except (ValueError, KeyError, TypeError) as error:
+            raise SnapshotError(f"the {self.name} snapshot is damaged; restore a backup") from error
+        return state
+
+
+@cache
+def _adapter(state_type: type[Any]) -> TypeAdapter[Any]:
+    return TypeAdapter(state_type)
