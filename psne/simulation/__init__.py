@@ -1,0 +1,1 @@
+"""Experiments played against known means, to count samples and check verdicts."""
