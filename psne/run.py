@@ -48,7 +48,7 @@ class Run:
 
     def propose(self, queries: int, max_samples: int = 1) -> list[Proposal]:
         """The next queries, whose samples are outstanding from now on."""
-        if self.verdict or not self.room or self._awaits_outstanding():
+        if self.verdict or not self.room or self.awaits_outstanding():
             return []
         proposals = self.sampler.propose(Request(queries, max_samples, self.room))
         for proposal in proposals:
@@ -79,6 +79,6 @@ class Run:
     def resume_sampler(self, snapshot: str) -> None:
         self.sampler = type(self.sampler)(self._context, snapshot)
 
-    def _awaits_outstanding(self) -> bool:
+    def awaits_outstanding(self) -> bool:
         """More queries would only postpone a verdict that the answers so far support."""
         return self.judged and self.tallies.outstanding > 0 and self.judge.provisional() is not None

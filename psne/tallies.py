@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints, grown
+from .arrays import Flags, Floats, Ints, grown
 from .problem import Cell, Problem
 
 
@@ -61,6 +61,15 @@ class Block(NamedTuple):
 
     def pick(self, which: Ints | slice) -> "Block":
         return Block(*(field[which] for field in self))
+
+    def mirrored(self, where: Flags | None = None) -> "Block":
+        """The same samples as 1 - x, in every cell or in the flagged ones."""
+        total = self.samples - self.total
+        squares = total - (self.total - self.squares)
+        if where is not None:
+            total = np.where(where, total, self.total)
+            squares = np.where(where, squares, self.squares)
+        return Block(self.samples, total, squares, self.outstanding)
 
 
 class Tallies:
@@ -167,6 +176,11 @@ class Tallies:
         touched = self.touched_in_columns([j])
         slots[self._i[touched]] = touched
         return slots
+
+    def duels_of(self, option: int) -> Block:
+        """An option's scores against every option. Its own entry is empty."""
+        stored_mirrored = np.arange(self.problem.rows) < option
+        return self.block(self.row(option)).mirrored(stored_mirrored)
 
     def _is_mirrored(self, cell: Cell) -> bool:
         return cell[0] > cell[1] and self.problem.is_duel

@@ -111,7 +111,7 @@ class Sampler(ABC, Generic[StateT]):
         return None
 
     def snapshot(self) -> str:
-        state = _adapter(self.state_type).dump_json(self.state).decode()
+        state = self._adapter().dump_json(self.state).decode()
         return f'{{"algorithm":"{self.name}","version":{self.version},"state":{state}}}'
 
     @classmethod
@@ -127,12 +127,12 @@ class Sampler(ABC, Generic[StateT]):
             if saved["version"] > self.version:
                 raise SnapshotError("this snapshot comes from a newer release; upgrade psne")
             current = self.upgrade(saved["version"], saved["state"])
-            state: StateT = _adapter(self.state_type).validate_python(current)
+            state: StateT = self._adapter().validate_python(current)
         except (ValueError, KeyError, TypeError) as error:
             raise SnapshotError(f"the {self.name} snapshot is damaged; restore a backup") from error
         return state
 
-
-@cache
-def _adapter(state_type: type[Any]) -> TypeAdapter[Any]:
-    return TypeAdapter(state_type)
+    @classmethod
+    @cache
+    def _adapter(cls) -> TypeAdapter[Any]:
+        return TypeAdapter(cls.state_type)

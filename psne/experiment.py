@@ -1,0 +1,131 @@
+"""An experiment in this process, for a notebook or a script with no server."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Self, Unpack
+
+from pydantic import PrivateAttr
+
+from .errors import OutcomeRefusedError, PsneError
+from .leases import Lease
+from .ledger import Ledger
+from .messages import MOST_IN_A_BATCH, Ask, Outcome, OutcomeFields, Query, Result, Tell, TellReply
+from .settings import Settings, Tuning
+from .status import cell_page, standing_page, status_of
+from .status.models import CellSummary, Standing, Status
+
+
+class LocalQuery(Query):
+    """A query that can send its own answer."""
+
+    _experiment: "Experiment" = PrivateAttr()
+
+    def answer(self, **outcome: Unpack[OutcomeFields]) -> Result:
+        """Raises `OutcomeRefusedError` if the outcome was not counted."""
+        (result,) = self._experiment.tell([{"query_id": self.id, **outcome}])
+        if result.status not in ("accepted", "duplicate"):
+            raise OutcomeRefusedError(result.detail or result.status, result.status)
+        return result
+
+
+class Experiment:
+    """The service's rules, with memory in place of a database. It is not thread-safe.
+
+    Make one with `duel`, `arms` or `game`.
+    """
+
+    def __init__(self, ledger: Ledger, clock: Callable[[], float] = time.time) -> None:
+        self._ledger = ledger
+        self._clock = clock
+        self._closed: dict[str, Lease] = {}
+
+    @classmethod
+    def duel(cls, name: str = "duel", *, options: Iterable[str], **tuning: Unpack[Tuning]) -> Self:
+        """Find the option that beats every other, head to head."""
+        return cls._create(name=name, kind="duel", options=_listed(options), **tuning)
+
+    @classmethod
+    def arms(
+        cls,
+        name: str = "arms",
+        *,
+        options: Iterable[str],
+        outcome: Mapping[str, float] | None = None,
+        **tuning: Unpack[Tuning],
+    ) -> Self:
+        """Find the option with the highest mean."""
+        return cls._create(
+            name=name, kind="arms", options=_listed(options), outcome=outcome, **tuning
+        )
+
+    @classmethod
+    def game(
+        cls,
+        name: str = "game",
+        *,
+        rows: Iterable[str],
+        columns: Iterable[str],
+        outcome: Mapping[str, float] | None = None,
+        **tuning: Unpack[Tuning],
+    ) -> Self:
+        """Find the cell that is highest in its column and lowest in its row."""
+        labels = {"rows": _listed(rows), "columns": _listed(columns)}
+        return cls._create(name=name, kind="game", outcome=outcome, **labels, **tuning)
+
+    @classmethod
+    def _create(cls, **fields: object) -> Self:
+        return cls(Ledger.start(Settings.parse(fields)))
+
+    def ask(
+        self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+    ) -> list[LocalQuery]:
+        """Up to `count` queries; none once it has ended, or while it waits for answers.
+
+        For a duel of several samples, shuffle the sides for each sample.
+        """
+        ask = Ask.parse({"count": count, "rater": rater, "max_samples": max_samples})
+        queries = [LocalQuery(**dict(query)) for query in self._step(ask=ask).queries]
+        for query in queries:
+            query._experiment = self
+        return queries
+
+    def tell(self, outcomes: Iterable[Mapping[str, Any]]) -> list[Result]:
+        """Count outcomes, each a mapping with `query_id` and an answer."""
+        return self._step(Tell.parse({"outcomes": list(outcomes)}).outcomes).results
+
+    def queries(self, *, rater: str | None = None, max_samples: int = 1) -> Iterator[LocalQuery]:
+        """One query after another, until the experiment ends."""
+        while queries := self.ask(rater=rater, max_samples=max_samples):
+            yield queries[0]
+        if not self._ledger.run.verdict:
+            raise PsneError(
+                f"the experiment is waiting for {len(self._ledger.open)} earlier queries; "
+                "answer or skip them, or let their leases run out"
+            )
+
+    def status(self) -> Status:
+        self._step()
+        return status_of(self._ledger)
+
+    def cells(self) -> Iterator[CellSummary]:
+        """Every cell, in row order. A duel lists each pair once."""
+        offset: int | None = 0
+        while offset is not None:
+            page = cell_page(self._ledger, offset, MOST_IN_A_BATCH)
+            yield from page.cells
+            offset = page.next_offset
+
+    def standings(self) -> Iterator[Standing]:
+        """Every option, or every row and then every column."""
+        problem = self._ledger.run.problem
+        return iter(standing_page(self._ledger, 0, problem.rows + problem.columns).standings)
+
+    def _step(self, outcomes: Iterable[Outcome] = (), ask: Ask | None = None) -> TellReply:
+        reply, changes = self._ledger.step(self._clock(), list(outcomes), ask, self._closed)
+        self._closed.update(changes.closed)
+        return reply
+
+
+def _listed(labels: Iterable[str]) -> object:
+    """A lone string is left alone, to be refused rather than split into letters."""
+    return list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else labels

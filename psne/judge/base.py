@@ -1,0 +1,89 @@
+"""What the two judges share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..arrays import Flags, Floats, Ints
+from ..problem import Cell, Problem, Verdict
+from ..tallies import Block, Tallies
+from .levels import levels_for
+
+
+class Rivals(NamedTuple):
+    """A candidate's comparisons, one for each rival: a column's first, then a row's.
+
+    `block` holds the cells (`i`, `j`) that measure them. `gaps` is the candidate's observed
+    advantage without ε, and `evidence` the log e-value that its advantage exceeds −ε.
+    """
+
+    i: Ints
+    j: Ints
+    block: Block
+    gaps: Floats
+    evidence: Floats
+
+
+class Judge(ABC):
+    """Keeps what it has worked out, so a call costs what has changed since the last one."""
+
+    def __init__(self, tallies: Tallies) -> None:
+        self.tallies = tallies
+        self.problem = tallies.problem
+        self.levels = levels_for(self.problem)
+        self._revision = 0
+        self._provisional: list[Verdict] = []
+
+    def provisional(self) -> Verdict | None:
+        """What the answered samples say, ignoring those outstanding. It is not certified."""
+        self._refresh()
+        return self._provisional[0] if self._provisional else None
+
+    def verdict(self) -> Verdict | None:
+        """The verdict that holds even if every outstanding sample comes back at its worst."""
+        self._refresh()
+        for verdict in self._provisional:
+            if not self.tallies.outstanding or self._holds_guarded(verdict):
+                return verdict
+        return None
+
+    def _refresh(self) -> None:
+        if self._revision != self.tallies.revision:
+            self._absorb(self.tallies.answered_since(self._revision))
+            self._revision = self.tallies.revision
+            winners = (cell for cell in self._candidates() if self.passes(cell, self.problem))
+            self._provisional = [Verdict("identified", cell) for cell in winners]
+            if self._has_no_solution(guarded=False):
+                self._provisional.append(Verdict("no_solution"))
+
+    def _holds_guarded(self, verdict: Verdict) -> bool:
+        if verdict.cell is None:
+            return self._has_no_solution(guarded=True)
+        return self.passes(verdict.cell, self.problem, guarded=True)
+
+    @abstractmethod
+    def passes(self, cell: Cell, problem: Problem, *, guarded: bool = False) -> bool:
+        """Whether the tallies certify `cell` for `problem`, which may differ from ours in ε."""
+
+    @abstractmethod
+    def rivals(self, cell: Cell) -> Rivals:
+        """How `cell` stands against each of its rivals."""
+
+    @abstractmethod
+    def ruled_out(self) -> tuple[Flags, Flags]:
+        """The rows and the columns that hold no solution. In a duel both are its options."""
+
+    @abstractmethod
+    def witness(self, axis: int, index: int) -> Cell:
+        """The cell that speaks most strongly against a row (axis 0) or a column (axis 1)."""
+
+    @abstractmethod
+    def _absorb(self, slots: Ints) -> None:
+        """Take in the cells whose answers changed."""
+
+    @abstractmethod
+    def _candidates(self) -> Iterable[Cell]:
+        """Every cell that may pass, in order."""
+
+    @abstractmethod
+    def _has_no_solution(self, *, guarded: bool) -> bool: ...

@@ -1,0 +1,137 @@
+"""Certifies a saddle point, or that there is none. Arms are a game of one column."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, grown
+from ..evidence import Evidence
+from ..problem import Cell, Problem
+from ..tallies import Tallies
+from .base import Judge, Rivals
+from .extremes import Extremes
+from .levels import levels_for
+from .line import Line
+
+_SLOTS_AT_ONCE = 16384
+
+
+class GameJudge(Judge):
+    """A cell wins when it tops its column and bottoms its row.
+
+    There is no solution when confidence bounds put the maximin below the minimax.
+    """
+
+    def __init__(self, tallies: Tallies) -> None:
+        super().__init__(tallies)
+        self._means = Extremes(tallies)
+        self._seen = np.zeros(1, bool)
+        self._seen_in_row = np.zeros(self.problem.rows, np.int64)
+        self._seen_in_column = np.zeros(self.problem.columns, np.int64)
+        self._bounds = Extremes(tallies)
+        self._bounds_revision = 0
+
+    def passes(self, cell: Cell, problem: Problem, *, guarded: bool = False) -> bool:
+        thresholds = levels_for(problem).passing
+        lines = self._lines(cell)
+        return all(line.may_pass(problem, thresholds[0]) for line in lines) and all(
+            line.passes(problem, thresholds, guarded=guarded) for line in lines
+        )
+
+    def rivals(self, cell: Cell) -> Rivals:
+        column, row = self._lines(cell)
+        i = np.concatenate([column.others, np.full_like(row.others, cell[0])])
+        j = np.concatenate([np.full_like(column.others, cell[1]), row.others])
+        slots = [self.tallies.column(cell[1])[column.others], self.tallies.row(cell[0])[row.others]]
+        lines = [line for line in (column, row) if len(line.others)]
+        return Rivals(
+            i,
+            j,
+            self.tallies.block(np.concatenate(slots)),
+            np.concatenate([line.gaps() for line in lines]),
+            np.concatenate([line.pair_evidence(self.problem) for line in lines]),
+        )
+
+    def bounds(self) -> Extremes:
+        """The least upper bound in each row, and the greatest lower bound in each column."""
+        if self._bounds_revision != self.tallies.revision:
+            changed = self.tallies.answered_since(self._bounds_revision)
+            self._measure(self._bounds, changed, guarded=False)
+            self._bounds_revision = self.tallies.revision
+        return self._bounds
+
+    def ruled_out(self) -> tuple[Flags, Flags]:
+        """A saddle's value is its row's least entry, and is at least the minimax."""
+        bounds = self.bounds()
+        return bounds.row_least < bounds.minimax, bounds.column_greatest > bounds.maximin
+
+    def witness(self, axis: int, index: int) -> Cell:
+        if axis == 0:
+            slots = self.tallies.touched_in_rows([index])
+            strongest = self._highs(slots, guarded=False).argmin()
+        else:
+            slots = self.tallies.touched_in_columns([index])
+            strongest = self._lows(slots, guarded=False).argmax()
+        record = self.tallies.record(int(slots[strongest]))
+        return record.i, record.j
+
+    def _lines(self, cell: Cell) -> tuple[Line, Line]:
+        i, j = cell
+        column = self.tallies.block(self.tallies.column(j))
+        row = self.tallies.block(self.tallies.row(i)).mirrored()
+        return Line.around(column, i), Line.around(row, j)
+
+    def _absorb(self, slots: Ints) -> None:
+        means = self.tallies.block(slots).means
+        self._means.update(slots, means, means)
+        self._seen = grown(self._seen, self.tallies.size)
+        if len(fresh := slots[~self._seen[slots]]):
+            rows, columns = self.tallies.cells(fresh)
+            np.add.at(self._seen_in_row, rows, 1)
+            np.add.at(self._seen_in_column, columns, 1)
+            self._seen[fresh] = True
+
+    def _candidates(self) -> Iterator[Cell]:
+        """A cell needs a sample of every rival, and a mean within ε of both its lines' best."""
+        epsilon, means = self.problem.epsilon, self._means
+        full_rows = self._seen_in_row == self.problem.columns
+        columns = np.flatnonzero(self._seen_in_column == self.problem.rows)
+        if not len(columns):
+            return
+        floors = means.column_greatest[columns] - epsilon
+        rows = np.flatnonzero(full_rows & (means.row_least + epsilon >= floors.min()))
+        slots = self.tallies.touched_in_rows(rows.tolist())
+        i, j = self.tallies.cells(slots)
+        mean = self.tallies.block(slots).means
+        near = (
+            (self._seen_in_column[j] == self.problem.rows)
+            & (mean >= means.column_greatest[j] - epsilon)
+            & (mean <= means.row_least[i] + epsilon)
+        )
+        yield from sorted(zip(i[near].tolist(), j[near].tolist(), strict=True))
+
+    def _has_no_solution(self, *, guarded: bool) -> bool:
+        # Bounds lie outside the means, so the means must cross first.
+        if self._means.maximin >= self._means.minimax:
+            return False
+        if guarded:
+            bounds = Extremes(self.tallies)
+            self._measure(bounds, self.tallies.answered_since(), guarded=True)
+        else:
+            bounds = self.bounds()
+        return bounds.maximin < bounds.minimax
+
+    def _measure(self, bounds: Extremes, slots: Ints, *, guarded: bool) -> None:
+        for start in range(0, len(slots), _SLOTS_AT_ONCE):
+            part = slots[start : start + _SLOTS_AT_ONCE]
+            bounds.update(
+                part, self._highs(part, guarded=guarded), self._lows(part, guarded=guarded)
+            )
+
+    def _lows(self, slots: Ints, *, guarded: bool) -> Floats:
+        evidence = Evidence.above(self.problem, self.tallies.block(slots), guarded=guarded)
+        return evidence.bound(self.levels.refuting)
+
+    def _highs(self, slots: Ints, *, guarded: bool) -> Floats:
+        evidence = Evidence.below(self.problem, self.tallies.block(slots), guarded=guarded)
+        return evidence.bound(self.levels.refuting)

@@ -1,0 +1,65 @@
+"""The machine behind `auto`: it plans a few queries ahead and hands them out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problem import Cell
+from ..base import Proposal, Request, Sampler
+from ..saved import SavedRng
+from . import duel, game
+from .allocation import allocate
+
+# A plan reads every touched cell, so it covers one query for each so many of them. That keeps
+# the cost of a query flat as the experiment grows.
+_CELLS_FOR_A_PLANNED_QUERY = 32
+_LONGEST_PLAN = 256
+
+
+@dataclass(slots=True)
+class AutoState:
+    """`plan` holds (i, j, copies): single-sample queries that are chosen but not yet issued."""
+
+    rng: SavedRng
+    leader: Cell | None
+    plan: list[tuple[int, int, int]]
+
+
+class Auto(Sampler[AutoState]):
+    name = "auto"
+    state_type = AutoState
+
+    def start(self, rng: np.random.Generator) -> AutoState:
+        return AutoState(rng, None, [])
+
+    def propose(self, request: Request) -> list[Proposal]:
+        state = self.state
+        if request.max_samples > 1:
+            state.plan = []
+            return self._plan(request)
+        wanted = min(request.queries, request.room)
+        if sum(copies for _, _, copies in state.plan) < wanted:
+            cells = self.tallies.size + self.problem.rows + self.problem.columns
+            ahead = min(cells // _CELLS_FOR_A_PLANNED_QUERY, _LONGEST_PLAN)
+            planned = self._plan(request._replace(queries=max(wanted, ahead)))
+            state.plan = [(*proposal.cell, proposal.copies) for proposal in reversed(planned)]
+        proposals = []
+        while wanted:
+            i, j, copies = state.plan.pop()
+            if copies > wanted:
+                state.plan.append((i, j, copies - wanted))
+            proposals.append(Proposal((i, j), copies=min(copies, wanted)))
+            wanted -= proposals[-1].copies
+        return proposals
+
+    def guess(self) -> Cell | None:
+        if not self.tallies.answered:
+            return None
+        likeliest = duel.likeliest if self.problem.is_duel else game.likeliest
+        return likeliest(self.judge, self.state.leader)
+
+    def _plan(self, request: Request) -> list[Proposal]:
+        kind = duel if self.problem.is_duel else game
+        contest = kind.contest(self.judge, self.state.leader, self.state.rng)
+        self.state.leader = contest.leader
+        return allocate(contest, self.judge, request, self.state.rng)

@@ -1,0 +1,97 @@
+"""Puts an experiment's status together."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ..ledger import Ledger, QueryCounts
+from ..problem import Cell
+from ..settings import Settings
+from .contest import Contest
+from .models import MOST_LISTED, Answer, Queries, Samples, Status, Totals
+from .standings import Standings
+
+# A few abandoned queries are normal. Past both of these, they put the promise in doubt.
+_WORRYING_SHARE = 0.05
+_WORRYING_COUNT = 5
+
+_NO_SOLUTION = {
+    "duel": "No option beats all the others",
+    "game": "No pair of a row and a column is an equilibrium",
+}
+
+
+def status_of(ledger: Ledger) -> Status:
+    settings, run = ledger.settings, ledger.run
+    leader = run.guess()
+    if run.judged and not run.verdict and (provisional := run.judge.provisional()):
+        leader = provisional.cell or leader
+    contest = Contest(ledger, leader) if leader else None
+    standings = Standings(ledger)
+    listed = np.argsort(standings.ruled_out, kind="stable")[:MOST_LISTED]
+    status = Status(
+        name=settings.name,
+        kind=settings.kind,
+        algorithm=settings.algorithm,
+        delta=settings.delta,
+        epsilon=settings.epsilon,
+        budget=settings.budget,
+        state=run.state,
+        certified=run.state in ("identified", "no_solution"),
+        samples=Samples(answered=run.tallies.answered, outstanding=run.tallies.outstanding),
+        answer=_answer(settings, leader) if leader else None,
+        message="",
+        seed=ledger.seed,
+        lease_seconds=settings.lease_seconds,
+        queries=Queries(**asdict(ledger.counts)),
+        standings=[standings.describe(number) for number in listed.tolist()],
+        rivals=contest.rivals() if contest is not None else [],
+        blocking=contest.blocking() if contest is not None else [],
+        totals=Totals(
+            standings=len(standings),
+            ruled_out=int(standings.ruled_out.sum()),
+            rivals=len(contest) if contest is not None else 0,
+            blocking=contest.blocking_count if contest is not None else 0,
+        ),
+        near_tie=contest.near_tie() if contest is not None and run.judged else None,
+        round_samples=None if run.verdict else run.sampler.round_samples(),
+        warnings=_warnings(ledger.counts),
+    )
+    status.message = _message(status, run.awaits_outstanding())
+    return status
+
+
+def _answer(settings: Settings, cell: Cell) -> Answer:
+    i, j = cell
+    if settings.kind == "game":
+        return Answer(i=i, j=j, **settings.labels_of(cell))
+    return Answer(winner=settings.row_labels[i], i=i, j=j)
+
+
+def _message(status: Status, waiting: bool) -> str:
+    samples = f"{status.samples.answered:,} sample{'s' * (status.samples.answered != 1)}"
+    certified = f"certified at delta {status.delta:g} after {samples}"
+    if status.state == "identified":
+        role = "equilibrium" if status.kind == "game" else "winner"
+        within = f", to within {status.epsilon:g}" if status.epsilon else ""
+        return f"The {role} is {status.answer}{within}: {certified}."
+    if status.state == "no_solution":
+        return f"{_NO_SOLUTION[status.kind]}: {certified}."
+    guess = f"the best guess, not certified, is {status.answer}" if status.answer else "no guess"
+    if status.state == "budget_exhausted":
+        return f"The budget is spent after {samples}; {guess}."
+    if waiting:
+        return f"The answers so far would settle it; {status.samples.outstanding:,} more must return or expire."
+    if status.near_tie:
+        guess += f", in a near-tie that epsilon {status.near_tie.epsilon:g} would settle"
+    return f"Running after {samples}; {guess}."
+
+
+def _warnings(counts: QueryCounts) -> list[str]:
+    if counts.expired < max(_WORRYING_COUNT, _WORRYING_SHARE * counts.issued):
+        return []
+    return [
+        f"{counts.expired:,} of {counts.issued:,} queries expired, and {counts.late:,} of those "
+        "were answered late. If the delay depends on the answer, a verdict can be false: "
+        "set lease_seconds above the longest delay."
+    ]
