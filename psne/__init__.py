@@ -1,0 +1,36 @@
+"""Chooses the next comparison, and stops as soon as it can certify the winner.
+
+`Experiment` runs in this process. `Client` and `AsyncClient` talk to `psne serve`.
+Only the names below are public.
+"""
+
+from .client.asynchronous import AsyncClient, AsyncRemoteExperiment
+from .client.blocking import Client, RemoteExperiment
+from .client.errors import (
+    ApiError,
+    ExperimentExistsError,
+    ExperimentNotFoundError,
+    ServerUnavailableError,
+)
+from .errors import InvalidInputError, OutcomeRefusedError, PsneError
+from .experiment import Experiment
+from .messages import Query, Result
+from .status.models import Status
+
+__all__ = [
+    "ApiError",
+    "AsyncClient",
+    "AsyncRemoteExperiment",
+    "Client",
+    "Experiment",
+    "ExperimentExistsError",
+    "ExperimentNotFoundError",
+    "InvalidInputError",
+    "OutcomeRefusedError",
+    "PsneError",
+    "Query",
+    "RemoteExperiment",
+    "Result",
+    "ServerUnavailableError",
+    "Status",
+]

@@ -1,0 +1,1 @@
+"""Clients for a psne server. `blocking` and `asynchronous` only send what `calls` describes."""

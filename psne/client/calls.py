@@ -1,0 +1,132 @@
+"""Each request of the API, and how to read its reply. Nothing here does I/O."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Generic, TypeVar
+from urllib.parse import urlencode
+
+import httpx
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from ..errors import InvalidInputError
+from ..messages import MOST_IN_A_BATCH, Ask, AskReply, Outcome, TellReply
+from ..settings import NAME_PATTERN
+from ..status.models import CellPage, StandingPage, Status, Summary
+from .errors import not_psne, refusal
+
+ReplyT = TypeVar("ReplyT", bound=BaseModel)
+Outcomes = Iterable[Outcome | Mapping[str, Any]]
+
+_EXPERIMENTS = "/v1/experiments"
+
+
+class ExperimentPage(BaseModel):
+    experiments: list[Summary]
+    next: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Generic[ReplyT]):
+    """`takes_leases` marks a call whose lost reply leaves queries that nobody will answer."""
+
+    method: str
+    path: str
+    reply: type[ReplyT]
+    body: bytes | None = field(default=None, repr=False)
+    takes_leases: bool = False
+
+    def read(self, response: httpx.Response) -> ReplyT:
+        if not response.is_success:
+            raise refusal(response)
+        try:
+            return self.reply.model_validate_json(response.content)
+        except ValidationError as error:
+            raise not_psne(response) from error
+
+
+def create(name: str, kind: str, **fields: object) -> Call[Status]:
+    """The server checks the settings, since it may know more of them than this release."""
+    given = {key: value for key, value in fields.items() if value is not None}
+    return Call("POST", _EXPERIMENTS, Status, _json({"name": name, "kind": kind, **given}))
+
+
+def experiments(after: str | None) -> Call[ExperimentPage]:
+    query = f"?{urlencode({'after': after})}" if after else ""
+    return Call("GET", _EXPERIMENTS + query, ExperimentPage)
+
+
+def status(name: str) -> Call[Status]:
+    return Call("GET", _path(name), Status)
+
+
+def cells(name: str, offset: int) -> Call[CellPage]:
+    return Call("GET", f"{_path(name)}/cells?offset={offset}&limit={MOST_IN_A_BATCH}", CellPage)
+
+
+def standings(name: str, offset: int) -> Call[StandingPage]:
+    path = f"{_path(name)}/standings?offset={offset}&limit={MOST_IN_A_BATCH}"
+    return Call("GET", path, StandingPage)
+
+
+def wish(count: int, rater: str | None, max_samples: int) -> Ask:
+    return Ask.parse({"count": count, "rater": rater, "max_samples": max_samples})
+
+
+def ask(name: str, wanted: Ask) -> Call[AskReply]:
+    return Call("POST", f"{_path(name)}/queries", AskReply, _json(wanted), takes_leases=True)
+
+
+def tell(name: str, outcomes: Outcomes, then: Ask | None = None) -> list[Call[TellReply]]:
+    """As many calls as the outcomes need. All are checked before any is sent."""
+    if isinstance(outcomes, Mapping | Outcome):
+        raise InvalidInputError("outcomes: give a list, even of one outcome")
+    checked = [_checked(index, outcome) for index, outcome in enumerate(outcomes)]
+    starts = range(0, max(len(checked), 1), MOST_IN_A_BATCH)
+    bodies: list[dict[str, object]] = [
+        {"outcomes": checked[start : start + MOST_IN_A_BATCH]} for start in starts
+    ]
+    if then:
+        bodies[-1]["next"] = then
+    path = f"{_path(name)}/outcomes"
+    return [Call("POST", path, TellReply, _json(body), "next" in body) for body in bodies]
+
+
+def _checked(index: int, outcome: Outcome | Mapping[str, Any]) -> Outcome:
+    if isinstance(outcome, Mapping):
+        outcome = {k: v.item() if isinstance(v, np.generic) else v for k, v in outcome.items()}
+    try:
+        return Outcome.parse(outcome)
+    except InvalidInputError as error:
+        raise InvalidInputError(f"outcomes[{index}]: {error}") from None
+
+
+def _path(name: str) -> str:
+    if not (isinstance(name, str) and re.fullmatch(NAME_PATTERN, name)):
+        raise InvalidInputError("name: use a letter or digit, then up to 99 letters, digits or ._-")
+    return f"{_EXPERIMENTS}/{name}"
+
+
+def _json(body: object) -> bytes:
+    return json.dumps(body, default=_plain, separators=(",", ":")).encode()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_none=True)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, set | frozenset):
+        # Its order differs between processes, so the same script would get a conflict.
+        raise InvalidInputError("a set has no fixed order; give a sorted list")
+    if isinstance(value, Iterable):
+        return list(value)
+    raise InvalidInputError(f"a {type(value).__name__} cannot be sent; give text or a number")

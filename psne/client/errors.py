@@ -1,0 +1,59 @@
+"""What can go wrong between a client and its server."""
+
+import httpx
+
+from ..errors import InvalidInputError, PsneError
+
+
+class ServerUnavailableError(PsneError):
+    """No usable reply came, even after retries. The same call is safe to make again."""
+
+
+class ApiError(PsneError):
+    """The server refused the request, or is not a psne server."""
+
+    def __init__(self, message: str, status_code: int | None = None) -> None:
+        super().__init__(message)
+        self.status_code = status_code
+
+
+class ExperimentNotFoundError(ApiError):
+    """The server has no experiment of that name."""
+
+
+class ExperimentExistsError(ApiError):
+    """That name belongs to an experiment with other settings."""
+
+
+class _RefusedInputError(ApiError, InvalidInputError):
+    """Lets one `except InvalidInputError` serve in process and over HTTP."""
+
+
+_BY_STATUS = {
+    404: ExperimentNotFoundError,
+    409: ExperimentExistsError,
+    413: _RefusedInputError,
+    422: _RefusedInputError,
+}
+
+
+def refusal(response: httpx.Response) -> ApiError:
+    """The error that a reply stands for."""
+    try:
+        detail = response.json()["detail"]
+    except (ValueError, KeyError, TypeError):
+        detail = None
+    if not isinstance(detail, str):
+        return not_psne(response)
+    is_problem = "problem+json" in response.headers.get("content-type", "")
+    if response.status_code == httpx.codes.NOT_FOUND and not is_problem:
+        return not_psne(response)
+    return _BY_STATUS.get(response.status_code, ApiError)(detail, response.status_code)
+
+
+def not_psne(response: httpx.Response) -> ApiError:
+    url = response.url.copy_with(userinfo=b"")
+    return ApiError(
+        f"the reply from {url} (HTTP {response.status_code}) is not one of psne's; check the URL",
+        response.status_code,
+    )

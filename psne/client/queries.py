@@ -1,0 +1,128 @@
+"""Queries that can answer themselves, and the rules of a loop over them."""
+
+from typing import Literal, Self, Unpack
+
+from pydantic import PrivateAttr
+
+from ..errors import OutcomeRefusedError, PsneError
+from ..messages import AskReply, OutcomeFields, Query, Result, TellReply
+from . import calls
+from .calls import Call
+from .connection import AsyncConnection, Connection
+from .retries import logger
+
+_QUIET_WAIT_SECONDS = 30
+
+
+class _HeldQuery(Query):
+    _experiment: str = PrivateAttr()
+    # Once an answer is sent it may be stored, or sent again: a skip must not get there first.
+    _fate: Literal["open", "sent", "given_back"] = PrivateAttr("open")
+
+    def _answering(self, outcome: OutcomeFields) -> Call[TellReply]:
+        if self._fate == "given_back":
+            raise OutcomeRefusedError(
+                "this query was given back when its loop ended; answer it inside the loop, "
+                "or take it with ask()",
+                "conflict",
+            )
+        [call] = calls.tell(self._experiment, [{**outcome, "query_id": self.id}])
+        self._fate = "sent"
+        return call
+
+    def _answered(self, reply: TellReply) -> Result:
+        [result] = reply.results
+        if result.status == "invalid":
+            self._fate = "open"
+        if result.status not in ("accepted", "duplicate"):
+            raise OutcomeRefusedError(result.detail or result.status, result.status)
+        return result
+
+    def _skipping(self) -> Call[TellReply]:
+        return calls.tell(self._experiment, [{"query_id": self.id, "skip": True}])[0]
+
+    def _skipped(self, reply: TellReply) -> None:
+        """Anything but `accepted` means that the caller had already used `tell` for it."""
+        self._fate = "given_back" if reply.results[0].status == "accepted" else "sent"
+
+    def _require_answer(self) -> None:
+        if self._fate != "sent":
+            raise PsneError(
+                "the loop moved on without an answer to its query; call query.answer(...), "
+                "with skip=True to pass, or use ask() to hold several queries at once"
+            )
+
+
+class RemoteQuery(_HeldQuery):
+    """A comparison to make. In a duel of several samples, shuffle the sides for each one."""
+
+    _connection: Connection = PrivateAttr()
+
+    @classmethod
+    def _of(cls, query: Query, experiment: str, connection: Connection) -> Self:
+        held = cls(**dict(query))
+        held._experiment, held._connection = experiment, connection
+        return held
+
+    def answer(self, **outcome: Unpack[OutcomeFields]) -> Result:
+        """Returns once the outcome is stored. Raises `OutcomeRefusedError` if it is not counted."""
+        return self._answered(self._connection.send(self._answering(outcome)))
+
+    def _give_back(self) -> None:
+        if self._fate == "open":
+            try:
+                self._skipped(self._connection.send(self._skipping(), retry=False))
+            except PsneError as error:
+                _warn_of_stranded_lease(error)
+
+
+class AsyncRemoteQuery(_HeldQuery):
+    """A `RemoteQuery` whose `answer` is awaited."""
+
+    _connection: AsyncConnection = PrivateAttr()
+
+    @classmethod
+    def _of(cls, query: Query, experiment: str, connection: AsyncConnection) -> Self:
+        held = cls(**dict(query))
+        held._experiment, held._connection = experiment, connection
+        return held
+
+    async def answer(self, **outcome: Unpack[OutcomeFields]) -> Result:
+        return self._answered(await self._connection.send(self._answering(outcome)))
+
+    async def _give_back(self) -> None:
+        if self._fate == "open":
+            try:
+                self._skipped(await self._connection.send(self._skipping(), retry=False))
+            except PsneError as error:
+                _warn_of_stranded_lease(error)
+
+
+def _warn_of_stranded_lease(error: PsneError) -> None:
+    logger.warning("psne: a query stays leased until it expires: %s", error)
+
+
+class Waiting:
+    """Paces a loop that gets no query, and says why if that lasts."""
+
+    def __init__(self, experiment: str) -> None:
+        self._experiment = experiment
+        self._waited = 0
+
+    def pause_after(self, reply: AskReply) -> int | None:
+        """The seconds until the next ask, or None if the experiment is over."""
+        if reply.state not in ("running", "paused"):
+            return None
+        if reply.queries:
+            self._waited = 0
+            return 0
+        pause = reply.retry_after or 1
+        if self._waited < _QUIET_WAIT_SECONDS <= self._waited + pause:
+            reason = (
+                "it is paused"
+                if reply.state == "paused"
+                else "queries that are held elsewhere must be answered or expire"
+            )
+            logger.warning("psne: waiting for %s: %s", self._experiment, reason)
+        self._waited += pause
+        return pause

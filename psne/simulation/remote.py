@@ -1,0 +1,76 @@
+"""One simulated experiment, played against a server through the client."""
+
+import secrets
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..client.blocking import Client, RemoteExperiment
+from ..errors import OutcomeRefusedError, PsneError
+from ..messages import MOST_IN_A_BATCH
+from ..problem import Verdict
+from ..settings import Tuning
+from ..status.models import Status
+from .instance import Instance
+from .trial import Progress, Trial, playable_settings, round_size, sampler_seed
+
+
+def play_remotely(
+    client: Client,
+    instance: Instance,
+    rng: np.random.Generator | int,
+    *,
+    name: str | None = None,
+    max_samples: int = 1,
+    progress: Progress | None = None,
+    **tuning: Unpack[Tuning],
+) -> Trial:
+    """Like `play`. The experiment stays on the server, by default as `simulated-` and a token."""
+    rng = np.random.default_rng(rng)
+    instance = instance.shuffled(rng)
+    settings = playable_settings(instance, tuning)
+    tuning["seed"] = sampler_seed(rng, settings)
+    create: Callable[..., RemoteExperiment] = getattr(client, instance.kind)
+    study = create(name or f"simulated-{secrets.token_hex(6)}", **instance.layout(), **tuning)
+    _answer_until_the_end(study, instance, rng, max_samples, progress)
+    status = study.status()
+    return Trial.of(instance, _verdict(status), status.samples.answered, settings.epsilon)
+
+
+def _answer_until_the_end(
+    study: RemoteExperiment,
+    instance: Instance,
+    rng: np.random.Generator,
+    max_samples: int,
+    progress: Progress | None,
+) -> None:
+    answered = 0
+    outcomes: list[dict[str, Any]] = []
+    while True:
+        count = min(round_size(answered, max_samples), MOST_IN_A_BATCH)
+        results, queries = study.tell_and_ask(
+            outcomes, count, rater="simulated", max_samples=max_samples
+        )
+        for result in results:
+            if result.status not in ("accepted", "duplicate"):
+                raise OutcomeRefusedError(result.detail or result.status, result.status)
+        if not queries:
+            break
+        outcomes = [
+            {"query_id": query.id, **instance.outcome((query.i, query.j), query.samples, rng)}
+            for query in queries
+        ]
+        answered += sum(query.samples for query in queries)
+        if progress:
+            progress(answered)
+    # Usually the verdict is in. After a lost reply, this waits for its leases to expire.
+    for query in study.queries(rater="simulated", max_samples=max_samples):
+        query.answer(**instance.outcome((query.i, query.j), query.samples, rng))
+
+
+def _verdict(status: Status) -> Verdict:
+    match status.state:
+        case "identified" | "no_solution" | "budget_exhausted":
+            return Verdict(status.state, status.answer and (status.answer.i, status.answer.j))
+    raise PsneError(f"{status.name} is {status.state} on the server, so it has no verdict")

@@ -1,0 +1,80 @@
+"""Output for a person, in which users' text stays text."""
+
+import json
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
+_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
+
+
+def console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would move the cursor or reorder the line."""
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
+
+
+def _is_control(char: str) -> bool:
+    return unicodedata.category(char) in _CONTROLS or unicodedata.bidirectional(char) in _REORDERING
+
+
+def say(text: str = "", *, style: str | None = None, stderr: bool = False) -> None:
+    console(stderr=stderr).print(printable(text), style=style, soft_wrap=True)
+
+
+def say_json(value: object) -> None:
+    typer.echo(json.dumps(value, indent=2))
+
+
+def say_table(rows: Iterable[Iterable[str]], headers: Iterable[str] = ()) -> None:
+    columns = list(headers)
+    table = Table(
+        *columns,
+        box=box.SIMPLE_HEAD if columns else None,
+        show_header=bool(columns),
+        show_edge=False,
+        pad_edge=False,
+    )
+    for row in rows:
+        table.add_row(*map(printable, row))
+    for column in table.columns:
+        column.overflow = "fold"
+    console().print(table)
+
+
+def progress_bar() -> Progress:
+    """On stderr, and only at a terminal, so that stdout can be piped."""
+    screen = console(stderr=True)
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TextColumn("{task.fields[samples]:,} samples"),
+        TimeElapsedColumn(),
+        console=screen,
+        transient=True,
+        redirect_stdout=False,
+        disable=not screen.is_terminal,
+    )
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End with one line, not a traceback, on an error that the user can put right."""
+    from psne.errors import PsneError
+
+    try:
+        yield
+    except PsneError as error:
+        say(f"Error: {error}", style="red", stderr=True)
+        raise typer.Exit(1) from None
