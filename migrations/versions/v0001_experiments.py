@@ -1,0 +1,70 @@
+"""Experiments, with their settings, log, queries and cells."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def _required(**types: type[sa.types.TypeEngine[Any]]) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind, nullable=False) for name, kind in types.items()]
+
+
+def _owned(table: str, *key: str) -> list[sa.schema.SchemaItem]:
+    """The owning experiment's id, and a primary key that starts with it."""
+    owner = sa.ForeignKey("experiments.id", name=f"fk_{table}_experiment_id", ondelete="CASCADE")
+    return [
+        sa.Column("experiment_id", sa.Integer, owner, nullable=False),
+        sa.PrimaryKeyConstraint("experiment_id", *key, name=f"pk_{table}"),
+    ]
+
+
+def upgrade() -> None:
+    op.create_table(
+        "experiments",
+        *_required(id=sa.Integer, name=sa.Text, kind=sa.Text, algorithm=sa.Text),
+        *_required(delta=sa.Double, epsilon=sa.Double),
+        sa.Column("budget", sa.BigInteger),
+        *_required(version=sa.BigInteger, state=sa.Text),
+        *_required(answered=sa.BigInteger, outstanding=sa.BigInteger),
+        sa.Column("next_expiry", sa.Double),
+        *_required(created_at=sa.Double, updated_at=sa.Double, checkpoint=sa.Text),
+        sa.PrimaryKeyConstraint("id", name="pk_experiments"),
+        sa.UniqueConstraint("name", name="uq_experiments_name"),
+        sqlite_autoincrement=True,
+    )
+    op.create_table("settings", *_owned("settings"), *_required(requested=sa.Text))
+    op.create_table(
+        "log",
+        *_owned("log", "version"),
+        *_required(version=sa.BigInteger, logged_at=sa.Double, step=sa.Text),
+    )
+    op.create_table(
+        "queries",
+        *_owned("queries", "id"),
+        *_required(id=sa.Text, i=sa.Integer, j=sa.Integer, flipped=sa.Boolean),
+        *_required(samples=sa.BigInteger, ticket=sa.Text),
+        sa.Column("rater", sa.Text),
+        *_required(expires_at=sa.Double, expired=sa.Boolean),
+        sa.Column("answer_samples", sa.BigInteger),
+        sa.Column("answer_total", sa.Double),
+        sa.Column("answer_squares", sa.Double),
+    )
+    is_open = sa.text("NOT expired AND answer_samples IS NULL")
+    op.create_index(
+        "ix_queries_open",
+        "queries",
+        ["experiment_id"],
+        sqlite_where=is_open,
+        postgresql_where=is_open,
+    )
+    op.create_table(
+        "cells",
+        *_owned("cells", "slot"),
+        *_required(slot=sa.Integer, i=sa.Integer, j=sa.Integer, samples=sa.BigInteger),
+        *_required(total=sa.Double, squares=sa.Double, outstanding=sa.BigInteger),
+        sqlite_with_rowid=False,
+    )

@@ -1,0 +1,1 @@
+"""HTTP: each route parses, calls one use case and shapes the reply."""

@@ -1,0 +1,65 @@
+"""Turns every error into a problem document."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from psne.errors import InvalidInputError, PsneError
+from psne.fields import explain
+
+from ..errors import NameTakenError, NoSuchExperimentError, UnavailableError
+from .schemas import ProblemDocument
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUS_OF: dict[type[Exception], int] = {
+    NoSuchExperimentError: 404,
+    NameTakenError: 409,
+    InvalidInputError: 422,
+    UnavailableError: 503,
+}
+# Python renames these two from one version to the next.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_ROUTING_DETAILS = {
+    404: "there is no such route; /docs lists them",
+    405: "this route does not take this method; /docs lists those that it takes",
+}
+
+
+def document(status: int, detail: str) -> ProblemDocument:
+    title = _TITLES.get(status) or HTTPStatus(status).phrase
+    return ProblemDocument(title=title, status=status, detail=detail)
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    return Response(document(status, detail).model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def answer_errors_with_problems(app: FastAPI) -> None:
+    for kind in (*_STATUS_OF, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _handle)
+
+
+async def _handle(_request: Request, error: Exception) -> Response:
+    match error:
+        case RequestValidationError():
+            return problem(422, explain(map(_without_source, error.errors()[:10])))
+        case HTTPException(status_code=status):
+            return problem(status, _ROUTING_DETAILS.get(status, error.detail), error.headers)
+        case UnavailableError():
+            return problem(503, str(error), {"Retry-After": "1"})
+        case PsneError():
+            return problem(_STATUS_OF.get(type(error), 500), str(error))
+    return problem(500, "the server failed; its log has the cause, so please report that")
+
+
+def _without_source(mistake: Mapping[str, object]) -> Mapping[str, object]:
+    """FastAPI starts each location with `body` or `query`, which only a bare one needs."""
+    location = mistake["loc"]
+    assert isinstance(location, tuple)
+    if len(location) > 1 or mistake["type"] == "value_error":
+        return {**mistake, "loc": location[1:]}
+    return mistake

@@ -1,0 +1,39 @@
+"""Puts the service together."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from .api.guard import BrowserGuard
+from .api.openapi import DESCRIPTION, DocumentedApp
+from .api.problems import answer_errors_with_problems
+from .api.routes import router
+from .experiments import Clock, Experiments
+from .store import Database
+
+
+def create_app(database: str, *, clock: Clock = time.time) -> FastAPI:
+    """The service on a database, given as a path or a URL, which it creates or migrates."""
+    opened = Database(database)
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        yield
+        opened.close()
+
+    app = DocumentedApp(
+        title="psne",
+        version=version("psne"),
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.experiments = Experiments(opened, clock)
+    app.include_router(router)
+    app.add_middleware(BrowserGuard)
+    answer_errors_with_problems(app)
+    return app

@@ -1,0 +1,47 @@
+"""`psne serve`. It imports the service only when it runs, so that `psne --help` is quick."""
+
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+
+def serve(
+    host: Annotated[
+        str | None,
+        typer.Option(help="A loopback address. Also PSNE_HOST.", show_default="127.0.0.1"),
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(help="0 picks a free one. Also PSNE_PORT.", show_default="8000")
+    ] = None,
+    database: Annotated[
+        str | None,
+        typer.Option(help="A SQLite path or URL. Also PSNE_DATABASE.", show_default="psne.db"),
+    ] = None,
+) -> None:
+    """Run the HTTP service. It creates and migrates its database itself."""
+    from pydantic import ValidationError
+
+    from psne.fields import explain
+
+    from ..errors import StartupError
+    from ..server import run
+    from ..settings import ServerSettings
+
+    given: dict[str, Any] = {"host": host, "port": port, "database": database}
+    try:
+        settings = ServerSettings(**{name: v for name, v in given.items() if v is not None})
+    except ValidationError as error:
+        _fail(f"{explain(error.errors())}; check the options and the PSNE_ variables")
+    try:
+        run(settings, _announce)
+    except StartupError as error:
+        _fail(str(error))
+
+
+def _announce(url: str) -> None:
+    typer.echo(f"psne is listening on {url} (open it for the API docs; Ctrl+C stops it)")
+
+
+def _fail(reason: str) -> NoReturn:
+    typer.echo(f"Error: {reason}", err=True)
+    raise typer.Exit(1)

@@ -1,0 +1,29 @@
+"""What can go wrong in the service. Each message names the cause and the remedy."""
+
+from psne.errors import PsneError
+
+
+class NoSuchExperimentError(PsneError):
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"name: there is no experiment {name[:100]!a}; check its spelling, or create it"
+        )
+
+
+class NameTakenError(PsneError):
+    def __init__(self, name: str, differing_fields: list[str]) -> None:
+        super().__init__(
+            f"name: {name!a} exists with different {', '.join(differing_fields)}; "
+            "choose another name, or send the settings that it was created with"
+        )
+
+
+class UnavailableError(PsneError):
+    """The database is away, busy or full. The request may be sent again."""
+
+    def __init__(self) -> None:
+        super().__init__("the database cannot take this request now; send it again shortly")
+
+
+class StartupError(PsneError):
+    """The service cannot start as it was configured."""

@@ -1,0 +1,44 @@
+"""Brings a database to the schema of this release."""
+
+import threading
+from importlib.resources import files
+
+from alembic import command
+from alembic.config import Config
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, column, inspect, select, table, update
+
+from ..errors import StartupError
+
+VERSION_TABLE = "psne_schema"
+
+_revision = table(VERSION_TABLE, column("version_num"))
+# Alembic keeps the migration in progress in module globals.
+_alembic_lock = threading.Lock()
+
+
+def check(connection: Connection) -> None:
+    """Refuse a database that is another program's, or a newer release's. Writes nothing."""
+    tables = inspect(connection).get_table_names()
+    if VERSION_TABLE not in tables:
+        if tables:
+            raise StartupError("it holds another program's tables; choose another database")
+        return
+    scripts = ScriptDirectory.from_config(_config(connection))
+    known = {script.revision for script in scripts.walk_revisions()}
+    if not known.issuperset(connection.scalars(select(_revision))):
+        raise StartupError("it comes from a newer release of psne; upgrade psne")
+
+
+def migrate(connection: Connection) -> None:
+    """The caller holds the write lock, so servers that start together migrate once."""
+    with _alembic_lock:
+        command.upgrade(_config(connection), "head")
+    # A read-only database should fail now, and not at the first answer.
+    connection.execute(update(_revision).values(version_num=_revision.c.version_num))
+
+
+def _config(connection: Connection) -> Config:
+    config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
+    config.set_main_option("script_location", str(files("psne_migrations")).replace("%", "%%"))
+    return config

@@ -1,0 +1,56 @@
+"""Every statement, built once. Each is valid on SQLite and PostgreSQL alike."""
+
+from sqlalchemy import bindparam, insert, select, text, update
+
+from .tables import IS_OPEN, cells, experiments, log, queries, settings
+
+# An UPDATE reserves its columns' names, so the parameters that pick rows have others.
+_experiment = bindparam("experiment")
+
+PING = select(experiments.c.id).limit(1)
+
+FIND_HEAD = select(experiments.c.id, experiments.c.version).where(
+    experiments.c.name == bindparam("name")
+)
+LOCK_HEAD = FIND_HEAD.with_for_update()
+LIST_EXPERIMENTS = (
+    select(*(column for column in experiments.c if column.name != "checkpoint"))
+    .where(experiments.c.name > bindparam("after"))
+    .order_by(experiments.c.name)
+    .limit(bindparam("limit"))
+)
+INSERT_EXPERIMENT = insert(experiments).returning(experiments.c.id)
+UPDATE_EXPERIMENT = update(experiments).where(experiments.c.id == _experiment)
+READ_CHECKPOINT = select(experiments.c.checkpoint).where(experiments.c.id == _experiment)
+
+INSERT_SETTINGS = insert(settings)
+READ_SETTINGS = select(settings.c.requested).where(settings.c.experiment_id == _experiment)
+
+APPEND_STEP = insert(log)
+READ_STEPS = (
+    select(log.c.step)
+    .where(log.c.experiment_id == _experiment, log.c.version > bindparam("after"))
+    .order_by(log.c.version)
+)
+
+_of_experiment = queries.c.experiment_id == _experiment
+INSERT_QUERY = insert(queries)
+CLOSE_QUERY = update(queries).where(_of_experiment, queries.c.id == bindparam("query"))
+READ_OPEN_QUERIES = select(queries).where(_of_experiment, IS_OPEN)
+READ_QUERIES = select(queries).where(
+    _of_experiment, queries.c.id.in_(bindparam("ids", expanding=True))
+)
+
+READ_CELLS = select(*(column for column in cells.c if column.name != "experiment_id")).where(
+    cells.c.experiment_id == _experiment
+)
+# As text, because SQLAlchemy builds an upsert for one dialect only.
+UPSERT_CELL = text(
+    """
+    INSERT INTO cells (experiment_id, slot, i, j, samples, total, squares, outstanding)
+    VALUES (:experiment_id, :slot, :i, :j, :samples, :total, :squares, :outstanding)
+    ON CONFLICT (experiment_id, slot) DO UPDATE SET
+        samples = excluded.samples, total = excluded.total,
+        squares = excluded.squares, outstanding = excluded.outstanding
+    """
+)

@@ -1,0 +1,109 @@
+"""The schema. Each change here needs a migration. Times are Unix seconds."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+    }
+)
+
+
+def _experiment_id() -> Column[Any]:
+    owner = ForeignKey("experiments.id", ondelete="CASCADE")
+    return Column("experiment_id", Integer, owner, primary_key=True)
+
+
+# The row that every step locks and rewrites. It holds all that a list shows.
+experiments = Table(
+    "experiments",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("kind", Text, nullable=False),
+    Column("algorithm", Text, nullable=False),
+    Column("delta", Double, nullable=False),
+    Column("epsilon", Double, nullable=False),
+    Column("budget", BigInteger),
+    Column("version", BigInteger, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("answered", BigInteger, nullable=False),
+    Column("outstanding", BigInteger, nullable=False),
+    Column("next_expiry", Double),
+    Column("created_at", Double, nullable=False),
+    Column("updated_at", Double, nullable=False),
+    Column("checkpoint", Text, nullable=False),
+    # Caches trust an id and a version, so an id must never be used again.
+    sqlite_autoincrement=True,
+)
+
+# Apart from the row above, because labels can run to megabytes.
+settings = Table(
+    "settings",
+    metadata,
+    _experiment_id(),
+    Column("requested", Text, nullable=False),
+)
+
+# Append-only. The step with version v took its experiment from v - 1 to v.
+log = Table(
+    "log",
+    metadata,
+    _experiment_id(),
+    Column("version", BigInteger, primary_key=True),
+    Column("logged_at", Double, nullable=False),
+    Column("step", Text, nullable=False),
+)
+
+# Literal, since a partial index serves only a query that repeats its condition.
+IS_OPEN = text("NOT expired AND answer_samples IS NULL")
+
+# The answer is the cell's tally: null until there is one, and of no samples for a skip.
+queries = Table(
+    "queries",
+    metadata,
+    _experiment_id(),
+    Column("id", Text, primary_key=True),
+    Column("i", Integer, nullable=False),
+    Column("j", Integer, nullable=False),
+    Column("flipped", Boolean, nullable=False),
+    Column("samples", BigInteger, nullable=False),
+    Column("ticket", Text, nullable=False),
+    Column("rater", Text),
+    Column("expires_at", Double, nullable=False),
+    Column("expired", Boolean, nullable=False),
+    Column("answer_samples", BigInteger),
+    Column("answer_total", Double),
+    Column("answer_squares", Double),
+    Index("ix_queries_open", "experiment_id", sqlite_where=IS_OPEN, postgresql_where=IS_OPEN),
+)
+
+cells = Table(
+    "cells",
+    metadata,
+    _experiment_id(),
+    Column("slot", Integer, primary_key=True),
+    Column("i", Integer, nullable=False),
+    Column("j", Integer, nullable=False),
+    Column("samples", BigInteger, nullable=False),
+    Column("total", Double, nullable=False),
+    Column("squares", Double, nullable=False),
+    Column("outstanding", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
