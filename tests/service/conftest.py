@@ -1,0 +1,46 @@
+from contextlib import ExitStack
+
+import pytest
+from fastapi.testclient import TestClient
+from psne_service.app import create_app
+
+from tests.service.calls import Study
+
+
+class Clock:
+    now = 1_800_000_000.0
+
+    def __call__(self):
+        return self.now
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def database(tmp_path):
+    return tmp_path / "psne.db"
+
+
+@pytest.fixture
+def start(database, clock):
+    """Starts another app on the same database, with nothing in its memory."""
+    with ExitStack() as stack:
+
+        def start(**options):
+            app = create_app(str(database), clock=clock)
+            return stack.enter_context(TestClient(app, "http://127.0.0.1:8000", **options))
+
+        yield start
+
+
+@pytest.fixture
+def http(start):
+    return start()
+
+
+@pytest.fixture
+def study(http):
+    return Study(http)

@@ -1,0 +1,64 @@
+"""`psne serve` as a person meets it."""
+
+import signal
+import socket
+
+import httpx
+import pytest
+import typer
+from psne_service.cli.serve import serve
+from psne_service.settings import ServerSettings
+from typer.testing import CliRunner
+
+from tests.servers import Server
+
+
+@pytest.fixture
+def failure(tmp_path, monkeypatch):
+    """The one line that `serve` fails with."""
+    monkeypatch.chdir(tmp_path)
+    app = typer.Typer()
+    app.command()(serve)
+
+    def run(*arguments, **variables):
+        result = CliRunner().invoke(app, arguments, env=variables)
+        assert (result.exit_code, result.stdout) == (1, "")
+        [line] = result.stderr.splitlines()
+        return line
+
+    return run
+
+
+def test_defaults_are_those_of_the_contract(monkeypatch):
+    for name in ("PSNE_HOST", "PSNE_PORT", "PSNE_DATABASE"):
+        monkeypatch.setenv(name, "")
+    assert dict(ServerSettings()) == {"host": "127.0.0.1", "port": 8000, "database": "psne.db"}
+
+
+def test_busy_port_is_explained_before_a_database_is_made(failure, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "already in use" in failure(PSNE_PORT=str(taken.getsockname()[1]))
+    assert not list(tmp_path.iterdir())
+
+
+def test_host_beyond_loopback_is_refused(failure, monkeypatch):
+    monkeypatch.delattr(socket, "create_server")
+    assert "no authentication" in failure("--host", "0.0.0.0")
+    assert "no authentication" in failure(PSNE_HOST="::")
+
+
+def test_bad_variable_is_explained(failure):
+    assert failure(PSNE_PORT="eighty").startswith("Error: port: ")
+
+
+def test_option_overrides_its_variable(failure):
+    line = failure("--port", "0", "--database", "a/x.db", PSNE_PORT="x", PSNE_DATABASE="b/x.db")
+    assert "'a/x.db'" in line
+
+
+def test_interrupt_leaves_one_tidy_file(database):
+    with Server(database) as server:
+        assert httpx.get(f"{server.url}/healthz", trust_env=False).is_success
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(30) == 0
+    assert list(database.parent.iterdir()) == [database]
