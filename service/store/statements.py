@@ -1,11 +1,11 @@
 """Every statement, built once. Each is valid on SQLite and PostgreSQL alike."""
 
-from sqlalchemy import bindparam, insert, select, text, update
+from sqlalchemy import Integer, bindparam, insert, select, text, update
 
 from .tables import IS_OPEN, cells, experiments, log, queries, settings
 
 # An UPDATE reserves its columns' names, so the parameters that pick rows have others.
-_experiment = bindparam("experiment")
+_experiment = bindparam("experiment", type_=Integer)
 
 PING = select(experiments.c.id).limit(1)
 
