@@ -1,8 +1,13 @@
 import os
+import secrets
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import psne
+
+from .servers import Server
 
 settings.register_profile("repeatable", derandomize=True, deadline=None)
 settings.load_profile("repeatable")
@@ -17,3 +22,21 @@ def data_folder():
     if not Path(name).is_dir():
         pytest.fail(f"PSNE_DATA is {name!r}, which is not a folder")
     return Path(name)
+
+
+@pytest.fixture(scope="session")
+def server_url(tmp_path_factory):
+    """A real server that many tests share, each under names of its own."""
+    with Server(tmp_path_factory.mktemp("shared") / "psne.db") as server:
+        yield server.url
+
+
+@pytest.fixture
+def client(server_url):
+    with psne.Client(server_url, retry_seconds=0) as client:
+        yield client
+
+
+@pytest.fixture
+def fresh_name():
+    return f"test-{secrets.token_hex(6)}"

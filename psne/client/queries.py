@@ -1,5 +1,8 @@
 """Queries that can answer themselves, and the rules of a loop over them."""
 
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal, Self, Unpack
 
 from pydantic import PrivateAttr
@@ -70,16 +73,16 @@ class RemoteQuery(_HeldQuery):
 
     def _give_back(self) -> None:
         if self._fate == "open":
-            try:
+            with _warning_of_stranded_lease():
                 self._skipped(self._connection.send(self._skipping(), retry=False))
-            except PsneError as error:
-                _warn_of_stranded_lease(error)
 
 
 class AsyncRemoteQuery(_HeldQuery):
     """A `RemoteQuery` whose `answer` is awaited."""
 
     _connection: AsyncConnection = PrivateAttr()
+    # An abandoned loop and a closing client may both give it back.
+    _giving_back: asyncio.Lock = PrivateAttr(default_factory=asyncio.Lock)
 
     @classmethod
     def _of(cls, query: Query, experiment: str, connection: AsyncConnection) -> Self:
@@ -91,15 +94,19 @@ class AsyncRemoteQuery(_HeldQuery):
         return self._answered(await self._connection.send(self._answering(outcome)))
 
     async def _give_back(self) -> None:
-        if self._fate == "open":
-            try:
-                self._skipped(await self._connection.send(self._skipping(), retry=False))
-            except PsneError as error:
-                _warn_of_stranded_lease(error)
+        async with self._giving_back:
+            if self._fate == "open":
+                with _warning_of_stranded_lease():
+                    self._skipped(await self._connection.send(self._skipping(), retry=False))
 
 
-def _warn_of_stranded_lease(error: PsneError) -> None:
-    logger.warning("psne: a query stays leased until it expires: %s", error)
+@contextmanager
+def _warning_of_stranded_lease() -> Iterator[None]:
+    """A failure to tidy up must not hide whatever ended the loop."""
+    try:
+        yield
+    except PsneError as error:
+        logger.warning("psne: a query stays leased until it expires: %s", error)
 
 
 class Waiting:

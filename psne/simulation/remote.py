@@ -72,5 +72,6 @@ def _answer_until_the_end(
 def _verdict(status: Status) -> Verdict:
     match status.state:
         case "identified" | "no_solution" | "budget_exhausted":
-            return Verdict(status.state, status.answer and (status.answer.i, status.answer.j))
+            answer = status.answer
+            return Verdict(status.state, (answer.i, answer.j) if answer else None)
     raise PsneError(f"{status.name} is {status.state} on the server, so it has no verdict")
