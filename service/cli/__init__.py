@@ -1,5 +1,7 @@
 """The `psne` command. Each command imports what it needs when it runs, so `--help` is quick."""
 
+import io
+import sys
 from importlib.metadata import version
 from typing import Annotated
 
@@ -37,4 +39,7 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label may hold characters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="psne")

@@ -1,11 +1,14 @@
 import json
 import re
 import socket
+import subprocess
+import sys
 
 import pytest
 from psne_service.cli import app
 from typer.testing import CliRunner
 
+from ..servers import environment
 from ..simulation.instances import TEAS, TWINS, write
 
 
@@ -71,3 +74,9 @@ def test_demo_beats_even_sampling_and_leaves_nothing_behind(tmp_path, monkeypatc
     assert re.search("prompt-styles: (identified|no_solution)", shown)
     assert float(re.search(r"needed ([\d.]+) times", shown)[1]) > 1
     assert list(tmp_path.iterdir()) == []
+
+
+def test_label_outside_the_terminals_encoding_is_escaped(tmp_path):
+    path = write(tmp_path, {**TEAS, "name": "茶"})
+    command = [sys.executable, "-m", "psne_service", "simulate", path, "--trials", "1"]
+    assert rb"\u8336" in subprocess.check_output(command, env=environment(PYTHONIOENCODING="ascii"))
