@@ -94,9 +94,22 @@ class Experiment:
         return self._step(Tell.parse({"outcomes": list(outcomes)}).outcomes).results
 
     def queries(self, *, rater: str | None = None, max_samples: int = 1) -> Iterator[LocalQuery]:
-        """One query after another, until the experiment ends."""
+        """One query at a time, until the verdict. Answer each before taking the next.
+
+        Leaving the loop gives an unanswered query back.
+        """
         while queries := self.ask(rater=rater, max_samples=max_samples):
-            yield queries[0]
+            (query,) = queries
+            try:
+                yield query
+            finally:
+                if unanswered := self._ledger.open.get(query.id):
+                    query.answer(skip=True)
+            if unanswered:
+                raise PsneError(
+                    "the last query was not answered; call its answer() before taking the next, "
+                    "or use ask() to hold several at once"
+                )
         if not self._ledger.run.verdict:
             raise PsneError(
                 f"the experiment is waiting for {len(self._ledger.open)} earlier queries; "

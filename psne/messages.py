@@ -26,7 +26,7 @@ class Ask(Input):
     max_samples: Annotated[int, Field(strict=True, ge=1, le=MOST_SAMPLES_IN_A_QUERY), WHOLE] = (
         Field(
             1,
-            description="The most samples in one query. In a duel, shuffle the sides for each sample.",
+            description="The most samples in one query. In a duel, shuffle the sides for each.",
         )
     )
 

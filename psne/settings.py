@@ -138,9 +138,8 @@ class Settings(Input):
         problem = self.problem
         widest = 0.5 if problem.is_duel else 1.0
         if problem.scale.bounded and problem.epsilon >= widest:
-            raise ValueError(
-                f"epsilon: no difference can reach it; use less than {widest * problem.scale.unit:g}"
-            )
+            limit = widest * problem.scale.unit
+            raise ValueError(f"epsilon: no difference can reach it; use less than {limit:g}")
         SAMPLERS[self.algorithm].check(problem)
         return self
 

@@ -59,7 +59,8 @@ class Sampler(ABC, Generic[StateT]):
       One that was given back may still be observed afterwards, with `late` set.
     - With nothing outstanding, `propose` returns at least one proposal.
     - It never proposes a duel's diagonal. It hears of a cell the way round that it proposed it.
-    - Only `propose`, `observe` and `give_back` change the state.
+    - Only `propose`, `observe` and `give_back` change the state. A `propose` that returns
+      nothing changes nothing, since such a step is not stored.
     """
 
     name: ClassVar[str]

@@ -81,7 +81,7 @@ def _message(status: Status, waiting: bool) -> str:
     if status.state == "budget_exhausted":
         return f"The budget is spent after {samples}; {guess}."
     if waiting:
-        return f"The answers so far would settle it; {status.samples.outstanding:,} more must return or expire."
+        return "The answers so far would settle it, once those outstanding return or expire."
     if status.near_tie:
         guess += f", in a near-tie that epsilon {status.near_tie.epsilon:g} would settle"
     return f"Running after {samples}; {guess}."

@@ -131,5 +131,9 @@ def test_one_string_is_not_taken_for_its_letters():
 
 
 def test_loop_does_not_end_quietly_while_queries_are_unanswered():
+    experiment = Experiment.duel(options=labels(2), budget=2)
+    with pytest.raises(PsneError, match="was not answered"):
+        list(experiment.queries())
+    assert len(experiment.ask(2)) == 2
     with pytest.raises(PsneError, match="answer or skip"):
-        list(Experiment.duel(options=labels(2), budget=2).queries())
+        list(experiment.queries())

@@ -8,75 +8,94 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...judge import Judge
 from ...judge.base import Rivals
 from ...problem import Cell
+from ...tallies import CellRecord
 from ..base import Proposal, Request
 from ..sizing import aggregate_size
 
 # One turn adds at most this share to a cell's samples, so that a large batch spreads.
 _TURN = 1 / 16
-_PASSED = 1e6
-KAPPA = 1.0
+# In nats, for each e-fold of a cell's samples. It moves us on from a pair that will not separate.
+_FATIGUE = 0.5
+_LAST = 1e6
 
 
-class Contest(NamedTuple):
-    """For each rival: the evidence that one more sample brings, and a delay to its turn in nats."""
+class Targets(NamedTuple):
+    """Cells to share samples between. A cell with a delay, in nats, waits for its turn.
 
-    leader: Cell
+    `rates` is the evidence that one more sample is expected to bring, and `shortfalls` what is
+    still missing. In a game, the leader's own cell is the `centre`.
+    """
+
     rivals: Rivals
     rates: Floats
+    shortfalls: Floats
     delays: Floats
+    centre: CellRecord | None = None
 
 
 def allocate(
-    contest: Contest, judge: Judge, request: Request, rng: np.random.Generator
+    targets: Targets, request: Request, rng: np.random.Generator, *, evenly: bool
 ) -> list[Proposal]:
-    """Each turn goes to the rival with the least evidence, counting samples on their way.
+    """Each turn goes to the unsettled cell with the least evidence, or the fewest samples.
 
-    A term in the logarithm of its samples keeps any unsettled rival from starving. In a game,
-    the leader's own cell is kept at the root of the sum of its rivals' squared samples, which
-    is the floor's own proportion when variances are equal.
+    Samples on their way count as if they had brought what is expected of them. The centre is
+    kept at the root of the sum of its rivals' squared samples: the floor's own proportion, when
+    variances are equal.
     """
-    leader, rivals, rates, delays = contest
+    rivals, rates, shortfalls, delays, centre = targets
     answered = rivals.block.samples
     planned = answered + rivals.block.outstanding
-    shortfall = judge.levels.passing[0] - rivals.evidence
-    enough = answered + np.where(shortfall > 0, shortfall / np.maximum(rates, 1e-30), 0)
-    priority = rates * planned + KAPPA * np.log1p(planned) + delays + _PASSED * (planned >= enough)
+    enough = answered + np.where(shortfalls > 0, shortfalls / np.maximum(rates, 1e-30), 0)
+    if evenly:
+        rates = delays = np.zeros_like(rates)
+    priority = delays + rates * planned + _FATIGUE * np.log1p(planned) + _LAST * (planned >= enough)
 
-    # No batch reaches more rivals than it has queries. Shuffling breaks ties fairly.
+    # No batch reaches more cells than it has queries. Shuffling breaks ties fairly.
     order = rng.permutation(len(planned))
     order = order[np.argsort(priority[order], kind="stable")[: request.queries]]
     turns = list(zip(priority[order].tolist(), range(len(order)), order.tolist(), strict=True))
 
-    own = judge.tallies.record(judge.tallies.slot(leader))
-    centre = np.inf if judge.problem.is_duel else float(own.samples + own.outstanding)
-    rival_squares = float((planned**2).sum())
-    chosen: Counter[tuple[Cell, int]] = Counter()
-    queries, room = request.queries, request.room
-    while queries and room:
-        _, tie_break, k = turns[0]
-        to_centre = centre**2 < rival_squares
-        if to_centre:
-            cell, done, have, cap = leader, float(own.samples), centre, rival_squares**0.5 - centre
-        else:
-            cell, done, have = (
-                (rivals.i.item(k), rivals.j.item(k)),
-                answered.item(k),
-                planned.item(k),
+    batch = _Batch(request)
+    at_centre = float(centre.samples + centre.outstanding) if centre else 0.0
+    squares = float((planned**2).sum())
+    while batch.has_room:
+        if centre and at_centre**2 < squares:
+            lag = squares**0.5 - at_centre
+            at_centre += batch.add(
+                (centre.i, centre.j), centre.samples, min(lag, at_centre * _TURN)
             )
-            cap = enough.item(k) - have if have < enough.item(k) else have
-        size = min(aggregate_size(int(done), request), room)
-        copies = max(min(int(min(have * _TURN, cap) / size), queries, room // size), 1)
-        chosen[cell, size] += copies
-        queries, room = queries - copies, room - copies * size
-        now = have + copies * size
-        if to_centre:
-            centre = now
             continue
-        planned[k] = now
-        rival_squares += now**2 - have**2
-        later = rates.item(k) * now + KAPPA * log1p(now) + delays.item(k)
-        heapq.heapreplace(turns, (later + _PASSED * (now >= enough.item(k)), tie_break, k))
-    return [Proposal(cell, size, copies=copies) for (cell, size), copies in chosen.items()]
+        _, tie_break, k = turns[0]
+        before, target = planned.item(k), enough.item(k)
+        wanted = min(before * _TURN, target - before) if before < target else before * _TURN
+        cell = rivals.i.item(k), rivals.j.item(k)
+        planned[k] = after = before + batch.add(cell, answered.item(k), wanted)
+        squares += after**2 - before**2
+        later = delays.item(k) + rates.item(k) * after + _FATIGUE * log1p(after)
+        heapq.heapreplace(turns, (later + _LAST * (after >= target), tie_break, k))
+    return batch.proposals()
+
+
+class _Batch:
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._queries, self._room = request.queries, request.room
+        self._copies: Counter[tuple[Cell, int]] = Counter()
+
+    @property
+    def has_room(self) -> bool:
+        return self._queries > 0 and self._room > 0
+
+    def add(self, cell: Cell, answered: float, wanted: float) -> int:
+        """Add queries for about `wanted` samples, and at least one. Returns their samples."""
+        size = min(aggregate_size(int(answered), self._request), self._room)
+        copies = max(min(int(wanted / size), self._queries, self._room // size), 1)
+        self._copies[cell, size] += copies
+        self._queries -= copies
+        self._room -= copies * size
+        return copies * size
+
+    def proposals(self) -> list[Proposal]:
+        return [Proposal(cell, size, copies=n) for (cell, size), n in self._copies.items()]

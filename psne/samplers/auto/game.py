@@ -1,33 +1,106 @@
-"""Chooses the leader of a game, or of arms."""
+"""Chooses the leader of a game or of arms, and weighs its rivals."""
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Flags
 from ...judge import Judge
+from ...judge.game import GameJudge
 from ...problem import Cell
-from .allocation import Contest
+from ...tallies import Block
+from .allocation import Targets
+from .leading import least_doubted
+from .survey import Doubts, Survey
+
+# A comparison's first samples are discounted as if this many level ones had come before them.
+_PRIOR_SAMPLES = 4
+# A rival waits for this multiple of the doubt about its own line, up to a limit in nats.
+_DELAY_PER_DOUBT = 2.0
+_LONGEST_DELAY = 10.0
+# Below this much doubt, the judge cannot have refuted the leader.
+_POSSIBLY_REFUTED = 4.0
+# A witness stands in for a rival's cell if it brings this many times the evidence, and no less
+# than this many nats a sample.
+_WITNESS_GAIN = 4.0
+_LEAST_WITNESS_RATE = 0.08
+_URGENCY = 1.0
+_MOST_URGENCY = 3.0
 
 
-def likeliest(judge: Judge, leader: Cell | None) -> Cell:
-    rows, columns = _doubts(judge)
+def likeliest(judge: Judge) -> Cell:
+    survey = Survey(judge.tallies)
+    _, rows, columns = survey.doubts(among=survey.doubts())
     return int(rows.argmin()), int(columns.argmin())
 
 
-def contest(judge: Judge, leader: Cell | None, rng: np.random.Generator) -> Contest:
-    rows, columns = _doubts(judge)
-    i, j = (int((d + 1e-9 * rng.random(len(d))).argmin()) for d in (rows, columns))
+def targets(judge: Judge, rng: np.random.Generator, *, witnesses: bool) -> Targets:
+    """Rivals that seem to beat the leader come first, then those whose lines are likely."""
+    survey = Survey(judge.tallies)
+    doubts = survey.doubts()
+    i, j = _leader(judge, doubts, rng)
     rivals = judge.rivals((i, j))
-    gaps = np.maximum(rivals.gaps + judge.problem.epsilon, 0)
-    return Contest((i, j), rivals, gaps**2 / (4 * judge.problem.scale.sigma**2), 0 * gaps)
+    centre = judge.tallies.record(judge.tallies.slot((i, j)))._replace(i=i, j=j)
+
+    samples = rivals.block.samples
+    pooled = centre.samples * samples / np.maximum(centre.samples + samples, 1)
+    gaps = (rivals.gaps + judge.problem.epsilon) * pooled / (pooled + _PRIOR_SAMPLES)
+    nats = gaps**2 * pooled / (2 * survey.variance(doubts.value))
+    behind = np.where(
+        rivals.i == i,
+        doubts.columns[rivals.j] - doubts.columns[j],
+        doubts.rows[rivals.i] - doubts.rows[i],
+    )
+    delays = np.clip(_DELAY_PER_DOUBT * behind, 0, _LONGEST_DELAY)
+    delays -= np.where(gaps < 0, np.minimum(_URGENCY * np.sqrt(2 * nats), _MOST_URGENCY), 0)
+    rates = np.where(gaps > 0, nats, 0) / np.maximum(samples, 1)
+    cross = Targets(rivals, rates, judge.levels.passing[0] - rivals.evidence, delays, centre)
+    if not witnesses or 1 in (judge.problem.rows, judge.problem.columns) or not len(survey.slots):
+        return cross
+    return _with_witnesses(
+        cross, judge, survey, doubts.value, (i, j), _DELAY_PER_DOUBT * behind < _LONGEST_DELAY
+    )
 
 
-def _doubts(judge: Judge) -> tuple[Floats, Floats]:
-    tallies, problem = judge.tallies, judge.problem
-    slots = tallies.answered_since()
-    i, j = tallies.cells(slots)
-    block = tallies.block(slots)
-    width = problem.scale.sigma * np.sqrt(np.log(2 + np.log1p(tallies.answered)) / block.samples)
-    rows, columns = np.full(problem.rows, -1e12), np.full(problem.columns, -1e12)
-    np.maximum.at(rows, i, -block.means - width)
-    np.maximum.at(columns, j, block.means - width)
-    return rows, columns
+def _leader(judge: Judge, doubts: Doubts, rng: np.random.Generator) -> Cell:
+    i, j = least_doubted(doubts.rows, rng), least_doubted(doubts.columns, rng)
+    if doubts.rows[i] + doubts.columns[j] > _POSSIBLY_REFUTED:
+        assert isinstance(judge, GameJudge)
+        bounds = judge.bounds()
+        if bounds.row_least[i] < bounds.column_greatest[j]:
+            # Turn to the row and column that stand furthest from a verdict of no solution.
+            return int(bounds.row_least.argmax()), int(bounds.column_greatest.argmin())
+    return i, j
+
+
+def _with_witnesses(
+    cross: Targets, judge: Judge, survey: Survey, value: float, leader: Cell, likely: Flags
+) -> Targets:
+    """Dismiss a likely line by its worst entry, where that is much quicker than by the leader's.
+
+    Those samples certify nothing, but they are few, and they leave the real contenders clear.
+    """
+    rivals = cross.rivals
+    in_row = rivals.i == leader[0]
+    of_rows, of_columns = survey.witnesses(value)
+    found = np.where(in_row, of_columns[rivals.j], of_rows[rivals.i])
+    i, j, block = survey.i[found], survey.j[found], judge.tallies.block(survey.slots[found])
+    clearness = np.where(in_row, -1, 1) * survey.shortfalls(value)[found]
+    nats = np.maximum(clearness, 0) ** 2 / 2
+    rates = nats / block.samples
+    better = (
+        likely
+        & (found >= 0)
+        & (i != leader[0])
+        & (j != leader[1])
+        & (cross.shortfalls > 0)
+        & (rates > np.maximum(_WITNESS_GAIN * cross.rates, _LEAST_WITNESS_RATE))
+    )
+    return cross._replace(
+        rivals=rivals._replace(
+            i=np.where(better, i, rivals.i),
+            j=np.where(better, j, rivals.j),
+            block=Block(*np.where(better, block, rivals.block)),
+        ),
+        rates=np.where(better, rates, cross.rates),
+        # The line's doubt, which sets the delay, already holds the witness's evidence.
+        delays=np.where(better, cross.delays - nats, cross.delays),
+    )

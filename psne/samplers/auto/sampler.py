@@ -14,6 +14,9 @@ from .allocation import allocate
 # the cost of a query flat as the experiment grows.
 _CELLS_FOR_A_PLANNED_QUERY = 32
 _LONGEST_PLAN = 256
+# This share of plans goes to the leader's least-sampled rivals. Otherwise two close losers could
+# take every sample while a winner with an unlucky start starves.
+_EVEN_SHARE = 0.2
 
 
 @dataclass(slots=True)
@@ -21,7 +24,6 @@ class AutoState:
     """`plan` holds (i, j, copies): single-sample queries that are chosen but not yet issued."""
 
     rng: SavedRng
-    leader: Cell | None
     plan: list[tuple[int, int, int]]
 
 
@@ -30,7 +32,7 @@ class Auto(Sampler[AutoState]):
     state_type = AutoState
 
     def start(self, rng: np.random.Generator) -> AutoState:
-        return AutoState(rng, None, [])
+        return AutoState(rng, [])
 
     def propose(self, request: Request) -> list[Proposal]:
         state = self.state
@@ -55,11 +57,13 @@ class Auto(Sampler[AutoState]):
     def guess(self) -> Cell | None:
         if not self.tallies.answered:
             return None
-        likeliest = duel.likeliest if self.problem.is_duel else game.likeliest
-        return likeliest(self.judge, self.state.leader)
+        return (duel.likeliest if self.problem.is_duel else game.likeliest)(self.judge)
 
     def _plan(self, request: Request) -> list[Proposal]:
-        kind = duel if self.problem.is_duel else game
-        contest = kind.contest(self.judge, self.state.leader, self.state.rng)
-        self.state.leader = contest.leader
-        return allocate(contest, self.judge, request, self.state.rng)
+        rng = self.state.rng
+        evenly = rng.random() < _EVEN_SHARE
+        if self.problem.is_duel:
+            targets = duel.targets(self.judge, rng)
+        else:
+            targets = game.targets(self.judge, rng, witnesses=not evenly)
+        return allocate(targets, request, rng, evenly=evenly)
