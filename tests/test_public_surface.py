@@ -82,6 +82,7 @@ def test_commands_and_flags():
     }
     assert flags == {
         "demo": "",
+        "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
         "serve": "--database --host --port",
         "simulate": "--algorithm --budget --delta --epsilon --json --max-samples --seed --trials "
         "--url",

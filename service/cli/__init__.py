@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from .demo import demo
+from .reproduce import reproduce
 from .serve import serve
 from .simulate import simulate
 from .status import status
@@ -18,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serve, demo, simulate, status):
+for command in (serve, demo, simulate, reproduce, status):
     app.command()(command)
 
 

@@ -1,0 +1,96 @@
+"""One trial of one curve: whether the algorithm's answer is right at each budget."""
+
+import time
+import zlib
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problem import Cell, Problem
+from ...run import Run
+from ...samplers.base import Proposal
+from .. import compiled
+from ..hard import hard_instance
+from ..instance import Instance
+from ..trial import Pace
+from .figures import Series
+
+
+class Task(NamedTuple):
+    series: Series
+    number: int
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """`correct` has an entry for each budget. `seconds` is processor time."""
+
+    task: Task
+    correct: list[bool]
+    seconds: float
+
+
+def perform(task: Task) -> Result:
+    """The task alone fixes the seed, so neither the order nor the processes change a result."""
+    started = time.process_time()
+    (algorithm, panel), number = task
+    rng = np.random.default_rng([zlib.crc32(repr((algorithm, *panel)).encode()), number])
+    instance = hard_instance(*panel).shuffled(rng)
+    solution = instance.solution()
+    correct = [guess == solution for guess in guesses(algorithm, instance, panel.budgets, rng)]
+    return Result(task, correct, round(time.process_time() - started, 3))
+
+
+def guesses(
+    algorithm: str, instance: Instance, budgets: list[int], rng: np.random.Generator
+) -> list[Cell | None]:
+    problem = Problem(instance.kind, *instance.means.shape)
+    seed = int(rng.integers(2**53))
+    match algorithm:
+        case "midsearch":
+            # It plans for its budget, so each budget takes a run of its own.
+            problems = [replace(problem, budget=budget) for budget in budgets]
+            runs = (Run(p, algorithm, seed + k, judged=False) for k, p in enumerate(problems))
+            return [_after_its_budget(run, instance, rng) for run in runs]
+        case "uniform":
+            run = Run(problem, algorithm, seed, judged=False)
+            return [_after_one_round(run, budget, instance, rng) for budget in budgets]
+        case "auto":
+            run = Run(problem, algorithm, seed)
+            pace = Pace.of(instance.settings(), max_samples=1)
+            return [_after_small_rounds(run, pace, budget, instance, rng) for budget in budgets]
+        case _:
+            return compiled.guesses(algorithm, instance, budgets, seed)
+
+
+def _after_its_budget(run: Run, instance: Instance, rng: np.random.Generator) -> Cell | None:
+    while run.room:
+        _answer(run, run.propose(run.room, max_samples=run.room), instance, rng)
+    return run.guess()
+
+
+def _after_one_round(
+    run: Run, budget: int, instance: Instance, rng: np.random.Generator
+) -> Cell | None:
+    """For a sampler whose choices don't depend on the answers."""
+    while left := budget - run.tallies.answered:
+        _answer(run, run.propose(left), instance, rng)
+    return run.guess()
+
+
+def _after_small_rounds(
+    run: Run, pace: Pace, budget: int, instance: Instance, rng: np.random.Generator
+) -> Cell | None:
+    """A verdict ends the run, as it would a user's, and is its answer at every later budget."""
+    while not run.conclude() and (left := budget - run.tallies.answered):
+        _answer(run, run.propose(min(pace.queries(run.tallies.answered), left)), instance, rng)
+    return run.guess()
+
+
+def _answer(
+    run: Run, proposals: list[Proposal], instance: Instance, rng: np.random.Generator
+) -> None:
+    assert proposals, "with nothing outstanding, a sampler must propose"
+    for cell, samples, ticket, copies in proposals:
+        run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
