@@ -13,7 +13,7 @@ from ..problem import Verdict
 from ..settings import Tuning
 from ..status.models import Status
 from .instance import Instance
-from .trial import Progress, Trial, playable_settings, round_size, sampler_seed
+from .trial import Pace, Progress, Trial, playable_settings, sampler_seed
 
 
 def play_remotely(
@@ -22,7 +22,7 @@ def play_remotely(
     rng: np.random.Generator | int,
     *,
     name: str | None = None,
-    max_samples: int = 1,
+    max_samples: int | None = None,
     progress: Progress | None = None,
     **tuning: Unpack[Tuning],
 ) -> Trial:
@@ -33,7 +33,7 @@ def play_remotely(
     tuning["seed"] = sampler_seed(rng, settings)
     create: Callable[..., RemoteExperiment] = getattr(client, instance.kind)
     study = create(name or f"simulated-{secrets.token_hex(6)}", **instance.layout(), **tuning)
-    _answer_until_the_end(study, instance, rng, max_samples, progress)
+    _answer_until_the_end(study, instance, rng, Pace.of(settings, max_samples), progress)
     status = study.status()
     return Trial.of(instance, _verdict(status), status.samples.answered, settings.epsilon)
 
@@ -42,15 +42,15 @@ def _answer_until_the_end(
     study: RemoteExperiment,
     instance: Instance,
     rng: np.random.Generator,
-    max_samples: int,
+    pace: Pace,
     progress: Progress | None,
 ) -> None:
     answered = 0
     outcomes: list[dict[str, Any]] = []
     while True:
-        count = min(round_size(answered, max_samples), MOST_IN_A_BATCH)
+        count = min(pace.queries(answered), MOST_IN_A_BATCH)
         results, queries = study.tell_and_ask(
-            outcomes, count, rater="simulated", max_samples=max_samples
+            outcomes, count, rater="simulated", max_samples=pace.max_samples
         )
         for result in results:
             if result.status not in ("accepted", "duplicate"):
@@ -65,7 +65,7 @@ def _answer_until_the_end(
         if progress:
             progress(answered)
     # Usually the verdict is in. After a lost reply, this waits for its leases to expire.
-    for query in study.queries(rater="simulated", max_samples=max_samples):
+    for query in study.queries(rater="simulated", max_samples=pace.max_samples):
         query.answer(**instance.outcome((query.i, query.j), query.samples, rng))
 
 

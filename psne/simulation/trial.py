@@ -7,8 +7,10 @@ from typing import Unpack
 import numpy as np
 
 from ..errors import InvalidInputError
+from ..messages import MOST_IN_A_BATCH
 from ..problem import Verdict
 from ..run import Run
+from ..samplers import SAMPLERS
 from ..settings import Settings, Tuning
 from .instance import Instance
 
@@ -39,21 +41,43 @@ class Trial:
         return cls(verdict.state, answer, samples, instance.contradicts(verdict, epsilon))
 
 
+@dataclass(frozen=True, slots=True)
+class Pace:
+    """How much the simulated raters take at once."""
+
+    max_samples: int
+    least_queries: int
+
+    @classmethod
+    def of(cls, settings: Settings, max_samples: int | None) -> "Pace":
+        sampler = SAMPLERS[settings.algorithm]
+        # One that certifies asks only for what it needs, so a large round cannot overshoot.
+        least_queries = MOST_IN_A_BATCH if sampler.certifies else 1
+        return cls(sampler.query_size if max_samples is None else max_samples, least_queries)
+
+    def queries(self, answered: int) -> int:
+        return max(self.least_queries, round_size(answered, self.max_samples))
+
+
 def play(
     instance: Instance,
     rng: np.random.Generator | int,
     *,
-    max_samples: int = 1,
+    max_samples: int | None = None,
     progress: Progress | None = None,
     **tuning: Unpack[Tuning],
 ) -> Trial:
-    """Shuffle the labels and sample until a verdict. `progress` hears the samples so far."""
+    """Shuffle the labels and sample until a verdict. `progress` hears the samples so far.
+
+    By default `max_samples` is what suits the algorithm.
+    """
     rng = np.random.default_rng(rng)
     instance = instance.shuffled(rng)
     settings = playable_settings(instance, tuning)
     run = Run(settings.problem, settings.algorithm, sampler_seed(rng, settings))
+    pace = Pace.of(settings, max_samples)
     while (verdict := run.conclude()) is None:
-        proposals = run.propose(round_size(run.tallies.answered, max_samples), max_samples)
+        proposals = run.propose(pace.queries(run.tallies.answered), pace.max_samples)
         assert proposals, "with nothing outstanding, a sampler must propose"
         for cell, samples, ticket, copies in proposals:
             run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))

@@ -28,6 +28,10 @@ def status_of(ledger: Ledger) -> Status:
         leader = provisional.cell or leader
     contest = Contest(ledger, leader) if leader else None
     standings = Standings(ledger)
+    # The judge's evidence settles nothing for a sampler that certifies by its own rule.
+    unsettled = run.sampler.certifies and run.state != "identified"
+    if unsettled:
+        standings.ruled_out[:] = False
     listed = np.argsort(standings.ruled_out, kind="stable")[:MOST_LISTED]
     status = Status(
         name=settings.name,
@@ -57,8 +61,17 @@ def status_of(ledger: Ledger) -> Status:
         round_samples=None if run.verdict else run.sampler.round_samples(),
         warnings=_warnings(ledger.counts),
     )
+    if unsettled:
+        _reopen_rivals(status)
     status.message = _message(status, run.awaits_outstanding())
     return status
+
+
+def _reopen_rivals(status: Status) -> None:
+    for rival in status.rivals:
+        rival.settled = False
+    status.blocking = [rival.cell for rival in status.rivals]
+    status.totals.blocking = status.totals.rivals
 
 
 def _answer(settings: Settings, cell: Cell) -> Answer:
@@ -84,6 +97,8 @@ def _message(status: Status, waiting: bool) -> str:
         return "The answers so far would settle it, once those outstanding return or expire."
     if status.near_tie:
         guess += f", in a near-tie that epsilon {status.near_tie.epsilon:g} would settle"
+    if status.round_samples:
+        guess += f"; this round needs up to {status.round_samples:,} samples, so use aggregates"
     return f"Running after {samples}; {guess}."
 
 

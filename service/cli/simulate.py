@@ -36,7 +36,10 @@ def simulate(
     epsilon: Annotated[float, Option(help="Differences below this don't matter.")] = 0.0,
     budget: Annotated[int | None, Option(help="The most samples in a trial.")] = None,
     seed: Annotated[int | None, Option(min=0, help="Repeat a run. By default random.")] = None,
-    max_samples: Annotated[int, Option(help="The most samples in one query.")] = 1,
+    max_samples: Annotated[
+        int | None,
+        Option(help="The most samples in one query. By default 1, or all it wants for findpsne."),
+    ] = None,
 ) -> None:
     """Play an instance with known means, and report verdicts and samples."""
     from psne import Client
@@ -52,7 +55,8 @@ def simulate(
     seed = secrets.randbits(32) if seed is None else seed
     tuning = Tuning(algorithm=algorithm, delta=delta, epsilon=epsilon, budget=budget)
     with plain_errors(), ExitStack() as stack:
-        Ask.parse({"max_samples": max_samples})
+        if max_samples is not None:
+            Ask.parse({"max_samples": max_samples})
         instance = read_instance(instance_file)
         settings = playable_settings(instance, tuning)
         player: Player = play
