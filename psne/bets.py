@@ -13,29 +13,45 @@ from .problem import Problem
 _LARGEST_TILT = 5.0
 _RUNG = 1.6
 _RUNGS = 47
-# Held back and never bet, so that no e-value falls below it.
-RESERVE = 0.02
+# Outside the favoured tilts the weight falls off over this many e-folds, to a heavy tail.
+_EDGE = 0.4
+_TAIL = 0.15
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Bets:
-    """Bet k says that the log-odds of the mean are higher by `tilts[k]`. The last is no bet."""
+    """Bet k says that the log-odds of the mean are higher by `tilts[k]`.
+
+    The last tilt is 0: that weight is held back, so no e-value falls below it.
+    """
 
     tilts: Floats
     stakes: Floats
     log_weights: Floats
 
+    @property
+    def log_reserve(self) -> float:
+        return float(self.log_weights[-1])
+
 
 def bets_for(problem: Problem) -> Bets:
-    return _mixture(0.3 if problem.is_duel else 0.15)
+    """A duel's tilt is about four times its gap. The more options, the closer the nearest rival.
+
+    In a game two cells share each gap, and the one with more samples gets little of it.
+    """
+    if problem.is_duel:
+        return _mixture(min(max(1.5 / problem.rows, 0.02), 0.2), 0.8, reserve=0.001)
+    return _mixture(0.04, 0.3, reserve=0.01)
 
 
 @cache
-def _mixture(typical_tilt: float) -> Bets:
-    """Most weight lies near the typical tilt, with a heavy tail towards the small ones."""
+def _mixture(least: float, most: float, reserve: float) -> Bets:
+    """Favours the tilts from `least` to `most`, evenly in their logarithm."""
     tilts = _LARGEST_TILT / _RUNG ** np.arange(_RUNGS)
-    distance = np.log(tilts / typical_tilt)
-    weights = np.where(distance > 0, np.exp(-(distance**2) / 2), (1 + distance**2 / 3) ** -2.0)
-    weights = np.append(weights * (1 - RESERVE) / weights.sum(), RESERVE)
+    under = np.maximum(np.log(least / tilts), 0)
+    over = np.maximum(np.log(tilts / most), 0)
+    tail = np.exp(-(over**2) / 2) / (1 + under / 2) ** 2
+    weights = np.exp(-(((under + over) / _EDGE) ** 2) / 2) + _TAIL * tail
+    weights = np.append(weights * (1 - reserve) / weights.sum(), reserve)
     tilts = np.append(tilts, 0.0)
     return Bets(tilts, np.expm1(tilts), np.log(weights))

@@ -1,14 +1,20 @@
 """How δ is spent. Each threshold is a log e-value; docs/guarantee.md adds the chances up."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import log
 
+import numpy as np
+
+from ..bets import Bets, bets_for
 from ..problem import Problem
+from .overshoot import crossing_chances
 
 # Where the counting argument leaves nothing over, this share of δ guards `no_solution`.
 _REFUTING_SHARE = 0.2
 # Shares for cells that fail against one rival, against two, and against three or more.
-_TIER_SHARES = (0.8, 0.1, 0.1)
+_TIER_SHARES = (0.8, 0.05, 0.15)
+_STRETCHES = 1.01 ** np.arange(30)
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,14 +35,26 @@ def levels_for(problem: Problem) -> Levels:
 
 def _duel(problem: Problem) -> tuple[list[float], float]:
     delta, options = problem.delta, problem.rows
+    if not problem.epsilon:
+        alpha, refuting = _exact_duel(bets_for(problem), delta, is_pair=options == 2)
+        return [alpha], refuting
     if options == 2:
-        # Two options cannot both be refuted, and with ε > 0 only one can be a false winner.
-        return [delta if problem.epsilon else delta / 2], delta / 2
-    if problem.epsilon:
-        refuting = _REFUTING_SHARE * delta
-        return [min(delta / options, (delta - refuting) / (options - 1))], refuting
-    alpha = delta / (3 + delta)
-    return [alpha], delta - alpha * (1 + alpha) / (1 - alpha)
+        # Only one of two options can be a false winner, and they cannot both be refuted.
+        return [delta], delta / 2
+    refuting = _REFUTING_SHARE * delta
+    return [min(delta / options, (delta - refuting) / (options - 1))], refuting
+
+
+@lru_cache(maxsize=1024)
+def _exact_duel(bets: Bets, delta: float, *, is_pair: bool) -> tuple[float, float]:
+    """The largest α that the counting argument allows, and what it leaves for refuting."""
+    # The first candidate is allowed by Ville's inequality alone.
+    alphas = (delta / 2 if is_pair else delta / (3 + delta)) * _STRETCHES
+    one_lucky_pair = crossing_chances(bets, 1 / alphas)
+    several = 0 if is_pair else 2 * alphas**2 / (1 - alphas)
+    without_a_winner = (2 if is_pair else 3) * one_lucky_pair + several
+    best = np.flatnonzero(without_a_winner <= delta).max(initial=0)
+    return float(alphas[best]), float(delta - (one_lucky_pair + several)[best])
 
 
 def _game(problem: Problem) -> tuple[list[float], float]:

@@ -4,13 +4,11 @@ A row is tested the same way, mirrored. The centre's true mean m is unknown, so 
 the least, over m, of its e-value for "above m" times its rivals' for "below m + ε".
 """
 
-from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..bets import RESERVE
 from ..evidence import Evidence
 from ..problem import Problem
 from ..tallies import Block
@@ -37,15 +35,28 @@ class Line(NamedTuple):
         compared = (self.centre.samples > 0) & (self.rivals.samples > 0)
         return np.where(compared, self.centre.means - self.rivals.means, 0.0)
 
-    def pair_evidence(self, problem: Problem) -> Floats:
-        """Each pair's evidence where their means would meet: just above the least over m."""
-        epsilon = problem.epsilon
-        pooled = self.centre.total + self.rivals.total - epsilon * self.rivals.samples
-        meeting = pooled / np.maximum(self.centre.samples + self.rivals.samples, 1)
-        if problem.scale.bounded:
-            meeting = np.clip(meeting, 0, 1 - epsilon)
-        centre = Evidence.above(problem, self.centre).log(meeting)
-        return centre + Evidence.below(problem, self.rivals).log(meeting + epsilon)
+    def pair_evidence(self, problem: Problem, steps: int = 2) -> Floats:
+        """Each pair's evidence, approaching the least over m from above.
+
+        It starts where the two means would meet, and takes some secant steps from there.
+        """
+        epsilon, samples = problem.epsilon, np.maximum(self.centre.samples + self.rivals.samples, 1)
+        centre, rivals = Evidence.above(problem, self.centre), Evidence.below(problem, self.rivals)
+        ends = (0.0, 1 - epsilon) if problem.scale.bounded else (-np.inf, np.inf)
+        level = (self.centre.total + self.rivals.total - epsilon * self.rivals.samples) / samples
+        level = np.clip(level, *ends)
+        stride = (level * (1 - level) if problem.scale.bounded else 1.0) / samples
+        least, last_slope = np.full(len(samples), np.inf), None
+        for _ in range(steps + 1):
+            own, own_slope = centre.tangent(level)
+            theirs, their_slope = rivals.tangent(level + epsilon)
+            least, slope = np.minimum(least, own + theirs), own_slope + their_slope
+            if last_slope is not None:
+                # The last step removed this share of the slope.
+                progress = 1 - slope / np.where(last_slope == 0, 1, last_slope)
+                stride = stride / np.clip(progress, 0.2, 5)
+            level, last_slope = np.clip(level - stride * slope, *ends), slope
+        return least
 
     def may_pass(self, problem: Problem, threshold: float) -> bool:
         """A quick look at the pair that seems weakest. False means that `passes` would be."""
@@ -57,7 +68,7 @@ class Line(NamedTuple):
         )
         weakest = np.array([clearness.argmin()])
         pair = Line(self.centre, self.rivals.pick(weakest), weakest)
-        return bool(pair.pair_evidence(problem)[0] >= threshold)
+        return bool(pair.pair_evidence(problem, steps=0)[0] >= threshold)
 
     def passes(self, problem: Problem, thresholds: tuple[float, ...], *, guarded: bool) -> bool:
         """Whether at every m, and for each r, the centre and any r rivals reach threshold r.
@@ -72,7 +83,7 @@ class Line(NamedTuple):
         rivals = Evidence.below(problem, self.rivals, guarded=guarded)
 
         # Beyond these ends one side has enough evidence alone, whatever the other has lost.
-        decisive = needed.max() - len(needed) * log(RESERVE)
+        decisive = needed.max() - len(needed) * centre.bets.log_reserve
         low, high = centre.bound(decisive)[0], rivals.bound(decisive).max() - problem.epsilon
         if not np.isfinite(high - low):
             return False

@@ -115,6 +115,13 @@ class NearTie(BaseModel):
     rivals: list[str]
 
 
+class SampleRange(BaseModel):
+    """A rough range for the further answers that a verdict needs. It promises nothing."""
+
+    low: int
+    high: int
+
+
 class Summary(BaseModel):
     """What a list of experiments shows of each."""
 

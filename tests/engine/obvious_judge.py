@@ -12,6 +12,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import logsumexp
 
 from psne.bets import bets_for
+from psne.judge.levels import levels_for
 
 
 def log_e_above(problem, cell, level):
@@ -38,13 +39,14 @@ def log_e_below(problem, cell, level):
 
 def duel_margins(problem, table):
     options, delta, epsilon = problem.rows, problem.delta, problem.epsilon
-    if options == 2:
-        alpha, beta = (delta if epsilon else delta / 2), delta / 2
-    elif epsilon:
-        alpha, beta = min(delta / options, 0.8 * delta / (options - 1)), 0.2 * delta
+    if not epsilon:
+        # These two come from a search, which test_levels.py checks on its own.
+        levels = levels_for(problem)
+        alpha, beta = math.exp(-levels.passing[0]), math.exp(-levels.refuting)
+    elif options == 2:
+        alpha, beta = delta, delta / 2
     else:
-        alpha = delta / (3 + delta)
-        beta = delta - alpha * (1 + alpha) / (1 - alpha)
+        alpha, beta = min(delta / options, 0.8 * delta / (options - 1)), 0.2 * delta
 
     def scores(i):
         return [table[i, j] if i < j else mirror(table[j, i]) for j in range(options) if j != i]
@@ -67,11 +69,15 @@ def game_chances(problem):
     if min(n, m) == 1:
         delta = problem.delta
         even = delta / (n * m - bool(problem.epsilon))
-        tiers = [0.4 * delta, 0.1 * delta, 0.1 * delta / max(n * m - 3, 1)]
+        tiers = [0.4 * delta, 0.05 * delta, 0.15 * delta / max(n * m - 3, 1)]
     else:
         delta = 0.8 * problem.delta
         even = delta / (n * m)
-        tiers = [0.8 * delta / (5 + 2 * delta), 0.1 * delta / min(25, n * m), 0.1 * delta / (n * m)]
+        tiers = [
+            0.8 * delta / (5 + 2 * delta),
+            0.05 * delta / min(25, n * m),
+            0.15 * delta / (n * m),
+        ]
     tiered = not problem.epsilon and tiers[0] > 1.5 * even
     return tiers if tiered else [even], 0.2 * problem.delta / (n + m)
 

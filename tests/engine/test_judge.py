@@ -7,7 +7,6 @@ from hypothesis import assume, find, given, settings
 from hypothesis import strategies as st
 
 from psne.judge import judge_for
-from psne.judge.levels import levels_for
 from psne.judge.line import TOLERANCE
 from psne.problem import Problem, Scale, Verdict
 from psne.tallies import Tallies, Tally
@@ -99,51 +98,3 @@ def test_pooled_tier_holds_back_a_centre_whose_evidence_is_all_its_own():
     assert judge.verdict() is None
     tallies.add((0, 0), Tally(200, 100.0))
     assert judge.verdict() == Verdict("identified", (0, 0))
-
-
-def failures(matrix):
-    """For each cell, how many rivals in its column and in its row it fails to beat."""
-    in_column = (matrix[None, :, :] >= matrix[:, None, :]).sum(axis=1) - 1
-    in_row = (matrix[:, None, :] <= matrix[:, :, None]).sum(axis=2) - 1
-    return in_column, in_row
-
-
-def chance_of_a_false_winner(problem, matrix):
-    chances = np.exp(-np.array(levels_for(problem).passing))
-    if problem.is_duel:
-        losses = (matrix <= 0).sum(axis=1) - 1
-        return (chances[0] ** losses[losses > 0]).sum()
-    in_column, in_row = failures(matrix)
-    worst = np.minimum(np.maximum(in_column, in_row), len(chances))
-    each = np.where((in_column == 1) & (in_row == 1), chances[0] ** 2, chances[worst - 1])
-    return each[worst > 0].sum()
-
-
-@pytest.mark.parametrize(
-    ("kind", "rows", "columns"),
-    [
-        ("duel", 2, 2),
-        ("duel", 3, 3),
-        ("duel", 7, 7),
-        ("arms", 4, 1),
-        ("arms", 9, 1),
-        ("game", 2, 2),
-        ("game", 3, 4),
-        ("game", 6, 6),
-    ],
-)
-@pytest.mark.parametrize("delta", [0.05, 0.9])
-def test_union_bound_stays_within_delta_on_matrices_climbed_to_be_worst(kind, rows, columns, delta):
-    problem = Problem(kind, rows, columns, delta=delta)
-    rng = np.random.default_rng(0)
-
-    def chance(entries):
-        matrix = entries - entries.T if problem.is_duel else entries
-        return chance_of_a_false_winner(problem, matrix)
-
-    entries = rng.integers(12, size=(rows, columns))
-    for _ in range(600):
-        changed = entries.copy()
-        changed[rng.integers(rows), rng.integers(columns)] = rng.integers(12)
-        entries = max(changed, entries, key=chance)
-    assert delta / 4 < chance(entries) <= delta * (1 + 1e-12)

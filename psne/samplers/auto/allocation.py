@@ -18,7 +18,9 @@ from ..sizing import aggregate_size
 _TURN = 1 / 16
 # In nats, for each e-fold of a cell's samples. It moves us on from a pair that will not separate.
 _FATIGUE = 0.5
-_LAST = 1e6
+_SATED = 1e6
+_SETTLED = 4.0
+_CENTRE = 0.9
 
 
 class Targets(NamedTuple):
@@ -47,10 +49,13 @@ def allocate(
     rivals, rates, shortfalls, delays, centre = targets
     answered = rivals.block.samples
     planned = answered + rivals.block.outstanding
-    enough = answered + np.where(shortfalls > 0, shortfalls / np.maximum(rates, 1e-30), 0)
-    if evenly:
-        rates = delays = np.zeros_like(rates)
-    priority = delays + rates * planned + _FATIGUE * np.log1p(planned) + _LAST * (planned >= enough)
+    enough = answered + np.maximum(shortfalls, 0) / np.maximum(rates, 1e-30)
+    # A priority is `base + slope · samples + fatigue`, with one line for a cell that still
+    # wants samples, and another for one that has enough on their way.
+    wanting = (0 * delays, 0 * rates) if evenly else (delays, rates)
+    sated = _SATED + _SETTLED * (shortfalls <= 0) - shortfalls - rates * answered, rates
+    base, slope = np.where(planned < enough, wanting, sated)
+    priority = base + slope * planned + _FATIGUE * np.log1p(planned)
 
     # No batch reaches more cells than it has queries. Shuffling breaks ties fairly.
     order = rng.permutation(len(planned))
@@ -61,11 +66,9 @@ def allocate(
     at_centre = float(centre.samples + centre.outstanding) if centre else 0.0
     squares = float((planned**2).sum())
     while batch.has_room:
-        if centre and at_centre**2 < squares:
-            lag = squares**0.5 - at_centre
-            at_centre += batch.add(
-                (centre.i, centre.j), centre.samples, min(lag, at_centre * _TURN)
-            )
+        if centre and not evenly and (lag := _CENTRE * squares**0.5 - at_centre) > 0:
+            wanted = min(lag, at_centre * _TURN)
+            at_centre += batch.add((centre.i, centre.j), centre.samples, wanted)
             continue
         _, tie_break, k = turns[0]
         before, target = planned.item(k), enough.item(k)
@@ -73,8 +76,9 @@ def allocate(
         cell = rivals.i.item(k), rivals.j.item(k)
         planned[k] = after = before + batch.add(cell, answered.item(k), wanted)
         squares += after**2 - before**2
-        later = delays.item(k) + rates.item(k) * after + _FATIGUE * log1p(after)
-        heapq.heapreplace(turns, (later + _LAST * (after >= target), tie_break, k))
+        base, slope = wanting if after < target else sated
+        later = base.item(k) + slope.item(k) * after + _FATIGUE * log1p(after)
+        heapq.heapreplace(turns, (later, tie_break, k))
     return batch.proposals()
 
 

@@ -1,0 +1,109 @@
+"""How many more samples `auto` may need. It is a rough model, and promises nothing.
+
+It supposes that the leader wins. Each of many imagined futures draws every rival's true gap, and
+asks when a random walk with that drift would reach the judge's threshold.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..judge import Judge
+from ..judge.base import Rivals
+from ..problem import MOST_SAMPLES, Cell
+from .models import SampleRange
+
+_PERCENTILES = (6, 91)
+# What the model leaves out, such as changes of leader, as a log-normal factor.
+_MODEL_ERROR = 0.4
+# Futures times rivals is held near this, so that a large experiment's status stays quick.
+_DRAWS = 8192
+_FUTURES = (24, 256)
+# Nats that a mixture typically loses to the best single bet, for each cell in a comparison.
+_MIXTURE_COST = 1.2
+# The gaps considered, in standard deviations, and their prior, which counts as a few rivals.
+_RUNG = 1.5
+_GAPS = 2 / _RUNG ** np.arange(48)
+_PRIOR = (1 + np.log(_GAPS / 0.3) ** 2 / 6) ** -4.0
+_PRIOR_RIVALS = 3
+_REFITS = 4
+# A leader this many standard errors behind a rival says nothing about where the run is going.
+_BEATEN = -2.5
+
+
+def forecast(judge: Judge, leader: Cell) -> SampleRange | None:
+    rivals, is_duel = judge.rivals(leader), judge.problem.is_duel
+    own, theirs = judge.tallies[leader].samples, rivals.block.samples
+    # Two cells measure their difference as well as one cell with this many samples would.
+    samples = theirs if is_duel else own * theirs / np.maximum(own + theirs, 1)
+    gaps = (rivals.gaps + judge.problem.epsilon) / _deviation(judge, rivals)
+    if (gaps * np.sqrt(samples)).min() < _BEATEN:
+        return None
+
+    cost = _MIXTURE_COST * (1 if is_duel else 2)
+    evidence = np.maximum(rivals.evidence, 0)
+    position = np.where(evidence > 0, np.sqrt(2 * samples * (evidence + cost)), gaps * samples)
+    barrier = 2 * (judge.levels.passing[0] + cost)
+
+    # A fixed seed, so that the same tallies always give the same status.
+    rng = np.random.default_rng(0)
+    futures = int(np.clip(_DRAWS // len(gaps), *_FUTURES))
+    drift = _draw_gaps(gaps, samples, futures, rng)
+    typical = _passage(position, samples, drift, barrier) + 1
+    # The time at which a walk with drift first reaches a barrier is inverse Gaussian.
+    more = rng.wald(typical, typical * np.maximum(drift**2 * typical / 3, 0.5))
+    more *= evidence < judge.levels.passing[0]
+
+    totals = more.sum(axis=1) if is_duel else _with_centre(samples + more, own, theirs)
+    totals *= rng.lognormal(0, _MODEL_ERROR, futures)
+    low, high = np.clip(np.percentile(totals, _PERCENTILES), 1, MOST_SAMPLES)
+    return SampleRange(low=_two_digits(low), high=_two_digits(max(high, low + 10)))
+
+
+def _deviation(judge: Judge, rivals: Rivals) -> float:
+    """Of one sample, pooled over the leader's rivals. One imagined toss keeps it above 0."""
+    if not judge.problem.scale.bounded:
+        return 1.0
+    block = rivals.block
+    about = 0.5 if judge.problem.is_duel else block.means
+    scatter = block.squares - 2 * about * block.total + about**2 * block.samples
+    return float(np.sqrt((max(scatter.sum(), 0) + 0.25) / (block.samples.sum() + 1)))
+
+
+def _draw_gaps(gaps: Floats, samples: Floats, futures: int, rng: np.random.Generator) -> Floats:
+    """From each rival's posterior, under a prior that is refitted to all the rivals together."""
+    misfit = samples[:, None] * (gaps[:, None] - _GAPS) ** 2 / 2
+    # Each rung stands for the gaps around it, which matters once a gap is measured finely.
+    misfit /= 1 + samples[:, None] * (_GAPS * np.log(_RUNG)) ** 2 / 12
+    likelihood = np.exp(misfit.min(axis=1, keepdims=True) - misfit)
+    prior = first = _PRIOR_RIVALS * _PRIOR / _PRIOR.sum()
+    for _ in range(_REFITS):
+        posterior = likelihood * prior
+        posterior /= posterior.sum(axis=1, keepdims=True)
+        prior = first + posterior.sum(axis=0)
+    # One search serves every rival, since each one's distribution function adds 1.
+    rivals = np.arange(len(gaps))
+    found = np.searchsorted(posterior.cumsum(), rivals + rng.random((futures, len(gaps))))
+    drawn: Floats = _GAPS[found % len(_GAPS)] * _RUNG ** rng.uniform(-0.5, 0.5, found.shape)
+    return drawn
+
+
+def _passage(position: Floats, samples: Floats, drift: Floats, barrier: float) -> Floats:
+    """The t at which (position + drift·t)² = barrier·(samples + t)."""
+    rate = drift**2
+    half = barrier / 2 - position * drift
+    room = np.maximum(barrier * samples - position**2, 0)
+    time: Floats = np.maximum((half + np.sqrt(half**2 + rate * room)) / rate, 0)
+    return time
+
+
+def _with_centre(needed: Floats, own: float, theirs: Floats) -> Floats:
+    """The further samples that give each comparison its `needed` precision, with a shared cell."""
+    needed = np.maximum(needed, 1)
+    centre = np.maximum(needed.max(axis=1) + np.sqrt((needed**2).sum(axis=1)), own)
+    rivals = needed / (1 - needed / centre[:, None])
+    more: Floats = centre - own + np.maximum(rivals - theirs, 0).sum(axis=1)
+    return more
+
+
+def _two_digits(value: float) -> int:
+    return int(float(f"{value:.2g}"))
