@@ -64,7 +64,8 @@ def _game(problem: Problem) -> tuple[list[float], float]:
         # A single line always has a solution, so its bounds only inform the status.
         delta, refuting = problem.delta, problem.delta / lines
         even = delta / (cells - 1 if problem.epsilon else cells)
-        tiers = [one * delta / 2, two * delta, more * delta / max(cells - 3, 1)]
+        # The count of cells in a line needs the tiers to fall.
+        tiers = [one * delta / 2, two * delta, min(two, more / max(cells - 3, 1)) * delta]
     else:
         delta = (1 - _REFUTING_SHARE) * problem.delta
         refuting = _REFUTING_SHARE * problem.delta / lines

@@ -69,7 +69,7 @@ def game_chances(problem):
     if min(n, m) == 1:
         delta = problem.delta
         even = delta / (n * m - bool(problem.epsilon))
-        tiers = [0.4 * delta, 0.05 * delta, 0.15 * delta / max(n * m - 3, 1)]
+        tiers = [0.4 * delta, 0.05 * delta, 0.15 * delta / max(n * m - 3, 3)]
     else:
         delta = 0.8 * problem.delta
         even = delta / (n * m)

@@ -77,7 +77,8 @@ def test_union_bound_stays_within_delta_on_matrices_climbed_to_be_worst(kind, ro
         matrix = entries - entries.T if problem.is_duel else entries
         return chance_of_a_false_verdict(problem, matrix)
 
-    entries = rng.integers(12, size=(rows, columns))
+    # From a clear solution, since the climb cannot leave a matrix of ties.
+    entries = 6 + np.arange(columns) - np.arange(rows)[:, None]
     for _ in range(600):
         changed = entries.copy()
         changed[rng.integers(rows), rng.integers(columns)] = rng.integers(12)

@@ -18,8 +18,11 @@ from ..sizing import aggregate_size
 _TURN = 1 / 16
 # In nats, for each e-fold of a cell's samples. It moves us on from a pair that will not separate.
 _FATIGUE = 0.5
-_SATED = 1e6
+# When a batch is larger than the unsettled cells need, the rest goes to those with the thinnest
+# margin. A settled cell waits this many nats behind an unsettled one.
 _SETTLED = 4.0
+_SATED = 1e6
+# Some rivals have more samples than they need, so the centre stays a little under its proportion.
 _CENTRE = 0.9
 
 
@@ -43,7 +46,7 @@ def allocate(
     """Each turn goes to the unsettled cell with the least evidence, or the fewest samples.
 
     Samples on their way count as if they had brought what is expected of them. The centre is
-    kept at the root of the sum of its rivals' squared samples: the floor's own proportion, when
+    kept near the root of the sum of its rivals' squared samples: the floor's own proportion, when
     variances are equal.
     """
     rivals, rates, shortfalls, delays, centre = targets

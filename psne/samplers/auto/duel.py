@@ -18,9 +18,10 @@ _SPREAD = 0.13
 # cap lets a winner with narrow margins overtake an option that crushes the weak.
 _DOUBT_PER_STANDING = 15.0
 _MOST_INDIRECT_DOUBT = 3.0
+# A rival waits by its own doubt, up to a limit. One that seems to beat the leader comes sooner.
 _LONGEST_DELAY = 8.0
+_URGENCY = 2.0
 _RULED_OUT = 1e6
-_URGENCY = 1.0
 
 
 def likeliest(judge: Judge) -> Cell:
@@ -35,11 +36,9 @@ def targets(judge: Judge, rng: np.random.Generator) -> Targets:
     rivals = judge.rivals((leader, leader))
     votes = rivals.block.samples
     gaps = (rivals.gaps + judge.problem.epsilon) * votes / (votes + _PRIOR_VOTES)
-    nats = 2 * gaps**2 * votes
-    delays = np.minimum(doubts[rivals.j] - doubts[leader], _LONGEST_DELAY) - _URGENCY * np.where(
-        gaps < 0, nats, 0
-    )
-    rates = np.where(gaps > 0, 2 * gaps**2, 0)
+    rates = 2 * np.maximum(gaps, 0) ** 2
+    threats = 2 * np.minimum(gaps, 0) ** 2 * votes
+    delays = np.minimum(doubts[rivals.j] - doubts[leader], _LONGEST_DELAY) - _URGENCY * threats
     return Targets(rivals, rates, judge.levels.passing[0] - rivals.evidence, delays)
 
 

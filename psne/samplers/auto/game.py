@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...arrays import Flags
 from ...judge import Judge
 from ...judge.game import GameJudge
 from ...problem import Cell
@@ -22,8 +21,6 @@ _POSSIBLY_REFUTED = 4.0
 # than this many nats a sample.
 _WITNESS_GAIN = 4.0
 _LEAST_WITNESS_RATE = 0.08
-_URGENCY = 1.0
-_MOST_URGENCY = 3.0
 
 
 def likeliest(judge: Judge) -> Cell:
@@ -33,7 +30,7 @@ def likeliest(judge: Judge) -> Cell:
 
 
 def targets(judge: Judge, rng: np.random.Generator, *, witnesses: bool) -> Targets:
-    """Rivals that seem to beat the leader come first, then those whose lines are likely."""
+    """Rivals whose own lines may hold the saddle come first."""
     survey = Survey(judge.tallies)
     doubts = survey.doubts()
     i, j = _leader(judge, doubts, rng)
@@ -43,21 +40,18 @@ def targets(judge: Judge, rng: np.random.Generator, *, witnesses: bool) -> Targe
     samples = rivals.block.samples
     pooled = centre.samples * samples / np.maximum(centre.samples + samples, 1)
     gaps = (rivals.gaps + judge.problem.epsilon) * pooled / (pooled + _PRIOR_SAMPLES)
-    nats = gaps**2 * pooled / (2 * survey.variance(doubts.value))
+    nats = np.maximum(gaps, 0) ** 2 * pooled / (2 * survey.variance(doubts.value))
     behind = np.where(
         rivals.i == i,
         doubts.columns[rivals.j] - doubts.columns[j],
         doubts.rows[rivals.i] - doubts.rows[i],
     )
     delays = np.clip(_DELAY_PER_DOUBT * behind, 0, _LONGEST_DELAY)
-    delays -= np.where(gaps < 0, np.minimum(_URGENCY * np.sqrt(2 * nats), _MOST_URGENCY), 0)
-    rates = np.where(gaps > 0, nats, 0) / np.maximum(samples, 1)
+    rates = nats / np.maximum(samples, 1)
     cross = Targets(rivals, rates, judge.levels.passing[0] - rivals.evidence, delays, centre)
     if not witnesses or 1 in (judge.problem.rows, judge.problem.columns) or not len(survey.slots):
         return cross
-    return _with_witnesses(
-        cross, judge, survey, doubts.value, (i, j), _DELAY_PER_DOUBT * behind < _LONGEST_DELAY
-    )
+    return _with_witnesses(cross, judge, survey, doubts.value, (i, j))
 
 
 def _leader(judge: Judge, doubts: Doubts, rng: np.random.Generator) -> Cell:
@@ -72,7 +66,7 @@ def _leader(judge: Judge, doubts: Doubts, rng: np.random.Generator) -> Cell:
 
 
 def _with_witnesses(
-    cross: Targets, judge: Judge, survey: Survey, value: float, leader: Cell, likely: Flags
+    cross: Targets, judge: Judge, survey: Survey, value: float, leader: Cell
 ) -> Targets:
     """Dismiss a likely line by its worst entry, where that is much quicker than by the leader's.
 
@@ -87,7 +81,7 @@ def _with_witnesses(
     nats = np.maximum(clearness, 0) ** 2 / 2
     rates = nats / block.samples
     better = (
-        likely
+        (cross.delays < _LONGEST_DELAY)
         & (found >= 0)
         & (i != leader[0])
         & (j != leader[1])
