@@ -11,8 +11,10 @@ from . import duel, game
 from .allocation import allocate
 
 # A plan reads every touched cell, so it covers one query for each so many of them. That keeps
-# the cost of a query flat as the experiment grows.
+# the cost of a query flat as the experiment grows. Late in a run, one answer changes so little
+# that a plan can safely cover more.
 _CELLS_FOR_A_PLANNED_QUERY = 32
+_ANSWERS_FOR_A_PLANNED_QUERY = 200
 _LONGEST_PLAN = 256
 # This share of plans goes to the leader's least-sampled rivals. Otherwise two close losers could
 # take every sample while a winner with an unlucky start starves.
@@ -42,8 +44,11 @@ class Auto(Sampler[AutoState]):
         wanted = min(request.queries, request.room)
         if sum(copies for _, _, copies in state.plan) < wanted:
             cells = self.tallies.size + self.problem.rows + self.problem.columns
-            ahead = min(cells // _CELLS_FOR_A_PLANNED_QUERY, _LONGEST_PLAN)
-            planned = self._plan(request._replace(queries=max(wanted, ahead)))
+            ahead = max(
+                cells // _CELLS_FOR_A_PLANNED_QUERY,
+                self.tallies.answered // _ANSWERS_FOR_A_PLANNED_QUERY,
+            )
+            planned = self._plan(request._replace(queries=max(wanted, min(ahead, _LONGEST_PLAN))))
             state.plan = [(*proposal.cell, proposal.copies) for proposal in reversed(planned)]
         proposals = []
         while wanted:
