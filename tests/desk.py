@@ -1,0 +1,81 @@
+"""Drives a ledger as the service does, with memory for a store and a clock that tests move."""
+
+import numpy as np
+
+from psne.ledger import CHECKPOINT_JSON, Ledger
+from psne.log import STEP_JSON
+from psne.messages import Ask, Outcome
+from psne.settings import Settings
+
+LAYOUTS = {"duel": {"options": list("abcd")}, "arms": {"options": list("abc")}}
+FATES = ["part", "skip", "twice", "never", *["whole"] * 10]
+
+
+class Desk:
+    """A ledger with a clock, a store of closed leases and a log."""
+
+    def __init__(self, kind="duel", **fields):
+        fields = {"name": "e", "kind": kind, "seed": 1, **LAYOUTS.get(kind, {}), **fields}
+        self.ledger = Ledger.start(Settings.parse(fields))
+        self.now, self.closed, self.log = 0.0, {}, []
+
+    @property
+    def samples(self):
+        return self.ledger.run.tallies.answered, self.ledger.run.tallies.outstanding
+
+    def step(self, outcomes=(), ask=None):
+        reply, changes = self.ledger.step(self.now, outcomes, ask, self.closed)
+        self.closed.update(changes.closed)
+        self.log.append(STEP_JSON.dump_json(changes.entries))
+        return reply
+
+    def ask(self, count=1, **fields):
+        return self.step(ask=Ask(count=count, **fields)).queries
+
+    def tell(self, query, **fields):
+        return self.step([Outcome(query_id=query.id, **fields)]).results[0].status
+
+    def restart(self):
+        old = self.ledger
+        checkpoint = CHECKPOINT_JSON.validate_json(CHECKPOINT_JSON.dump_json(old.checkpoint()))
+        cells = reversed(old.run.tallies.records())
+        self.ledger = Ledger.restore(old.settings, checkpoint, cells, old.open)
+
+
+class MessyRaters:
+    """Simulated raters who answer out of order, in part, twice, late or never.
+
+    `asked` holds every query that they took, and `told` how many samples they gave for each.
+    """
+
+    def __init__(self, desk, instance, sizes):
+        self.desk, self.instance, self.sizes = desk, instance, sizes
+        self.rng = np.random.default_rng(5)
+        self.waiting, self.asked, self.told = [], [], {}
+
+    def steps(self):
+        """Makes one request at a time until the verdict. Yields each ask with its queries."""
+        rng, desk = self.rng, self.desk
+        while not desk.ledger.run.verdict:
+            count = int(rng.integers(1, 5))
+            ask = Ask(count=count, max_samples=int(rng.choice(self.sizes)))
+            queries = desk.step(ask=ask).queries
+            self.asked += queries
+            self.waiting += queries
+            yield ask, queries
+            while len(self.waiting) > rng.integers(4):
+                self._answer(self.waiting.pop(rng.integers(len(self.waiting))))
+                yield None, []
+            desk.now += desk.ledger.settings.lease_seconds / 3
+
+    def _answer(self, query):
+        fate = FATES[self.rng.integers(len(FATES))]
+        if fate == "never":
+            return
+        samples = {"part": query.samples // 2, "skip": 0}.get(fate, query.samples)
+        cell = (query.i, query.j)
+        outcome = self.instance.outcome(cell, samples, self.rng) if samples else {"skip": True}
+        assert self.desk.tell(query, **outcome) == "accepted"
+        self.told[query.id] = samples
+        if fate == "twice":
+            assert self.desk.tell(query, **outcome) == "duplicate"
