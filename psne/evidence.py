@@ -17,6 +17,9 @@ from .tallies import Block
 # Near a mean of ½, a tilt of the log-odds is twice the same gap in standard deviations.
 _SLOPE_PER_TILT = 0.5
 _NEWTON_STEPS = 2
+# Relative errors: of a running sum of doubles, and of shifting one report to the range's origin.
+_SUM_ERROR = 1e-11
+_SHIFT_ERROR = 4e-15
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +54,8 @@ class Evidence:
             if guarded:
                 # An unbounded sample can lose everything that was staked.
                 gains[block.outstanding > 0, :-1] = -np.inf
-        return cls(gains + bets.log_weights, samples, bets, problem.scale.bounded, downward)
+        gains += bets.log_weights - _rounding(problem, block)[:, None] * bets.stakes
+        return cls(gains, samples, bets, problem.scale.bounded, downward)
 
     def log(self, level: Floats | float) -> Floats:
         """The log e-value at `level`, which is broadcast against the cells."""
@@ -101,6 +105,12 @@ class Evidence:
         else:
             rates = _SLOPE_PER_TILT * self.bets.tilts
         return top + np.log(total), -self.samples * (shares * rates).sum(axis=-1) / total
+
+
+def _rounding(problem: Problem, block: Block) -> Floats:
+    """How far off a cell's total may be. By 1e16 samples, that would pass for evidence."""
+    shift = abs(problem.scale.origin / problem.scale.unit)
+    return _SUM_ERROR * np.abs(block.total) + (_SUM_ERROR + _SHIFT_ERROR * shift) * block.samples
 
 
 def _duel_gains(block: Block, bets: Bets) -> Floats:

@@ -14,8 +14,8 @@ _ONE_DUEL = {
 }
 # Sums arrive rounded, so one that misses the possible by this share is still taken.
 _ROUNDING = 1e-6
-# Further from zero than this many sigmas, a double no longer resolves the noise in a mean.
-_MOST_SIGMAS = 1e9
+# Further from zero than this many sigmas, a running sum of doubles starts to lose the noise.
+_MOST_SIGMAS = 1e6
 
 
 def tally_of(outcome: Outcome, problem: Problem, asked: int) -> Tally:

@@ -158,6 +158,12 @@ class Tallies:
         slots = np.flatnonzero(self._revised[: self.size] > revision)
         return slots[self._samples[slots] > 0]
 
+    def awaited(self) -> Ints:
+        """The slots that have answers, and samples outstanding too."""
+        return np.flatnonzero(
+            (self._outstanding[: self.size] > 0) & (self._samples[: self.size] > 0)
+        )
+
     def touched_in_rows(self, rows: Iterable[int]) -> Ints:
         return np.frombuffer(b"".join([self._in_row[i] for i in rows]), dtype=np.int64)
 

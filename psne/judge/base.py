@@ -70,7 +70,7 @@ class Judge(ABC):
         """How `cell` stands against each of its rivals."""
 
     @abstractmethod
-    def ruled_out(self) -> tuple[Flags, Flags]:
+    def ruled_out(self, *, guarded: bool = False) -> tuple[Flags, Flags]:
         """The rows and the columns that hold no solution. In a duel both are its options."""
 
     @abstractmethod

@@ -44,9 +44,9 @@ class DuelJudge(Judge):
         gaps = np.where(block.samples > 0, block.means - LEVEL, 0.0)
         return Rivals(np.full_like(others, option), others, block, gaps, evidence)
 
-    def ruled_out(self) -> tuple[Flags, Flags]:
+    def ruled_out(self, *, guarded: bool = False) -> tuple[Flags, Flags]:
         self._refresh()
-        refuted = self._refuted(guarded=False)
+        refuted = self._refuted(guarded=guarded)
         return refuted, refuted
 
     def witness(self, axis: int, index: int) -> Cell:
@@ -84,7 +84,10 @@ class DuelJudge(Judge):
 
     def _refuted(self, *, guarded: bool) -> Flags:
         slots = self.tallies.answered_since()
-        beats = self._evidence(slots, guarded=True)[0] if guarded else self._beats[slots]
+        beats = self._beats[slots]
+        if guarded:
+            awaited = self.tallies.awaited()
+            beats[np.searchsorted(slots, awaited)] = self._evidence(awaited, guarded=True)[0]
         losers = np.stack(self.tallies.cells(slots)[::-1], axis=1)
         needed = self.levels.refuting + log(self.problem.rows - 1)
         # Pairs without an answer are left out, which can only lower the mean.

@@ -1,5 +1,7 @@
 """The least of some quantity in each row, and the greatest of another in each column."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from ..arrays import Floats, Ints, grown
@@ -15,6 +17,9 @@ class Extremes:
         self._for_columns = np.full(1, -np.inf)
         self.row_least = np.full(tallies.problem.rows, np.inf)
         self.column_greatest = np.full(tallies.problem.columns, -np.inf)
+
+    def copy(self) -> "Extremes":
+        return deepcopy(self, memo={id(self._tallies): self._tallies})
 
     @property
     def maximin(self) -> float:

@@ -52,17 +52,21 @@ class GameJudge(Judge):
             np.concatenate([line.pair_evidence(self.problem) for line in lines]),
         )
 
-    def bounds(self) -> Extremes:
+    def bounds(self, *, guarded: bool = False) -> Extremes:
         """The least upper bound in each row, and the greatest lower bound in each column."""
         if self._bounds_revision != self.tallies.revision:
             changed = self.tallies.answered_since(self._bounds_revision)
             self._measure(self._bounds, changed, guarded=False)
             self._bounds_revision = self.tallies.revision
-        return self._bounds
+        if not guarded:
+            return self._bounds
+        bounds = self._bounds.copy()
+        self._measure(bounds, self.tallies.awaited(), guarded=True)
+        return bounds
 
-    def ruled_out(self) -> tuple[Flags, Flags]:
+    def ruled_out(self, *, guarded: bool = False) -> tuple[Flags, Flags]:
         """A saddle's value is its row's least entry, and is at least the minimax."""
-        bounds = self.bounds()
+        bounds = self.bounds(guarded=guarded)
         return bounds.row_least < bounds.minimax, bounds.column_greatest > bounds.maximin
 
     def witness(self, axis: int, index: int) -> Cell:
@@ -114,11 +118,7 @@ class GameJudge(Judge):
         # Bounds lie outside the means, so the means must cross first.
         if self._means.maximin >= self._means.minimax:
             return False
-        if guarded:
-            bounds = Extremes(self.tallies)
-            self._measure(bounds, self.tallies.answered_since(), guarded=True)
-        else:
-            bounds = self.bounds()
+        bounds = self.bounds(guarded=guarded)
         return bounds.maximin < bounds.minimax
 
     def _measure(self, bounds: Extremes, slots: Ints, *, guarded: bool) -> None:

@@ -50,7 +50,7 @@ def _exact_duel(bets: Bets, delta: float, *, is_pair: bool) -> tuple[float, floa
     """The largest α that the counting argument allows, and what it leaves for refuting."""
     # The first candidate is allowed by Ville's inequality alone.
     alphas = (delta / 2 if is_pair else delta / (3 + delta)) * _STRETCHES
-    one_lucky_pair = crossing_chances(bets, 1 / alphas)
+    one_lucky_pair = np.maximum(crossing_chances(bets, 1 / alphas), alphas**2)
     several = 0 if is_pair else 2 * alphas**2 / (1 - alphas)
     without_a_winner = (2 if is_pair else 3) * one_lucky_pair + several
     best = np.flatnonzero(without_a_winner <= delta).max(initial=0)

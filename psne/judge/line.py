@@ -100,10 +100,11 @@ class Line(NamedTuple):
                 _slack(own + step * own_slope, theirs + step * their_slope, needed)
                 for step in (0.0, -radius, radius)
             )
-            undecided = np.minimum(at_left, at_right) < 0
+            # Both comparisons are written so that a NaN fails.
+            undecided = ~(np.minimum(at_left, at_right) >= 0)
             if not undecided.any():
                 return True
-            if at_middle[undecided].min() < TOLERANCE:
+            if not at_middle[undecided].min() >= TOLERANCE:
                 return False
             middles = middles[undecided]
         return False

@@ -4,6 +4,14 @@ from typing import Any
 
 from .auto import Auto
 from .base import Sampler
+from .exp3_ix import Exp3Ix
+from .findpsne import FindPsne
+from .lucb_g import LucbG
+from .midsearch import Midsearch
+from .tsallis_inf import TsallisInf
 from .uniform import Uniform
 
-SAMPLERS: dict[str, type[Sampler[Any]]] = {sampler.name: sampler for sampler in (Auto, Uniform)}
+SAMPLERS: dict[str, type[Sampler[Any]]] = {
+    sampler.name: sampler
+    for sampler in (Auto, FindPsne, Midsearch, TsallisInf, Exp3Ix, LucbG, Uniform)
+}

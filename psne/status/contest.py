@@ -23,7 +23,7 @@ class Contest:
         self._leader = leader
         self._rivals = judge.rivals(leader)
         self._by_threat = np.argsort(self._rivals.evidence, kind="stable")
-        self._settled = self._rivals.evidence >= judge.levels.passing[0]
+        self._settled = (self._rivals.evidence >= judge.levels.passing[0]) & ledger.run.judged
         if ledger.run.state == "identified":
             self._settled[:] = True
         elif self._settled.all():
@@ -80,7 +80,9 @@ class Contest:
             too_little, enough = (
                 (too_little, middle) if self._would_settle(middle) else (middle, enough)
             )
-        lines = (self._line(k) for k in self._unsettled[:MOST_LISTED].tolist())
+        gaps = self._rivals.gaps[self._unsettled]
+        close = self._unsettled[gaps <= max(enough, gaps.min())]
+        lines = (self._line(k) for k in close[:MOST_LISTED].tolist())
         return NearTie(
             epsilon=_rounded_up(enough * problem.scale.unit),
             rivals=[name_line(self._settings, *line)[1] for line in lines],

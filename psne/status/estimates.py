@@ -35,8 +35,10 @@ def estimate(judge: Judge, block: Block) -> Estimates:
         threshold = max(judge.levels.passing[0], log(2 / problem.delta))
     else:
         threshold = log(4 / problem.delta)
+    # An unbounded sample has no worst case, so guarding would leave a live cell no interval.
+    guarded = problem.scale.bounded
     return Estimates(
         np.where(block.samples > 0, block.means, np.nan),
-        Evidence.above(problem, block).bound(threshold),
-        Evidence.below(problem, block).bound(threshold),
+        Evidence.above(problem, block, guarded=guarded).bound(threshold),
+        Evidence.below(problem, block, guarded=guarded).bound(threshold),
     )

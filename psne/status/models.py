@@ -149,6 +149,9 @@ class Status(Summary):
     blocking: list[CellName] = Field(description="The comparisons that a verdict still waits for.")
     totals: Totals
     near_tie: NearTie | None
+    samples_needed: SampleRange | None = Field(
+        description="For `auto`, while it runs with a leader that no rival clearly beats."
+    )
     round_samples: int | None = Field(
         description="For `findpsne`: the most samples that its current round takes."
     )

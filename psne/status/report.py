@@ -6,9 +6,12 @@ import numpy as np
 
 from ..ledger import Ledger, QueryCounts
 from ..problem import Cell
+from ..run import Run
+from ..samplers.auto import Auto
 from ..settings import Settings
 from .contest import Contest
-from .models import MOST_LISTED, Answer, Queries, Samples, Status, Totals
+from .forecast import forecast
+from .models import MOST_LISTED, Answer, Queries, SampleRange, Samples, Status, Totals
 from .standings import Standings
 
 # A few abandoned queries are normal. Past both of these, they put the promise in doubt.
@@ -28,10 +31,6 @@ def status_of(ledger: Ledger) -> Status:
         leader = provisional.cell or leader
     contest = Contest(ledger, leader) if leader else None
     standings = Standings(ledger)
-    # The judge's evidence settles nothing for a sampler that certifies by its own rule.
-    unsettled = run.sampler.certifies and run.state != "identified"
-    if unsettled:
-        standings.ruled_out[:] = False
     listed = np.argsort(standings.ruled_out, kind="stable")[:MOST_LISTED]
     status = Status(
         name=settings.name,
@@ -58,20 +57,18 @@ def status_of(ledger: Ledger) -> Status:
             blocking=contest.blocking_count if contest is not None else 0,
         ),
         near_tie=contest.near_tie() if contest is not None and run.judged else None,
+        samples_needed=_samples_needed(run, leader),
         round_samples=None if run.verdict else run.sampler.round_samples(),
         warnings=_warnings(ledger.counts),
     )
-    if unsettled:
-        _reopen_rivals(status)
     status.message = _message(status, run.awaits_outstanding())
     return status
 
 
-def _reopen_rivals(status: Status) -> None:
-    for rival in status.rivals:
-        rival.settled = False
-    status.blocking = [rival.cell for rival in status.rivals]
-    status.totals.blocking = status.totals.rivals
+def _samples_needed(run: Run, leader: Cell | None) -> SampleRange | None:
+    """The model is of `auto`; other samplers take far more."""
+    is_modelled = isinstance(run.sampler, Auto) and not run.verdict and not run.judge.provisional()
+    return forecast(run.judge, leader) if leader and is_modelled else None
 
 
 def _answer(settings: Settings, cell: Cell) -> Answer:
@@ -94,7 +91,7 @@ def _message(status: Status, waiting: bool) -> str:
     if status.state == "budget_exhausted":
         return f"The budget is spent after {samples}; {guess}."
     if waiting:
-        return "The answers so far would settle it, once those outstanding return or expire."
+        return "The answers so far would settle it; it waits for the answers that are outstanding."
     if status.near_tie:
         guess += f", in a near-tie that epsilon {status.near_tie.epsilon:g} would settle"
     if status.round_samples:

@@ -31,10 +31,14 @@ class Standings:
     def __init__(self, ledger: Ledger) -> None:
         self._settings = ledger.settings
         self._judge = ledger.run.judge
-        rows, columns = self._judge.ruled_out()
+        rows, columns = self._judge.ruled_out(guarded=True)
         self.ruled_out = (
             np.concatenate([rows, columns]) if ledger.settings.kind == "game" else rows.copy()
         )
+
+        if ledger.run.sampler.certifies:
+            # The judge's evidence settles nothing for a sampler with a rule of its own.
+            self.ruled_out[:] = False
 
         # A verdict stands, whatever late answers have since done to the evidence.
         verdict = ledger.run.verdict

@@ -137,3 +137,50 @@ def test_loop_does_not_end_quietly_while_queries_are_unanswered():
     assert len(experiment.ask(2)) == 2
     with pytest.raises(PsneError, match="answer or skip"):
         list(experiment.queries())
+
+
+@pytest.mark.parametrize("create", [Experiment.duel, Experiment.arms])
+def test_bad_news_that_returns_first_does_not_mislead_the_status(create):
+    experiment = create(options=labels(2), seed=0)
+    for query in experiment.ask(400)[::3]:
+        if query.left:
+            query.answer(winner="right" if query.i == 0 else "left")
+        else:
+            query.answer(value=query.i)
+    assert experiment.status().totals.ruled_out == 0
+    assert next(experiment.cells()).high > 0.6
+
+
+def test_status_estimates_the_samples_still_needed():
+    means = [[0.5, 0.51], [0.49, 0.5]]
+    experiment = Experiment.duel(options=labels(2), seed=0)
+    early = feed(experiment, means, rounds=5)
+    final = feed(experiment, means)
+    needed = final.samples.answered - early.samples.answered
+    assert early.samples_needed.low < needed < early.samples_needed.high < 30 * needed
+    assert final.samples_needed is None
+
+
+@pytest.mark.parametrize(
+    ("outcome", "value"),
+    [
+        ({"low": 0, "high": 1}, 0.3),
+        ({"low": 10000.1, "high": 10000.8}, 10000.1),
+        ({"sigma": 1}, 9e5),
+    ],
+)
+def test_rounding_never_separates_equal_arms(outcome, value):
+    rng, experiment = np.random.default_rng(0), Experiment.arms(options=labels(2), outcome=outcome)
+    for _ in range(150):
+        for query in experiment.ask(8, max_samples=10**15):
+            count = int(rng.integers(query.samples // 2, query.samples + 1))
+            query.answer(count=count, sum=count * value, sum_of_squares=count * value**2)
+    status = experiment.status()
+    assert (status.state, status.samples.answered > 1e17) == ("running", True)
+
+
+def test_rounding_never_separates_options_that_always_tie():
+    experiment = Experiment.duel(options=labels(2))
+    for query in experiment.queries(max_samples=10**15):
+        query.answer(ties=query.samples)
+    assert experiment.status().state == "budget_exhausted"

@@ -14,6 +14,8 @@ from ...tallies import CellRecord
 from ..base import Proposal, Request
 from ..sizing import aggregate_size
 
+# Without these, two close losers could take every sample while an unlucky winner starves.
+_EVEN_SHARE = 0.2
 # One turn adds at most this share to a cell's samples, so that a large batch spreads.
 _TURN = 1 / 16
 # In nats, for each e-fold of a cell's samples. It moves us on from a pair that will not separate.
@@ -22,6 +24,8 @@ _FATIGUE = 0.5
 # margin. A settled cell waits this many nats behind an unsettled one.
 _SETTLED = 4.0
 _SATED = 1e6
+# In standard deviations.
+_LUCK = 1.5
 # Some rivals have more samples than they need, so the centre stays a little under its proportion.
 _CENTRE = 0.9
 
@@ -41,68 +45,85 @@ class Targets(NamedTuple):
 
 
 def allocate(
-    targets: Targets, request: Request, rng: np.random.Generator, *, evenly: bool
+    targets: Targets, request: Request, rng: np.random.Generator, even_share: float = _EVEN_SHARE
 ) -> list[Proposal]:
-    """Each turn goes to the unsettled cell with the least evidence, or the fewest samples.
-
-    Samples on their way count as if they had brought what is expected of them. The centre is
-    kept near the root of the sum of its rivals' squared samples: the floor's own proportion, when
-    variances are equal.
-    """
-    rivals, rates, shortfalls, delays, centre = targets
-    answered = rivals.block.samples
-    planned = answered + rivals.block.outstanding
-    enough = answered + np.maximum(shortfalls, 0) / np.maximum(rates, 1e-30)
-    # A priority is `base + slope · samples + fatigue`, with one line for a cell that still
-    # wants samples, and another for one that has enough on their way.
-    wanting = (0 * delays, 0 * rates) if evenly else (delays, rates)
-    sated = _SATED + _SETTLED * (shortfalls <= 0) - shortfalls - rates * answered, rates
-    base, slope = np.where(planned < enough, wanting, sated)
-    priority = base + slope * planned + _FATIGUE * np.log1p(planned)
-
-    # No batch reaches more cells than it has queries. Shuffling breaks ties fairly.
-    order = rng.permutation(len(planned))
-    order = order[np.argsort(priority[order], kind="stable")[: request.queries]]
-    turns = list(zip(priority[order].tolist(), range(len(order)), order.tolist(), strict=True))
-
-    batch = _Batch(request)
-    at_centre = float(centre.samples + centre.outstanding) if centre else 0.0
-    squares = float((planned**2).sum())
-    while batch.has_room:
-        if centre and not evenly and (lag := _CENTRE * squares**0.5 - at_centre) > 0:
-            wanted = min(lag, at_centre * _TURN)
-            at_centre += batch.add((centre.i, centre.j), centre.samples, wanted)
-            continue
-        _, tie_break, k = turns[0]
-        before, target = planned.item(k), enough.item(k)
-        wanted = min(before * _TURN, target - before) if before < target else before * _TURN
-        cell = rivals.i.item(k), rivals.j.item(k)
-        planned[k] = after = before + batch.add(cell, answered.item(k), wanted)
-        squares += after**2 - before**2
-        base, slope = wanting if after < target else sated
-        later = base.item(k) + slope.item(k) * after + _FATIGUE * log1p(after)
-        heapq.heapreplace(turns, (later, tie_break, k))
-    return batch.proposals()
+    """Most queries go to the cells with the least evidence, and the rest to the least sampled."""
+    allocation = _Allocation(targets, request, rng)
+    allocation.fill(request.queries - int(rng.binomial(request.queries, even_share)), evenly=False)
+    allocation.fill(request.queries, evenly=True)
+    return allocation.proposals()
 
 
-class _Batch:
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self._queries, self._room = request.queries, request.room
+class _Allocation:
+    """Samples on their way count as if they had brought the evidence expected of them."""
+
+    def __init__(self, targets: Targets, request: Request, rng: np.random.Generator) -> None:
+        self._targets, self._request = targets, request
         self._copies: Counter[tuple[Cell, int]] = Counter()
-
-    @property
-    def has_room(self) -> bool:
-        return self._queries > 0 and self._room > 0
-
-    def add(self, cell: Cell, answered: float, wanted: float) -> int:
-        """Add queries for about `wanted` samples, and at least one. Returns their samples."""
-        size = min(aggregate_size(int(answered), self._request), self._room)
-        copies = max(min(int(wanted / size), self._queries, self._room // size), 1)
-        self._copies[cell, size] += copies
-        self._queries -= copies
-        self._room -= copies * size
-        return copies * size
+        self._queries, self._room = 0, request.room
+        block, centre = targets.rivals.block, targets.centre
+        self._planned = block.samples + block.outstanding
+        self._enough = block.samples + _with_luck(targets.shortfalls) / (targets.rates + 1e-30)
+        self._squares = float((self._planned**2).sum())
+        self._at_centre = float(centre.samples + centre.outstanding) if centre else 0.0
+        self._lots = rng.permutation(len(self._planned))
 
     def proposals(self) -> list[Proposal]:
         return [Proposal(cell, size, copies=n) for (cell, size), n in self._copies.items()]
+
+    def fill(self, queries: int, *, evenly: bool) -> None:
+        """Take turns until the batch holds so many queries."""
+        if self._queries >= queries:
+            return
+        rivals, rates, shortfalls, delays, _ = self._targets
+        planned, enough, answered = self._planned, self._enough, rivals.block.samples
+        # A priority is `base + slope · samples + fatigue`, with one line for a cell that still
+        # wants samples, and another for one that has enough on their way.
+        wanting = (0 * delays, 0 * rates) if evenly else (delays, rates)
+        sated = _SATED + _SETTLED * (shortfalls <= 0) - shortfalls - rates * answered, rates
+        base, slope = np.where(planned < enough, wanting, sated)
+        priority = base + slope * planned + _FATIGUE * np.log1p(planned)
+        # No batch reaches more cells than it has queries.
+        order = self._lots[np.argsort(priority[self._lots], kind="stable")[:queries]]
+        turns = list(zip(priority[order].tolist(), range(len(order)), order.tolist(), strict=True))
+
+        while self._queries < queries and self._room:
+            # Two tied cells that keep swapping the lead would leave the centre always behind.
+            if not evenly and self._serve_centre(queries):
+                continue
+            _, lot, k = turns[0]
+            before, target = planned.item(k), enough.item(k)
+            wanted = min(before * _TURN, target - before) if before < target else before * _TURN
+            cell = rivals.i.item(k), rivals.j.item(k)
+            planned[k] = after = before + self._add(cell, answered.item(k), wanted, queries)
+            self._squares += after**2 - before**2
+            base, slope = wanting if after < target else sated
+            later = base.item(k) + slope.item(k) * after + _FATIGUE * log1p(after)
+            heapq.heapreplace(turns, (later, lot, k))
+
+    def _serve_centre(self, queries: int) -> bool:
+        """With equal variances, the floor gives it the root of its rivals' squared samples."""
+        centre, lag = self._targets.centre, _CENTRE * self._squares**0.5 - self._at_centre
+        if centre is None or lag <= 0:
+            return False
+        wanted = min(lag, self._at_centre * _TURN)
+        self._at_centre += self._add((centre.i, centre.j), centre.samples, wanted, queries)
+        return True
+
+    def _add(self, cell: Cell, answered: float, wanted: float, queries: int) -> int:
+        """Add queries for about `wanted` samples, and at least one. Returns their samples."""
+        size = min(aggregate_size(int(answered), self._request), self._room)
+        copies = max(min(int(wanted / size), queries - self._queries, self._room // size), 1)
+        self._copies[cell, size] += copies
+        self._queries += copies
+        self._room -= copies * size
+        return copies * size
+
+
+def _with_luck(shortfalls: Floats) -> Floats:
+    """The expected evidence x that makes up a shortfall in a lucky run: x + luck·√(2x).
+
+    Samples past a cell's threshold are wasted, so it gets no more until those are in.
+    """
+    expected: Floats = (np.sqrt(2 * np.maximum(shortfalls, 0) + _LUCK**2) - _LUCK) ** 2 / 2
+    return expected

@@ -29,7 +29,7 @@ def likeliest(judge: Judge) -> Cell:
     return int(rows.argmin()), int(columns.argmin())
 
 
-def targets(judge: Judge, rng: np.random.Generator, *, witnesses: bool) -> Targets:
+def targets(judge: Judge, rng: np.random.Generator) -> Targets:
     """Rivals whose own lines may hold the saddle come first."""
     survey = Survey(judge.tallies)
     doubts = survey.doubts()
@@ -49,7 +49,7 @@ def targets(judge: Judge, rng: np.random.Generator, *, witnesses: bool) -> Targe
     delays = np.clip(_DELAY_PER_DOUBT * behind, 0, _LONGEST_DELAY)
     rates = nats / np.maximum(samples, 1)
     cross = Targets(rivals, rates, judge.levels.passing[0] - rivals.evidence, delays, centre)
-    if not witnesses or 1 in (judge.problem.rows, judge.problem.columns) or not len(survey.slots):
+    if 1 in (judge.problem.rows, judge.problem.columns) or not len(survey.slots):
         return cross
     return _with_witnesses(cross, judge, survey, doubts.value, (i, j))
 

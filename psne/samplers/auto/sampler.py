@@ -16,9 +16,6 @@ from .allocation import allocate
 _CELLS_FOR_A_PLANNED_QUERY = 32
 _ANSWERS_FOR_A_PLANNED_QUERY = 200
 _LONGEST_PLAN = 256
-# This share of plans goes to the leader's least-sampled rivals. Otherwise two close losers could
-# take every sample while a winner with an unlucky start starves.
-_EVEN_SHARE = 0.2
 
 
 @dataclass(slots=True)
@@ -65,10 +62,5 @@ class Auto(Sampler[AutoState]):
         return (duel.likeliest if self.problem.is_duel else game.likeliest)(self.judge)
 
     def _plan(self, request: Request) -> list[Proposal]:
-        rng = self.state.rng
-        evenly = rng.random() < _EVEN_SHARE
-        if self.problem.is_duel:
-            targets = duel.targets(self.judge, rng)
-        else:
-            targets = game.targets(self.judge, rng, witnesses=not evenly)
-        return allocate(targets, request, rng, evenly=evenly)
+        targets = duel.targets if self.problem.is_duel else game.targets
+        return allocate(targets(self.judge, self.state.rng), request, self.state.rng)

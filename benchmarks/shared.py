@@ -1,0 +1,43 @@
+"""What the benchmarks of samples have in common."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from psne.run import Run
+from psne.samplers.base import Proposal
+from psne.simulation.instance import Instance
+from psne.simulation.instance_file import read_instance
+
+
+def real_instance(name: str) -> Instance:
+    folder = os.environ.get("PSNE_DATA")
+    if not folder or not Path(folder).is_dir():
+        sys.exit("set PSNE_DATA to the folder of real data, which holds matrices/")
+    return read_instance(Path(folder) / "matrices" / f"{name}.json")
+
+
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to use")
+    return parser
+
+
+def answer(
+    run: Run, proposals: Iterable[Proposal], instance: Instance, rng: np.random.Generator
+) -> None:
+    for cell, samples, ticket, copies in proposals:
+        run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*names: str) -> None:
+    print_row(*names)
+    print("|" + "---|" * len(names))
