@@ -17,5 +17,9 @@ class OutcomeRefusedError(PsneError):
         self.status = status
 
 
+class WrongStateError(PsneError):
+    """The experiment's state does not allow this, such as resuming one that has ended."""
+
+
 class SnapshotError(PsneError):
     """A saved state is damaged, or comes from a newer release."""

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from .api.guard import BrowserGuard
+from . import access, monitoring, webhooks
 from .api.openapi import DESCRIPTION, DocumentedApp
 from .api.problems import answer_errors_with_problems
 from .api.routes import router
@@ -15,13 +15,17 @@ from .experiments import Clock, Experiments
 from .store import Database
 
 
-def create_app(database: str, *, clock: Clock = time.time) -> FastAPI:
-    """The service on a database, given as a path or a URL, which it creates or migrates."""
+def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False) -> FastAPI:
+    """The service on a database, given as a path or a URL, which it creates or migrates.
+
+    `exposed` means that it will listen beyond loopback, and so must never be open.
+    """
     opened = Database(database)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        yield
+        with webhooks.delivering(opened, clock):
+            yield
         opened.close()
 
     app = DocumentedApp(
@@ -34,6 +38,8 @@ def create_app(database: str, *, clock: Clock = time.time) -> FastAPI:
     )
     app.state.experiments = Experiments(opened, clock)
     app.include_router(router)
-    app.add_middleware(BrowserGuard)
+    webhooks.install(app, opened, clock)
+    access.install(app, opened, clock, exposed=exposed)
+    monitoring.install(app, opened)
     answer_errors_with_problems(app)
     return app

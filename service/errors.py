@@ -3,14 +3,25 @@
 from psne.errors import PsneError
 
 
-class NoSuchExperimentError(PsneError):
+class RefusalError(PsneError):
+    """A request that is answered with a problem document of this status."""
+
+    status = 422
+    retry_after: int | None = None
+
+
+class NoSuchExperimentError(RefusalError):
+    status = 404
+
     def __init__(self, name: str) -> None:
         super().__init__(
             f"name: there is no experiment {name[:100]!a}; check its spelling, or create it"
         )
 
 
-class NameTakenError(PsneError):
+class NameTakenError(RefusalError):
+    status = 409
+
     def __init__(self, name: str, differing_fields: list[str]) -> None:
         super().__init__(
             f"name: {name!a} exists with different {', '.join(differing_fields)}; "
@@ -18,8 +29,11 @@ class NameTakenError(PsneError):
         )
 
 
-class UnavailableError(PsneError):
+class UnavailableError(RefusalError):
     """The database is away, busy or full. The request may be sent again."""
+
+    status = 503
+    retry_after = 1
 
     def __init__(self) -> None:
         super().__init__("the database cannot take this request now; send it again shortly")

@@ -7,20 +7,15 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from psne.errors import InvalidInputError, PsneError
+from psne.errors import InvalidInputError, PsneError, WrongStateError
 from psne.fields import explain
 
-from ..errors import NameTakenError, NoSuchExperimentError, UnavailableError
+from ..errors import RefusalError
 from .schemas import ProblemDocument
 
 MEDIA_TYPE = "application/problem+json"
 
-_STATUS_OF: dict[type[Exception], int] = {
-    NoSuchExperimentError: 404,
-    NameTakenError: 409,
-    InvalidInputError: 422,
-    UnavailableError: 503,
-}
+_STATUS_OF: dict[type[Exception], int] = {WrongStateError: 409, InvalidInputError: 422}
 # Python renames these two from one version to the next.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 _ROUTING_DETAILS = {
@@ -39,7 +34,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 
 def answer_errors_with_problems(app: FastAPI) -> None:
-    for kind in (*_STATUS_OF, RequestValidationError, HTTPException, Exception):
+    for kind in (*_STATUS_OF, RefusalError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _handle)
 
 
@@ -49,8 +44,8 @@ async def _handle(_request: Request, error: Exception) -> Response:
             return problem(422, explain(map(_without_source, error.errors()[:10])))
         case HTTPException(status_code=status):
             return problem(status, _ROUTING_DETAILS.get(status, error.detail), error.headers)
-        case UnavailableError():
-            return problem(503, str(error), {"Retry-After": "1"})
+        case RefusalError(retry_after=wait):
+            return problem(error.status, str(error), {"Retry-After": str(wait)} if wait else None)
         case PsneError():
             return problem(_STATUS_OF.get(type(error), 500), str(error))
     return problem(500, "the server failed; its log has the cause, so please report that")

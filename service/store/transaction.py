@@ -32,43 +32,43 @@ class Listed(NamedTuple):
 
 class Transaction:
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self.connection = connection
 
     def ping(self) -> None:
-        self._connection.execute(sql.PING).all()
+        self.connection.execute(sql.PING).all()
 
     def head(self, name: str, *, lock: bool = False) -> Head | None:
         statement = sql.LOCK_HEAD if lock else sql.FIND_HEAD
-        row = self._connection.execute(statement, {"name": name}).first()
+        row = self.connection.execute(statement, {"name": name}).first()
         return Head(*row) if row else None
 
     def listed(self, after: str, limit: int) -> list[Listed]:
-        found = self._connection.execute(sql.LIST_EXPERIMENTS, {"after": after, "limit": limit})
+        found = self.connection.execute(sql.LIST_EXPERIMENTS, {"after": after, "limit": limit})
         return [Listed(rows.summary_from(row), row["next_expiry"]) for row in found.mappings()]
 
     def ledger(self, head: Head) -> Ledger:
         """Costs the cells touched and the queries open, however long the log."""
         which = {"experiment": head.id}
-        requested = self._connection.execute(sql.READ_SETTINGS, which).scalar_one()
-        cells = [CellRecord(*row) for row in self._connection.execute(sql.READ_CELLS, which)]
-        still_open = self._connection.execute(sql.READ_OPEN_QUERIES, which).mappings()
+        requested = self.connection.execute(sql.READ_SETTINGS, which).scalar_one()
+        cells = [CellRecord(*row) for row in self.connection.execute(sql.READ_CELLS, which)]
+        still_open = self.connection.execute(sql.READ_OPEN_QUERIES, which).mappings()
         queries = [rows.lease_from(row).query for row in still_open]
         settings = Settings.model_validate_json(requested)
         return Ledger.restore(settings, self.checkpoint(head), cells, queries)
 
     def checkpoint(self, head: Head) -> Checkpoint:
-        found = self._connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
+        found = self.connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
         return CHECKPOINT_JSON.validate_json(found.scalar_one())
 
     def steps_after(self, head: Head) -> Iterator[Step]:
         which = {"experiment": head.id, "after": head.version}
-        return map(STEP_JSON.validate_json, self._connection.scalars(sql.READ_STEPS, which))
+        return map(STEP_JSON.validate_json, self.connection.scalars(sql.READ_STEPS, which))
 
     def leases(self, head: Head, query_ids: Sequence[str]) -> dict[str, Lease]:
         if not query_ids:
             return {}
         which = {"experiment": head.id, "ids": query_ids}
-        found = self._connection.execute(sql.READ_QUERIES, which).mappings()
+        found = self.connection.execute(sql.READ_QUERIES, which).mappings()
         return {row["id"]: rows.lease_from(row) for row in found}
 
     def add_experiment(self, ledger: Ledger, now: float) -> Head:
@@ -77,9 +77,9 @@ class Transaction:
             **rows.progress_values(ledger, 0, now),
             "created_at": now,
         }
-        head = Head(self._connection.execute(sql.INSERT_EXPERIMENT, values).scalar_one(), 0)
+        head = Head(self.connection.execute(sql.INSERT_EXPERIMENT, values).scalar_one(), 0)
         requested = {"experiment_id": head.id, "requested": ledger.settings.model_dump_json()}
-        self._connection.execute(sql.INSERT_SETTINGS, requested)
+        self.connection.execute(sql.INSERT_SETTINGS, requested)
         return head
 
     def add_step(self, head: Head, ledger: Ledger, changes: Changes, now: float) -> Head:
@@ -97,4 +97,4 @@ class Transaction:
 
     def _write(self, statement: Executable, shared: rows.Values, each: list[rows.Values]) -> None:
         if each:
-            self._connection.execute(statement, [shared | values for values in each])
+            self.connection.execute(statement, [shared | values for values in each])
