@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fastapi import FastAPI
 
 from ..api.guard import BrowserGuard
-from ..store import Database
+from ..store import Database, keys  # noqa: F401
 
 
 def install(app: FastAPI, database: Database, clock: Callable[[], float], *, exposed: bool) -> None:
