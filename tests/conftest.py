@@ -7,6 +7,8 @@ from hypothesis import settings
 
 import psne
 
+from . import databases
+from .clusters import Cluster
 from .servers import Server
 
 settings.register_profile("repeatable", derandomize=True, deadline=None)
@@ -22,6 +24,44 @@ def data_folder():
     if not Path(name).is_dir():
         pytest.fail(f"PSNE_DATA is {name!r}, which is not a folder")
     return Path(name)
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    """The URL of a PostgreSQL server on which the tests may make databases of their own."""
+    url = os.environ.get("PSNE_TEST_POSTGRES")
+    if not url:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("set PSNE_TEST_POSTGRES to a PostgreSQL server's URL, or to `temporary`")
+    if url == "temporary":
+        with Cluster() as cluster:
+            yield cluster.url
+    else:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def reused_postgres_database(postgres_server):
+    with databases.temporary(postgres_server) as url:
+        yield url
+
+
+@pytest.fixture
+def postgres_url(reused_postgres_database):
+    """An empty PostgreSQL database. Emptying one is quicker than making one."""
+    databases.empty(reused_postgres_database)
+    return reused_postgres_database
+
+
+@pytest.fixture
+def sqlite_file(tmp_path):
+    return tmp_path / "psne.db"
+
+
+@pytest.fixture(params=["sqlite_file", "postgres_url"], ids=["sqlite", "postgres"])
+def database(request):
+    """An empty database of each kind in turn. `str(database)` is its location."""
+    return request.getfixturevalue(request.param)
 
 
 @pytest.fixture(scope="session")

@@ -1,11 +1,14 @@
 """Opens a database, and hands out transactions on it."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from typing import Protocol
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from ..errors import StartupError, UnavailableError
 from . import schema
@@ -14,22 +17,36 @@ from .transaction import Transaction
 
 logger = logging.getLogger(__name__)
 
+_POSTGRES_URL = re.compile(r"postgres(ql)?(\+psycopg)?://")
+# Another database's URL, or a mistyped one of ours. It may hold a password.
+_NOT_A_PATH = re.compile(r"://|:.*@|password\s*=")
+
+
+class Backend(Protocol):
+    """Each block is one transaction, committed if it ends without an error."""
+
+    engine: Engine
+    # For messages, so never a URL.
+    name: str
+
+    def reading(self) -> AbstractContextManager[Connection]: ...
+    def writing(self) -> AbstractContextManager[Connection]: ...
+    def migrating(self) -> AbstractContextManager[Connection]: ...
+
 
 class Database:
     """Opening one creates or migrates it. `location` is a path, or a URL."""
 
     def __init__(self, location: str) -> None:
-        path = location.removeprefix("sqlite:///")
-        if "://" in path:
-            # Not echoed, since a URL may hold a password.
-            raise StartupError("database: only SQLite is supported; give a path, or sqlite:///PATH")
+        self._backend = backend_for(location)
         try:
-            self._backend = Sqlite(path)
             self._migrate()
         except (StartupError, OSError) as error:
-            raise StartupError(f"cannot use the database {path!r}: {error}") from error
+            name = self._backend.name
+            raise StartupError(f"cannot use the database {name!r}: {error}") from error
 
     def reading(self) -> AbstractContextManager[Transaction]:
+        """Sees one snapshot throughout."""
         return _as_transaction(self._backend.reading())
 
     def writing(self) -> AbstractContextManager[Transaction]:
@@ -43,13 +60,28 @@ class Database:
         try:
             with self._backend.reading() as connection:
                 schema.check(connection)
-            self._backend.prepare()
-            with self._backend.writing() as connection:
+            with self._backend.migrating() as connection:
                 schema.migrate(connection)
         except DBAPIError as error:
-            raise StartupError(f"{error.orig}; give a psne database that you can write") from error
+            remedy = "give a psne database that you can reach and write"
+            raise StartupError(f"{_cause(error)}; {remedy}") from error
         finally:
             self.close()
+
+
+def backend_for(location: str) -> Backend:
+    if _POSTGRES_URL.match(location):
+        # Importing the driver takes a tenth of a second, which SQLite's users need not wait.
+        from .postgres import Postgres
+
+        return Postgres(location)
+    path = location.removeprefix("sqlite:///")
+    if _NOT_A_PATH.search(path):
+        raise StartupError(
+            "database: only SQLite and PostgreSQL are supported; "
+            "give a path, or postgresql://USER:PASSWORD@HOST:PORT/NAME"
+        )
+    return Sqlite(path)
 
 
 @contextmanager
@@ -58,5 +90,13 @@ def _as_transaction(begun: AbstractContextManager[Connection]) -> Iterator[Trans
         with begun as connection:
             yield Transaction(connection)
     except DBAPIError as error:
-        logger.error("The database failed: %s", error.orig)
+        logger.error("The database failed: %s", _cause(error))
         raise UnavailableError from error
+    except PoolTimeoutError as error:
+        logger.error("Every connection to the database is in use")
+        raise UnavailableError from error
+
+
+def _cause(error: DBAPIError) -> str:
+    """PostgreSQL's further lines can quote a row, and a row can hold a secret."""
+    return str(error.orig).partition("\n")[0]

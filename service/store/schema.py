@@ -32,6 +32,8 @@ def check(connection: Connection) -> None:
 
 def migrate(connection: Connection) -> None:
     """The caller holds the write lock, so servers that start together migrate once."""
+    # A newer release may have been among them.
+    check(connection)
     with _alembic_lock:
         command.upgrade(_config(connection), "head")
     # A read-only database should fail now, and not at the first answer.

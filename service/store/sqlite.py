@@ -1,10 +1,11 @@
 """What is particular to SQLite: its file, its pragmas and its single writer."""
 
+import os
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, create_engine, event
@@ -16,10 +17,11 @@ from ..locks import PATIENCE_SECONDS, holding
 class Sqlite:
     def __init__(self, path: str) -> None:
         if path in ("", ":memory:"):
-            raise StartupError("answers must outlive the server; give the path of a file")
-        file = Path(path).expanduser().absolute()
-        if not file.parent.is_dir():
-            raise StartupError("its folder does not exist; create the folder first")
+            raise StartupError("database: answers must outlive the server; give the path of a file")
+        file = Path(os.path.expanduser(path)).absolute()
+        if not os.path.isdir(file.parent):
+            raise StartupError(f"database: the folder of {path!r} does not exist; create it first")
+        self.name = path
         self.engine = create_engine(
             URL.create("sqlite", database=str(file)),
             # Without an isolation level the driver leaves BEGIN to us.
@@ -31,7 +33,11 @@ class Sqlite:
         # SQLite makes a writer wait by sleeping and polling; our own threads queue here instead.
         self._writer = threading.Lock()
 
-    def prepare(self) -> None:
+    def migrating(self) -> AbstractContextManager[Connection]:
+        self._use_write_ahead_log()
+        return self.writing()
+
+    def _use_write_ahead_log(self) -> None:
         """Switch to WAL, which the file remembers, so that readers never wait for the writer."""
         deadline = time.monotonic() + PATIENCE_SECONDS
         with closing(self.engine.raw_connection()) as connection:

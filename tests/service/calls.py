@@ -1,7 +1,7 @@
 """Short ways to call the API, and simulated raters."""
 
-import sqlite3
-from contextlib import closing
+from tests.databases import dump as dump
+from tests.databases import sql as sql
 
 ALL = "/v1/experiments"
 DUEL = {"kind": "duel", "options": ["a", "b", "c"]}
@@ -81,13 +81,3 @@ def noisy_duels(rng, edge=0.8):
         return {"winner": "left" if (query["i"] < query["j"]) == (rng.random() < edge) else "right"}
 
     return rate
-
-
-def sql(database, statement):
-    with closing(sqlite3.connect(database, isolation_level=None)) as connection:
-        return connection.execute(statement).fetchall()
-
-
-def dump(database):
-    with closing(sqlite3.connect(database)) as connection:
-        return list(connection.iterdump())

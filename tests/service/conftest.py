@@ -20,11 +20,6 @@ def clock():
 
 
 @pytest.fixture
-def database(tmp_path):
-    return tmp_path / "psne.db"
-
-
-@pytest.fixture
 def start(database, clock):
     """Starts another app on the same database, with nothing in its memory."""
     with ExitStack() as stack:
