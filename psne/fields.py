@@ -10,6 +10,8 @@ from .errors import InvalidInputError
 
 MOST_SAMPLES_IN_A_QUERY = 10**15
 LONGEST_LABEL = 200
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+IDEMPOTENCY_KEY_PATTERN = r"^[!-~]{1,200}$"
 _MOST_MISTAKES_SHOWN = 5
 
 
@@ -47,7 +49,10 @@ _REMEDIES = {
     "bool_type": "send true or false",
     "model_type": "send a JSON object",
     "model_attributes_type": "send a JSON object",
-    "string_pattern_mismatch": "use a letter or digit, then up to 99 letters, digits or ._-",
+}
+_PATTERN_REMEDIES = {
+    NAME_PATTERN: "use a letter or digit, then up to 99 letters, digits or ._-",
+    IDEMPOTENCY_KEY_PATTERN: "use 1 to 200 visible ASCII characters, such as a UUID",
 }
 
 
@@ -59,7 +64,10 @@ def explain(errors: Iterable[Mapping[str, Any]]) -> str:
             f"[{p}]" if isinstance(p, int) else f".{ascii(p[:60])[1:-1]}" for p in error["loc"]
         )
         field = "".join(parts).lstrip(".")
-        remedy = _REMEDIES.get(error["type"]) or error["msg"].removeprefix("Value error, ")
+        known = _REMEDIES.get(error["type"]) or _PATTERN_REMEDIES.get(
+            error.get("ctx", {}).get("pattern")
+        )
+        remedy = known or error["msg"].removeprefix("Value error, ")
         mistakes.append(f"{field}: {remedy}" if field else remedy)
     return "; ".join(mistakes)
 

@@ -14,16 +14,19 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
+from .control import is_news
 from .errors import OutcomeRefusedError
 from .leases import Lease, OpenQueries
-from .log import Answered, Concluded, Expired, Issued, Step, count_entry
-from .messages import Ask, Outcome, Query, Result, TellReply
+from .log import Answered, Concluded, Expired, Halt, Halted, Issued, Order, Step, count_entry
+from .messages import Ask, ExperimentState, Outcome, Query, Result, TellReply
 from .outcomes import tally_of
 from .problem import MOST_SAMPLES, Verdict
 from .run import Run
 from .settings import Settings
 from .tallies import CellRecord, Tally
 
+# Bounds the memory that takers who never answer can use up.
+MOST_OPEN_QUERIES = 100_000
 _LONGEST_WAIT_SECONDS = 60
 _POLLS_IN_A_LEASE = 600
 
@@ -46,6 +49,8 @@ class Checkpoint:
     sampler: str
     counts: QueryCounts
     verdict: Verdict | None
+    budget: int | None
+    halt: Halt | None
 
 
 CHECKPOINT_JSON = TypeAdapter(Checkpoint)
@@ -56,9 +61,7 @@ class Changes:
     """What one step changed. If `entries` is empty there is nothing to store."""
 
     entries: Step = field(default_factory=list)
-    issued: list[Issued] = field(default_factory=list)
     closed: dict[str, Lease] = field(default_factory=dict)
-    cells: list[CellRecord] = field(default_factory=list)
 
 
 class Ledger:
@@ -68,6 +71,15 @@ class Ledger:
         self.run = run
         self.counts = QueryCounts()
         self.open = OpenQueries()
+        self.halt: Halt | None = None
+
+    @property
+    def state(self) -> ExperimentState:
+        return self.halt or self.run.state
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state not in ("running", "paused")
 
     @classmethod
     def start(cls, settings: Settings) -> Self:
@@ -84,15 +96,16 @@ class Ledger:
         open_queries: Iterable[Issued],
     ) -> Self:
         run = Run(settings.problem, settings.algorithm, checkpoint.sampler, cells)
-        run.verdict = checkpoint.verdict
         ledger = cls(settings, checkpoint.seed, run)
-        ledger.counts = replace(checkpoint.counts)
+        ledger._adopt(checkpoint)
         ledger.open = OpenQueries(open_queries)
         return ledger
 
     def checkpoint(self) -> Checkpoint:
-        snapshot = self.run.sampler.snapshot()
-        return Checkpoint(self.seed, snapshot, replace(self.counts), self.run.verdict)
+        run, counts = self.run, replace(self.counts)
+        return Checkpoint(
+            self.seed, run.sampler.snapshot(), counts, run.verdict, run.budget, self.halt
+        )
 
     def catch_up(self, steps: Iterable[Step], checkpoint: Checkpoint) -> None:
         """Take in the steps that another process made, and the checkpoint after the last."""
@@ -107,8 +120,11 @@ class Ledger:
                     case Expired():
                         self.open.discard(entry.query_id)
         self.run.resume_sampler(checkpoint.sampler)
-        self.run.verdict = checkpoint.verdict
-        self.counts = replace(checkpoint.counts)
+        self._adopt(checkpoint)
+
+    def _adopt(self, checkpoint: Checkpoint) -> None:
+        self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
+        self.counts, self.halt = replace(checkpoint.counts), checkpoint.halt
 
     def has_overdue(self, now: float) -> bool:
         query = self.open.first_to_expire()
@@ -128,22 +144,34 @@ class Ledger:
         changes = Changes()
         self._expire(now, changes)
         results = [self._tell(outcome, closed or {}, changes) for outcome in outcomes]
-        if changes.entries and not self.run.verdict and (verdict := self.run.conclude()):
-            changes.entries.append(Concluded(verdict))
-        queries = self._issue(ask, now, changes) if ask else []
-
-        tallies = self.run.tallies
-        touched = [*changes.issued, *(lease.query for lease in changes.closed.values())]
-        slots = {tallies.slot(query.cell) for query in touched}
-        changes.cells = [tallies.record(slot) for slot in sorted(slots)]
-        must_wait = ask is not None and not queries and not self.run.verdict
+        self._conclude(changes)
+        queries = self._issue(ask, now, changes) if ask and not self.halt else []
+        must_wait = ask is not None and not queries and not self.has_ended
         reply = TellReply(
-            state=self.run.state,
+            state=self.state,
             retry_after=self._retry_after(now) if must_wait else None,
             queries=queries,
             results=results,
         )
         return reply, changes
+
+    def obey(self, order: Order) -> Changes:
+        """A step that pauses, resumes, cancels or raises the budget. It is all or nothing."""
+        changes = Changes()
+        if is_news(order, self.state, self.run):
+            changes.entries.append(order)
+            if isinstance(order, Halted):
+                self.halt = order.halt
+            else:
+                self.run.budget, self.run.verdict = order.budget, None
+                self._conclude(changes)
+        return changes
+
+    def _conclude(self, changes: Changes) -> None:
+        """Answers that were on their way can still end a paused experiment."""
+        if changes.entries and not self.has_ended and (verdict := self.run.conclude()):
+            self.halt = None
+            changes.entries.append(Concluded(verdict))
 
     def _expire(self, now: float, changes: Changes) -> None:
         while (query := self.open.first_to_expire()) and query.expires_at <= now:
@@ -197,7 +225,11 @@ class Ledger:
 
     def _issue(self, ask: Ask, now: float, changes: Changes) -> list[Query]:
         expires_at = now + self.settings.lease_seconds
-        for cell, samples, ticket, copies in self.run.propose(ask.count, ask.max_samples):
+        issued = []
+        count = min(ask.count, MOST_OPEN_QUERIES - len(self.open))
+        for cell, samples, ticket, copies in (
+            self.run.propose(count, ask.max_samples) if count else ()
+        ):
             for _ in range(copies):
                 self.counts.issued += 1
                 number = self.counts.issued
@@ -206,9 +238,9 @@ class Ledger:
                 flipped = self.run.problem.is_duel and self._coin(number)
                 query = Issued(query_id, cell, flipped, samples, ticket, ask.rater, expires_at)
                 self.open.add(query)
-                changes.issued.append(query)
-        changes.entries.extend(changes.issued)
-        return [self.describe(query) for query in changes.issued]
+                issued.append(query)
+        changes.entries.extend(issued)
+        return [self.describe(query) for query in issued]
 
     def _coin(self, number: int) -> bool:
         """Drawing the sides cancels raters' bias towards one of them."""

@@ -13,6 +13,8 @@ from .samplers import SAMPLERS
 from .samplers.base import Ticket
 from .tallies import Tallies, Tally
 
+Halt = Literal["paused", "cancelled"]
+
 
 @dataclass(frozen=True, slots=True)
 class Issued:
@@ -53,7 +55,22 @@ class Concluded:
     type: Literal["concluded"] = "concluded"
 
 
-Entry = Annotated[Issued | Answered | Expired | Concluded, Field(discriminator="type")]
+@dataclass(frozen=True, slots=True)
+class Halted:
+    """The owner paused or cancelled the experiment, or, with None, resumed it."""
+
+    halt: Halt | None
+    type: Literal["halted"] = "halted"
+
+
+@dataclass(frozen=True, slots=True)
+class BudgetRaised:
+    budget: int
+    type: Literal["budget_raised"] = "budget_raised"
+
+
+Order = Halted | BudgetRaised
+Entry = Annotated[Issued | Answered | Expired | Concluded | Order, Field(discriminator="type")]
 # The judge looks once in a step, after all of its expiries and outcomes are counted.
 Step = list[Entry]
 
@@ -73,22 +90,27 @@ def count_entry(tallies: Tallies, entry: Entry) -> None:
 def replay(
     problem: Problem, algorithm: str, steps: Iterable[Step]
 ) -> tuple[Tallies, Verdict | None]:
-    """Rebuild the tallies and the first verdict from the log alone.
+    """Rebuild the tallies and the standing verdict from the log alone.
 
     The judge's verdicts are worked out afresh. A guess at the end of the budget and the verdict
     of a sampler that certifies come from the sampler, so those are read from the log.
     """
     tallies = Tallies(problem)
-    judge = None if SAMPLERS[algorithm].certifies else judge_for(tallies)
-    verdict = None
+    is_judged = not SAMPLERS[algorithm].certifies
+    judge, verdict, is_cancelled = judge_for(tallies), None, False
     for step in steps:
+        recorded = None
         for entry in step:
             count_entry(tallies, entry)
-        if verdict is None and judge:
+            match entry:
+                case Concluded():
+                    recorded = entry.verdict
+                case BudgetRaised():
+                    verdict = None
+                case Halted(halt="cancelled"):
+                    is_cancelled = True
+        if verdict is None and is_judged and not is_cancelled:
             verdict = judge.verdict()
-        for entry in step:
-            if isinstance(entry, Concluded) and (
-                not judge or entry.verdict.state == "budget_exhausted"
-            ):
-                verdict = verdict or entry.verdict
+        if recorded and (not is_judged or recorded.state == "budget_exhausted"):
+            verdict = verdict or recorded
     return tallies, verdict

@@ -26,6 +26,7 @@ class Run:
         judged: bool = True,
     ) -> None:
         self.problem = problem
+        self.budget = problem.budget
         self.tallies = Tallies(problem, cells)
         self.judge = judge_for(self.tallies)
         self._context = Context(problem, self.tallies, self.judge)
@@ -40,7 +41,7 @@ class Run:
     @property
     def room(self) -> int:
         """The samples that the budget still allows."""
-        budget = self.problem.budget or MOST_SAMPLES
+        budget = self.budget or MOST_SAMPLES
         return max(budget - self.tallies.answered - self.tallies.outstanding, 0)
 
     def guess(self) -> Cell | None:

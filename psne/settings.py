@@ -6,11 +6,11 @@ from typing import Annotated, Self, TypedDict
 
 from pydantic import AfterValidator, Field, model_validator
 
+from .fields import NAME_PATTERN as NAME_PATTERN
 from .fields import WHOLE, Input, Label, Number, optional
 from .problem import MOST_SAMPLES, Cell, Kind, Problem, Scale
 from .samplers import SAMPLERS
 
-NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 MOST_LABELS = 4096
 LONGEST_LEASE_SECONDS = 90 * 24 * 3600
 MOST_SEED = 2**63 - 1

@@ -8,10 +8,11 @@ from importlib.metadata import version
 from fastapi import FastAPI
 
 from . import access, monitoring, webhooks
+from .api import control, routes
 from .api.openapi import DESCRIPTION, DocumentedApp
 from .api.problems import answer_errors_with_problems
-from .api.routes import router
 from .experiments import Clock, Experiments
+from .group_commit import GroupCommit
 from .store import Database
 
 
@@ -36,8 +37,10 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.experiments = Experiments(opened, clock)
-    app.include_router(router)
+    app.state.experiments = experiments = Experiments(opened, clock)
+    app.state.exchanges = GroupCommit(experiments.exchange)
+    app.include_router(routes.router)
+    app.include_router(control.router)
     webhooks.install(app, opened, clock)
     access.install(app, opened, clock, exposed=exposed)
     monitoring.install(app, opened)

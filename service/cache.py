@@ -7,32 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
-from psne.ledger import Ledger
-from psne.status.models import Status
-
+from .live import Live
 from .locks import holding
 from .store import Head, Transaction
 
-# Counted in cells, open queries and labels, each of which takes a few hundred bytes.
+# Counted in cells, queries and labels, each of which takes a few hundred bytes.
 _CAPACITY = 400_000
-_WEIGHT_WHEN_EMPTY = 200
-# Reading a step from the log costs about as much as reading this many cells.
-_CELLS_PER_STEP = 8
-
-
-@dataclass(slots=True)
-class Live:
-    """A ledger that is valid for `head` alone, and its status once somebody has asked."""
-
-    head: Head
-    ledger: Ledger
-    status: Status | None = None
-
-    @property
-    def weight(self) -> int:
-        run = self.ledger.run
-        labels = run.problem.rows + run.problem.columns
-        return _WEIGHT_WHEN_EMPTY + run.tallies.size + len(self.ledger.open) + labels
 
 
 @dataclass(slots=True)
@@ -42,22 +22,12 @@ class Desk:
     live: Live | None
 
     def bring_to(self, head: Head, transaction: Transaction) -> Live:
-        """The ledger at `head`, whichever process took the experiment there."""
-        live = self.live
-        if live and live.head == head:
-            return live
-        if live and _is_a_little_behind(live, head):
-            checkpoint = transaction.checkpoint(head)
-            live.ledger.catch_up(transaction.steps_after(live.head), checkpoint)
-            self.live = Live(head, live.ledger)
-        else:
-            self.live = Live(head, transaction.ledger(head))
+        """The experiment at `head`, whichever process took it there."""
+        if self.live and self.live.is_a_little_behind(head):
+            self.live.catch_up(head, transaction)
+        if not self.live or self.live.head != head:
+            self.live = Live.load(head, transaction)
         return self.live
-
-
-def _is_a_little_behind(live: Live, head: Head) -> bool:
-    steps = head.version - live.head.version
-    return live.head.id == head.id and 0 < steps * _CELLS_PER_STEP <= live.weight
 
 
 class LedgerCache:

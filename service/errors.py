@@ -29,6 +29,13 @@ class NameTakenError(RefusalError):
         )
 
 
+class KeyReusedError(RefusalError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Idempotency-Key: it was first sent with another ask; use a new key for a new ask"
+        )
+
+
 class UnavailableError(RefusalError):
     """The database is away, busy or full. The request may be sent again."""
 

@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from psne.ledger import Ledger
-from psne.messages import Ask, Outcome, TellReply
+from psne.log import Concluded, Halted, Order
+from psne.messages import TellReply
 from psne.settings import NAME_PATTERN, Settings
-from psne.status import cell_page, standing_page, status_of
+from psne.status import cell_page, standing_page
 from psne.status.models import CellPage, StandingPage, Status, Summary
 
-from .cache import Desk, LedgerCache, Live
-from .errors import NameTakenError, NoSuchExperimentError
-from .store import Database, Head, Transaction
+from . import monitoring, webhooks
+from .cache import Desk, LedgerCache
+from .errors import NameTakenError, NoSuchExperimentError, RefusalError
+from .exchanges import Exchange, make_exchanges
+from .live import Live
+from .store import Database, Head, Logged, Transaction
 
 Clock = Callable[[], float]
 
@@ -34,63 +38,96 @@ class Experiments:
             if is_new:
                 ledger = Ledger.start(settings)
                 desk.live = Live(transaction.add_experiment(ledger, self._clock()), ledger)
-        with self._current(settings.name) as live:
-            stored, status = live.ledger.settings, _status(live)
+        with self.current(settings.name) as live:
+            stored, status = live.ledger.settings, live.status()
         differing = [f for f in Settings.model_fields if getattr(settings, f) != getattr(stored, f)]
         if differing:
             raise NameTakenError(settings.name, differing)
         return status, is_new
 
-    def exchange(self, name: str, outcomes: Sequence[Outcome], ask: Ask | None) -> TellReply:
-        """Count some outcomes, then hand out queries. An ask is this without outcomes."""
+    def exchange(self, name: str, exchanges: Sequence[Exchange]) -> list[TellReply | RefusalError]:
+        """Serve some asks and tells in order. Each is its own step, and they share a commit."""
         with self._cache.desk(name) as desk:
-            return self._step(desk, name, outcomes, ask)
+            return self._exchange(desk, name, exchanges)
+
+    def obey(self, name: str, order: Order) -> Status:
+        with self._cache.desk(name) as desk:
+            # Leases that have run out may end the experiment before the order reaches it.
+            self._refresh(desk, name)
+            with self._database.writing() as transaction:
+                live = desk.bring_to(_find(transaction, name, lock=True), transaction)
+                step = live.ledger.obey(order).entries
+                live.backlog.take(step)
+                _store(transaction, live, [Logged(step)] if step else [], self._clock())
+            monitoring.record_step(name, step, ())
+            return live.status()
+
+    def delete(self, name: str) -> None:
+        with self._cache.desk(name) as desk, self._database.writing() as transaction:
+            transaction.delete(_find(transaction, name, lock=True))
+            desk.live = None
 
     def status(self, name: str) -> Status:
-        with self._current(name) as live:
-            return _status(live)
+        with self.current(name) as live:
+            return live.status()
 
     def cells(self, name: str, offset: int, limit: int) -> CellPage:
-        with self._current(name) as live:
+        with self.current(name) as live:
             return cell_page(live.ledger, offset, limit)
 
     def standings(self, name: str, offset: int, limit: int) -> StandingPage:
-        with self._current(name) as live:
+        with self.current(name) as live:
             return standing_page(live.ledger, offset, limit)
 
-    def summaries(self, after: str, limit: int) -> tuple[list[Summary], bool]:
+    def summaries(self, after: str, limit: int, only: str | None) -> tuple[list[Summary], bool]:
         """In order of name, and whether more follow. Loads a ledger only to expire a lease."""
         with self._database.reading() as transaction:
-            listed = transaction.listed(after, limit + 1)
-        now = self._clock()
-        summaries = [
-            summary if next_expiry is None or now < next_expiry else self.status(summary.name)
-            for summary, next_expiry in listed[:limit]
-        ]
+            listed = transaction.listed(after, limit + 1, only)
+        now, summaries = self._clock(), []
+        for summary, next_expiry in listed[:limit]:
+            is_stale = next_expiry is not None and next_expiry <= now
+            try:
+                summaries.append(self.status(summary.name) if is_stale else summary)
+            except NoSuchExperimentError:
+                # It was deleted a moment ago, and the page shows the moment before.
+                summaries.append(summary)
         return summaries, len(listed) > limit
 
     @contextmanager
-    def _current(self, name: str) -> Iterator[Live]:
+    def current(self, name: str) -> Iterator[Live]:
         """An experiment to read. This writes only if a lease has run out."""
         with self._cache.desk(name) as desk:
-            with self._database.reading() as transaction:
-                live = desk.bring_to(_find(transaction, name), transaction)
-            if live.ledger.has_overdue(self._clock()):
-                self._step(desk, name, (), None)
-            yield desk.live or live
+            yield self._refresh(desk, name)
 
-    def _step(
-        self, desk: Desk, name: str, outcomes: Sequence[Outcome], ask: Ask | None
-    ) -> TellReply:
+    def _refresh(self, desk: Desk, name: str) -> Live:
+        with self._database.reading() as transaction:
+            live = desk.bring_to(_find(transaction, name), transaction)
+        if live.ledger.has_overdue(self._clock()):
+            self._exchange(desk, name, [Exchange()])
+        return desk.live or live
+
+    def _exchange(
+        self, desk: Desk, name: str, exchanges: Sequence[Exchange]
+    ) -> list[TellReply | RefusalError]:
         with self._database.writing() as transaction:
-            head = _find(transaction, name, lock=True)
-            ledger = desk.bring_to(head, transaction).ledger
-            not_open = [o.query_id for o in outcomes if not ledger.open.get(o.query_id)]
+            live = desk.bring_to(_find(transaction, name, lock=True), transaction)
             now = self._clock()
-            reply, changes = ledger.step(now, outcomes, ask, transaction.leases(head, not_open))
-            if changes.entries:
-                desk.live = Live(transaction.add_step(head, ledger, changes, now), ledger)
-        return reply
+            replies, logged = make_exchanges(transaction, live, exchanges, now)
+            _store(transaction, live, logged, now)
+        entries = [entry for step, _ in logged for entry in step]
+        results = [r for reply in replies if isinstance(reply, TellReply) for r in reply.results]
+        monitoring.record_step(name, entries, results)
+        return replies
+
+
+def _store(transaction: Transaction, live: Live, logged: Sequence[Logged], now: float) -> None:
+    live.store(transaction, logged, now)
+    if live.ledger.has_ended and any(_is_an_ending(entry) for step, _ in logged for entry in step):
+        webhooks.announce_end(transaction, live.head, live.ledger, now)
+
+
+def _is_an_ending(entry: object) -> bool:
+    return isinstance(entry, Concluded) or entry == Halted("cancelled")
 
 
 def _find(transaction: Transaction, name: str, *, lock: bool = False) -> Head:
@@ -99,9 +136,3 @@ def _find(transaction: Transaction, name: str, *, lock: bool = False) -> Head:
     if head is None:
         raise NoSuchExperimentError(name)
     return head
-
-
-def _status(live: Live) -> Status:
-    if live.status is None:
-        live.status = status_of(live.ledger)
-    return live.status

@@ -28,7 +28,7 @@ def upgrade() -> None:
         *_required(id=sa.Integer, name=sa.Text, kind=sa.Text, algorithm=sa.Text),
         *_required(delta=sa.Double, epsilon=sa.Double),
         sa.Column("budget", sa.BigInteger),
-        *_required(version=sa.BigInteger, state=sa.Text),
+        *_required(version=sa.BigInteger, folded=sa.BigInteger, state=sa.Text),
         *_required(answered=sa.BigInteger, outstanding=sa.BigInteger),
         sa.Column("next_expiry", sa.Double),
         *_required(created_at=sa.Double, updated_at=sa.Double, checkpoint=sa.Text),
@@ -41,6 +41,17 @@ def upgrade() -> None:
         "log",
         *_owned("log", "version"),
         *_required(version=sa.BigInteger, logged_at=sa.Double, step=sa.Text),
+        sa.Column("ask_key", sa.Text),
+        sa.Column("ask", sa.Text),
+    )
+    has_key = sa.text("ask_key IS NOT NULL")
+    op.create_index(
+        "ix_log_ask_key",
+        "log",
+        ["experiment_id", "ask_key"],
+        unique=True,
+        sqlite_where=has_key,
+        postgresql_where=has_key,
     )
     op.create_table(
         "queries",

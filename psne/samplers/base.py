@@ -69,6 +69,8 @@ class Sampler(ABC, Generic[StateT]):
     version: ClassVar[int] = 1
     # If set, `verdict` ends the experiment and the judge does not.
     certifies: ClassVar[bool] = False
+    # If set, it divides the budget up in advance, so the budget cannot be raised.
+    plans_its_budget: ClassVar[bool] = False
     # The simulator's `max_samples`, unless its user sets one.
     query_size: ClassVar[int] = 1
 

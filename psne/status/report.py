@@ -38,8 +38,8 @@ def status_of(ledger: Ledger) -> Status:
         algorithm=settings.algorithm,
         delta=settings.delta,
         epsilon=settings.epsilon,
-        budget=settings.budget,
-        state=run.state,
+        budget=run.budget,
+        state=ledger.state,
         certified=run.state in ("identified", "no_solution"),
         samples=Samples(answered=run.tallies.answered, outstanding=run.tallies.outstanding),
         answer=_answer(settings, leader) if leader else None,
@@ -57,8 +57,8 @@ def status_of(ledger: Ledger) -> Status:
             blocking=contest.blocking_count if contest is not None else 0,
         ),
         near_tie=contest.near_tie() if contest is not None and run.judged else None,
-        samples_needed=_samples_needed(run, leader),
-        round_samples=None if run.verdict else run.sampler.round_samples(),
+        samples_needed=None if ledger.has_ended else _samples_needed(run, leader),
+        round_samples=None if ledger.has_ended else run.sampler.round_samples(),
         warnings=_warnings(ledger.counts),
     )
     status.message = _message(status, run.awaits_outstanding())
@@ -67,7 +67,7 @@ def status_of(ledger: Ledger) -> Status:
 
 def _samples_needed(run: Run, leader: Cell | None) -> SampleRange | None:
     """The model is of `auto`; other samplers take far more."""
-    is_modelled = isinstance(run.sampler, Auto) and not run.verdict and not run.judge.provisional()
+    is_modelled = isinstance(run.sampler, Auto) and not run.judge.provisional()
     return forecast(run.judge, leader) if leader and is_modelled else None
 
 
@@ -90,6 +90,8 @@ def _message(status: Status, waiting: bool) -> str:
     guess = f"the best guess, not certified, is {status.answer}" if status.answer else "no guess"
     if status.state == "budget_exhausted":
         return f"The budget is spent after {samples}; {guess}."
+    if status.state != "running":
+        return f"{status.state.capitalize()} after {samples}; {guess}."
     if waiting:
         return "The answers so far would settle it; it waits for the answers that are outstanding."
     if status.near_tie:

@@ -1,9 +1,11 @@
-"""The replies that only HTTP has. The rest are the engine's."""
+"""The bodies that only HTTP has. The rest are the engine's."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
+from psne.fields import WHOLE, Input
+from psne.problem import MOST_SAMPLES
 from psne.status.models import Summary
 
 
@@ -12,6 +14,12 @@ class ExperimentPage(BaseModel):
 
     experiments: list[Summary]
     next: str | None = Field(description="Pass it as `after`. Null on the last page.")
+
+
+class Budget(Input):
+    budget: Annotated[int, Field(strict=True, ge=1, le=MOST_SAMPLES), WHOLE] = Field(
+        description="The new total, counting the samples so far.", examples=[5000]
+    )
 
 
 class Health(BaseModel):

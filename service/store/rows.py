@@ -11,15 +11,19 @@ from psne.log import Issued
 from psne.status.models import Summary
 from psne.tallies import Tally
 
+from .backlog import Fate
+
 Values = dict[str, Any]
 
 
-def progress_values(ledger: Ledger, version: int, now: float) -> Values:
+def progress_values(ledger: Ledger, version: int, folded: int, now: float) -> Values:
     """The part of an experiment's row that each step rewrites."""
     first = ledger.open.first_to_expire()
     return {
         "version": version,
-        "state": ledger.run.state,
+        "folded": folded,
+        "state": ledger.state,
+        "budget": ledger.run.budget,
         "answered": ledger.run.tallies.answered,
         "outstanding": ledger.run.tallies.outstanding,
         "next_expiry": first.expires_at if first else None,
@@ -44,14 +48,13 @@ def query_values(query: Issued) -> Values:
         "ticket": json.dumps(query.ticket),
         "rater": query.rater,
         "expires_at": query.expires_at,
-        "expired": False,
     }
 
 
-def fate_values(lease: Lease) -> Values:
-    samples, total, squares = (None, None, None) if lease.answer is None else lease.answer
+def fate_values(fate: Fate) -> Values:
+    samples, total, squares = (None, None, None) if fate.answer is None else fate.answer
     return {
-        "expired": lease.expired,
+        "expired": fate.expired,
         "answer_samples": samples,
         "answer_total": total,
         "answer_squares": squares,

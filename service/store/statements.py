@@ -1,6 +1,6 @@
 """Every statement, built once. Each is valid on SQLite and PostgreSQL alike."""
 
-from sqlalchemy import Integer, bindparam, insert, select, text, update
+from sqlalchemy import Integer, bindparam, delete, insert, select, text, update
 
 from .tables import IS_OPEN, cells, experiments, log, queries, settings
 
@@ -9,7 +9,7 @@ _experiment = bindparam("experiment", type_=Integer)
 
 PING = select(experiments.c.id).limit(1)
 
-FIND_HEAD = select(experiments.c.id, experiments.c.version).where(
+FIND_HEAD = select(experiments.c.id, experiments.c.version, experiments.c.folded).where(
     experiments.c.name == bindparam("name")
 )
 LOCK_HEAD = FIND_HEAD.with_for_update()
@@ -19,6 +19,8 @@ LIST_EXPERIMENTS = (
     .order_by(experiments.c.name)
     .limit(bindparam("limit"))
 )
+LIST_ONE = LIST_EXPERIMENTS.where(experiments.c.name == bindparam("name"))
+DELETE_EXPERIMENT = delete(experiments).where(experiments.c.id == _experiment)
 INSERT_EXPERIMENT = insert(experiments).returning(experiments.c.id)
 UPDATE_EXPERIMENT = update(experiments).where(experiments.c.id == _experiment)
 READ_CHECKPOINT = select(experiments.c.checkpoint).where(experiments.c.id == _experiment)
@@ -31,6 +33,9 @@ READ_STEPS = (
     select(log.c.step)
     .where(log.c.experiment_id == _experiment, log.c.version > bindparam("after"))
     .order_by(log.c.version)
+)
+READ_KEYED_STEPS = select(log.c.ask_key, log.c.ask, log.c.step).where(
+    log.c.experiment_id == _experiment, log.c.ask_key.in_(bindparam("keys", expanding=True))
 )
 
 _of_experiment = queries.c.experiment_id == _experiment

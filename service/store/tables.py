@@ -42,6 +42,8 @@ experiments = Table(
     Column("epsilon", Double, nullable=False),
     Column("budget", BigInteger),
     Column("version", BigInteger, nullable=False),
+    # The queries and cells tables hold the log up to this version.
+    Column("folded", BigInteger, nullable=False),
     Column("state", Text, nullable=False),
     Column("answered", BigInteger, nullable=False),
     Column("outstanding", BigInteger, nullable=False),
@@ -61,6 +63,8 @@ settings = Table(
     Column("requested", Text, nullable=False),
 )
 
+_HAS_KEY = text("ask_key IS NOT NULL")
+
 # Append-only. The step with version v took its experiment from v - 1 to v.
 log = Table(
     "log",
@@ -69,6 +73,17 @@ log = Table(
     Column("version", BigInteger, primary_key=True),
     Column("logged_at", Double, nullable=False),
     Column("step", Text, nullable=False),
+    # The Idempotency-Key of the ask that this step served, and what that ask was for.
+    Column("ask_key", Text),
+    Column("ask", Text),
+    Index(
+        "ix_log_ask_key",
+        "experiment_id",
+        "ask_key",
+        unique=True,
+        sqlite_where=_HAS_KEY,
+        postgresql_where=_HAS_KEY,
+    ),
 )
 
 # Literal, since a partial index serves only a query that repeats its condition.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, Executable
 
 from psne.leases import Lease
-from psne.ledger import CHECKPOINT_JSON, Changes, Checkpoint, Ledger
+from psne.ledger import CHECKPOINT_JSON, Checkpoint, Ledger
 from psne.log import STEP_JSON, Step
 from psne.settings import Settings
 from psne.status.models import Summary
@@ -14,15 +14,32 @@ from psne.tallies import CellRecord
 
 from . import rows
 from . import statements as sql
+from .backlog import OPEN, Backlog
 
 _SHOWN_IN_A_LIST = {"name", "kind", "algorithm", "delta", "epsilon", "budget"}
 
 
 class Head(NamedTuple):
-    """One experiment at one moment. `version` counts the steps in its log."""
+    """One experiment at one moment. `version` counts the steps in its log.
+
+    The first `folded` of them have been written to the tables of queries and cells.
+    """
 
     id: int
     version: int
+    folded: int = 0
+
+
+class KeyedAsk(NamedTuple):
+    """An ask that came with an Idempotency-Key. `wanted` is its JSON."""
+
+    key: str
+    wanted: str
+
+
+class Logged(NamedTuple):
+    step: Step
+    ask: KeyedAsk | None = None
 
 
 class Listed(NamedTuple):
@@ -42,12 +59,16 @@ class Transaction:
         row = self.connection.execute(statement, {"name": name}).first()
         return Head(*row) if row else None
 
-    def listed(self, after: str, limit: int) -> list[Listed]:
-        found = self.connection.execute(sql.LIST_EXPERIMENTS, {"after": after, "limit": limit})
+    def listed(self, after: str, limit: int, only: str | None = None) -> list[Listed]:
+        statement = sql.LIST_EXPERIMENTS if only is None else sql.LIST_ONE
+        found = self.connection.execute(statement, {"after": after, "limit": limit, "name": only})
         return [Listed(rows.summary_from(row), row["next_expiry"]) for row in found.mappings()]
 
-    def ledger(self, head: Head) -> Ledger:
-        """Costs the cells touched and the queries open, however long the log."""
+    def folded_ledger(self, head: Head) -> Ledger:
+        """A ledger that has still to catch up with the steps after `head.folded`.
+
+        It costs the cells touched and the queries open, however long the log.
+        """
         which = {"experiment": head.id}
         requested = self.connection.execute(sql.READ_SETTINGS, which).scalar_one()
         cells = [CellRecord(*row) for row in self.connection.execute(sql.READ_CELLS, which)]
@@ -60,9 +81,18 @@ class Transaction:
         found = self.connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
         return CHECKPOINT_JSON.validate_json(found.scalar_one())
 
-    def steps_after(self, head: Head) -> Iterator[Step]:
-        which = {"experiment": head.id, "after": head.version}
+    def steps_after(self, head: Head, version: int) -> Iterator[Step]:
+        which = {"experiment": head.id, "after": version}
         return map(STEP_JSON.validate_json, self.connection.scalars(sql.READ_STEPS, which))
+
+    def keyed_steps(self, head: Head, keys: Sequence[str]) -> dict[str, Logged]:
+        if not keys:
+            return {}
+        found = self.connection.execute(sql.READ_KEYED_STEPS, {"experiment": head.id, "keys": keys})
+        return {
+            key: Logged(STEP_JSON.validate_json(step), KeyedAsk(key, wanted))
+            for key, wanted, step in found
+        }
 
     def leases(self, head: Head, query_ids: Sequence[str]) -> dict[str, Lease]:
         if not query_ids:
@@ -74,7 +104,7 @@ class Transaction:
     def add_experiment(self, ledger: Ledger, now: float) -> Head:
         values = {
             **ledger.settings.model_dump(include=_SHOWN_IN_A_LIST),
-            **rows.progress_values(ledger, 0, now),
+            **rows.progress_values(ledger, 0, 0, now),
             "created_at": now,
         }
         head = Head(self.connection.execute(sql.INSERT_EXPERIMENT, values).scalar_one(), 0)
@@ -82,18 +112,45 @@ class Transaction:
         self.connection.execute(sql.INSERT_SETTINGS, requested)
         return head
 
-    def add_step(self, head: Head, ledger: Ledger, changes: Changes, now: float) -> Head:
-        """Store the step that `ledger` has just made from `head`, and return the new head."""
-        version = head.version + 1
-        owner, which = {"experiment_id": head.id}, {"experiment": head.id}
-        step = STEP_JSON.dump_json(changes.entries).decode()
-        self._write(sql.APPEND_STEP, owner, [{"version": version, "logged_at": now, "step": step}])
-        self._write(sql.INSERT_QUERY, owner, [rows.query_values(q) for q in changes.issued])
-        fates = [{"query": key, **rows.fate_values(lease)} for key, lease in changes.closed.items()]
-        self._write(sql.CLOSE_QUERY, which, fates)
-        self._write(sql.UPSERT_CELL, owner, [cell._asdict() for cell in changes.cells])
-        self._write(sql.UPDATE_EXPERIMENT, which, [rows.progress_values(ledger, version, now)])
-        return Head(head.id, version)
+    def delete(self, head: Head) -> None:
+        self.connection.execute(sql.DELETE_EXPERIMENT, {"experiment": head.id})
+
+    def append(self, head: Head, logged: Sequence[Logged], now: float) -> Head:
+        """Add steps to the log. `save` must follow, with the head that this returns."""
+        values = [
+            {
+                "version": version,
+                "logged_at": now,
+                "step": STEP_JSON.dump_json(step).decode(),
+                "ask_key": ask and ask.key,
+                "ask": ask and ask.wanted,
+            }
+            for version, (step, ask) in enumerate(logged, start=head.version + 1)
+        ]
+        self._write(sql.APPEND_STEP, {"experiment_id": head.id}, values)
+        return head._replace(version=head.version + len(logged))
+
+    def fold(self, head: Head, ledger: Ledger, backlog: Backlog) -> Head:
+        """Bring the tables of queries and cells up to `head`. `save` must follow."""
+        owner, tallies = {"experiment_id": head.id}, ledger.run.tallies
+        new = [
+            rows.query_values(query) | rows.fate_values(backlog.fates.get(key, OPEN))
+            for key, query in backlog.issued.items()
+        ]
+        older = [
+            {"query": key, **rows.fate_values(fate)}
+            for key, fate in backlog.fates.items()
+            if key not in backlog.issued
+        ]
+        slots = sorted(set(map(tallies.slot, backlog.cells)))
+        self._write(sql.INSERT_QUERY, owner, new)
+        self._write(sql.CLOSE_QUERY, {"experiment": head.id}, older)
+        self._write(sql.UPSERT_CELL, owner, [tallies.record(slot)._asdict() for slot in slots])
+        return head._replace(folded=head.version)
+
+    def save(self, head: Head, ledger: Ledger, now: float) -> None:
+        values = rows.progress_values(ledger, head.version, head.folded, now)
+        self._write(sql.UPDATE_EXPERIMENT, {"experiment": head.id}, [values])
 
     def _write(self, statement: Executable, shared: rows.Values, each: list[rows.Values]) -> None:
         if each:

@@ -23,6 +23,7 @@ _SMALLEST_WAVE = 128
 
 class Midsearch(Sampler[MidsearchState]):
     name = "midsearch"
+    plans_its_budget = True
     state_type = MidsearchState
 
     @classmethod

@@ -1,0 +1,82 @@
+"""One experiment in memory, kept in step with the database."""
+
+from collections.abc import Sequence
+from typing import Self
+
+from psne.leases import Lease
+from psne.ledger import Ledger
+from psne.status import status_of
+from psne.status.models import Status
+
+from .store import Head, Logged, Transaction
+from .store.backlog import Backlog
+
+# Log entries. It bounds what loading an experiment must replay.
+_LONGEST_BACKLOG = 1000
+_WEIGHT_WHEN_EMPTY = 200
+# Reading a step from the log costs about as much as reading this many cells.
+_CELLS_PER_STEP = 8
+
+
+class Live:
+    """A ledger that is valid for `head` alone."""
+
+    def __init__(self, head: Head, ledger: Ledger) -> None:
+        self.head = head
+        self.ledger = ledger
+        self.backlog = Backlog()
+        self._status: tuple[Head, Status] | None = None
+
+    @classmethod
+    def load(cls, head: Head, transaction: Transaction) -> Self:
+        live = cls(head._replace(version=head.folded), transaction.folded_ledger(head))
+        if live.head != head:
+            live.catch_up(head, transaction)
+        return live
+
+    @property
+    def weight(self) -> int:
+        run, queries = self.ledger.run, len(self.ledger.open) + self.backlog.entries
+        labels = run.problem.rows + run.problem.columns
+        return _WEIGHT_WHEN_EMPTY + run.tallies.size + queries + labels
+
+    def status(self) -> Status:
+        if self._status is None or self._status[0] != self.head:
+            self._status = self.head, status_of(self.ledger)
+        return self._status[1]
+
+    def is_a_little_behind(self, head: Head) -> bool:
+        """Whether catching up is quicker than loading, which also replays the unfolded steps."""
+        extra_steps = head.folded - self.head.version
+        is_behind = head.id == self.head.id and head.version > self.head.version
+        return is_behind and extra_steps * _CELLS_PER_STEP <= self.weight
+
+    def catch_up(self, head: Head, transaction: Transaction) -> None:
+        steps = list(transaction.steps_after(head, self.head.version))
+        self.ledger.catch_up(steps, transaction.checkpoint(head))
+        if head.folded != self.head.folded:
+            self.backlog = Backlog()
+            steps = steps[head.folded - self.head.version :]
+        for step in steps:
+            self.backlog.take(step)
+        self.head = head
+
+    def closed_leases(self, transaction: Transaction, query_ids: Sequence[str]) -> dict[str, Lease]:
+        """Those of these queries that were issued and are no longer open."""
+        issued, fates = self.backlog.issued, self.backlog.fates
+        closed = [key for key in query_ids if not self.ledger.open.get(key)]
+        leases = transaction.leases(self.head, [key for key in closed if key not in issued])
+        for key in closed:
+            if key in fates:
+                leases[key] = Lease(issued.get(key) or leases[key].query, *fates[key])
+        return leases
+
+    def store(self, transaction: Transaction, logged: Sequence[Logged], now: float) -> None:
+        """Store steps that the ledger has made and the backlog has taken."""
+        if not logged:
+            return
+        self.head = transaction.append(self.head, logged, now)
+        if self.backlog.entries >= _LONGEST_BACKLOG or self.ledger.has_ended:
+            self.head = transaction.fold(self.head, self.ledger, self.backlog)
+            self.backlog = Backlog()
+        transaction.save(self.head, self.ledger, now)
