@@ -1,24 +1,18 @@
 """Tells another system when an experiment ends."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from fastapi import FastAPI
 
-from psne.ledger import Ledger
+from ..store import Database
+from .courier import delivering
+from .destinations import allowed_networks
+from .messages import announce_end
+from .routes import router_for
+from .subscriptions import Subscriptions
 
-from ..store import Database, Head, Transaction
+__all__ = ["announce_end", "delivering", "install"]
 
 
 def install(app: FastAPI, database: Database, clock: Callable[[], float]) -> None:
-    """Add the routes."""
-
-
-def announce_end(transaction: Transaction, head: Head, ledger: Ledger, now: float) -> None:
-    """Called inside the transaction that ends an experiment."""
-
-
-@contextmanager
-def delivering(database: Database, clock: Callable[[], float]) -> Iterator[None]:
-    """Deliver in the background while the block runs."""
-    yield
+    app.include_router(router_for(Subscriptions(database, clock), allowed_networks()))

@@ -1,0 +1,193 @@
+"""Webhooks, and the outbox of messages that wait for them."""
+
+from typing import NamedTuple
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    Table,
+    Text,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
+
+from .tables import experiments, metadata
+from .transaction import Head, Transaction
+
+# The secret is kept as it is, since signing needs it.
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column(
+        "experiment_id", Integer, ForeignKey("experiments.id", ondelete="CASCADE"), primary_key=True
+    ),
+    Column("url", Text, nullable=False),
+    Column("secret", Text, nullable=False),
+)
+
+# Pending while it has a `next_attempt_at`. Without that or a `delivered_at`, it has failed.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column(
+        "experiment_id",
+        Integer,
+        ForeignKey("webhooks.experiment_id", ondelete="CASCADE"),
+        nullable=False,
+    ),
+    Column("version", BigInteger, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("next_attempt_at", Double),
+    Column("delivered_at", Double),
+    Column("last_result", Text),
+    Index("ix_deliveries_experiment", "experiment_id", "version"),
+    Index("ix_deliveries_due", "next_attempt_at"),
+)
+
+
+class Webhook(NamedTuple):
+    url: str
+    secret: str
+
+
+class Progress(NamedTuple):
+    """How far one message has come."""
+
+    id: str
+    created_at: float
+    attempts: int
+    next_attempt_at: float | None
+    delivered_at: float | None
+    last_result: str | None
+
+
+class Attempt(NamedTuple):
+    """One try at one message. `number` counts from 1."""
+
+    id: str
+    number: int
+    experiment: str
+    url: str
+    secret: str
+    body: str
+
+
+_is_due = deliveries.c.next_attempt_at <= bindparam("now")
+_has_ended = experiments.c.state.not_in(["running", "paused"])
+
+# These two run all the time, so they are built once.
+_READ_DUE = (
+    select(
+        deliveries.c.id,
+        deliveries.c.attempts + 1,
+        experiments.c.name,
+        webhooks.c.url,
+        webhooks.c.secret,
+        deliveries.c.body,
+    )
+    .select_from(deliveries.join(webhooks).join(experiments))
+    .where(_is_due)
+    # First attempts go first, so that a backlog of retries cannot delay them.
+    .order_by(deliveries.c.attempts, deliveries.c.next_attempt_at)
+    .limit(bindparam("limit"))
+)
+_READ_OVERDUE = (
+    select(experiments.c.name)
+    .select_from(webhooks.join(experiments))
+    .where(experiments.c.next_expiry <= bindparam("now"), ~_has_ended)
+)
+
+
+class Outbox:
+    """What can be read and written of them within one transaction."""
+
+    def __init__(self, transaction: Transaction) -> None:
+        self._execute = transaction.connection.execute
+
+    def webhook(self, head: Head) -> Webhook | None:
+        found = select(webhooks.c.url, webhooks.c.secret).where(webhooks.c.experiment_id == head.id)
+        row = self._execute(found).first()
+        return Webhook(*row) if row else None
+
+    def add_webhook(self, head: Head, webhook: Webhook) -> None:
+        self._execute(insert(webhooks).values(experiment_id=head.id, **webhook._asdict()))
+
+    def remove_webhook(self, head: Head) -> None:
+        """Its messages go with it."""
+        self._execute(delete(webhooks).where(webhooks.c.experiment_id == head.id))
+
+    def has_ended(self, head: Head) -> bool:
+        ended = select(experiments.c.id).where(experiments.c.id == head.id, _has_ended)
+        return self._execute(ended).first() is not None
+
+    def overdue_experiments(self, now: float) -> list[str]:
+        """Those with a webhook that have not ended, and hold a lease that has run out."""
+        return list(self._execute(_READ_OVERDUE, {"now": now}).scalars())
+
+    def add_message(self, head: Head, message_id: str, body: str, now: float) -> None:
+        message = insert(deliveries).values(
+            id=message_id,
+            experiment_id=head.id,
+            version=head.version,
+            body=body,
+            created_at=now,
+            attempts=0,
+            next_attempt_at=now,
+        )
+        self._execute(message)
+
+    def restart_failed(self, head: Head, now: float) -> None:
+        failed = update(deliveries).where(
+            deliveries.c.experiment_id == head.id,
+            deliveries.c.next_attempt_at.is_(None),
+            deliveries.c.delivered_at.is_(None),
+        )
+        self._execute(failed.values(attempts=0, next_attempt_at=now))
+
+    def latest(self, head: Head, limit: int) -> list[Progress]:
+        found = (
+            select(*(deliveries.c[field] for field in Progress._fields))
+            .where(deliveries.c.experiment_id == head.id)
+            .order_by(deliveries.c.version.desc())
+            .limit(limit)
+        )
+        return [Progress(*row) for row in self._execute(found)]
+
+    def count_pending(self) -> int:
+        pending = select(func.count()).where(deliveries.c.next_attempt_at.is_not(None))
+        return self._execute(pending).scalar_one()
+
+    def due(self, now: float, limit: int) -> list[Attempt]:
+        return [Attempt(*row) for row in self._execute(_READ_DUE, {"now": now, "limit": limit})]
+
+    def claim(self, attempt: Attempt, until: float) -> bool:
+        """True for one caller alone. If that one dies, the message is due again at `until`."""
+        unclaimed = update(deliveries).where(
+            deliveries.c.id == attempt.id,
+            deliveries.c.attempts == attempt.number - 1,
+            deliveries.c.next_attempt_at.is_not(None),
+        )
+        claimed = self._execute(unclaimed.values(attempts=attempt.number, next_attempt_at=until))
+        return claimed.rowcount == 1
+
+    def settle(
+        self, attempt: Attempt, result: str, *, delivered_at: float | None, retry_at: float | None
+    ) -> None:
+        """Does nothing if the claim ran out and another attempt has begun."""
+        ours = update(deliveries).where(
+            deliveries.c.id == attempt.id, deliveries.c.attempts == attempt.number
+        )
+        self._execute(
+            ours.values(last_result=result, delivered_at=delivered_at, next_attempt_at=retry_at)
+        )

@@ -1,0 +1,55 @@
+"""What a webhook is told, and how it is signed: https://www.standardwebhooks.com."""
+
+import hmac
+import secrets
+from base64 import b64decode, b64encode
+from datetime import UTC, datetime
+from typing import Literal
+
+from pydantic import BaseModel
+
+from psne.ledger import Ledger
+from psne.status import status_of
+from psne.status.models import Answer, Summary
+
+from ..store import Head, Transaction
+from ..store.webhooks import Attempt, Outbox
+
+_SECRET_PREFIX = "whsec_"
+
+
+class Ending(Summary):
+    """The short part of the status."""
+
+    answer: Answer | None
+    message: str
+    warnings: list[str]
+
+
+class Message(BaseModel):
+    type: Literal["experiment.ended"] = "experiment.ended"
+    timestamp: datetime
+    data: Ending
+
+
+def announce_end(transaction: Transaction, head: Head, ledger: Ledger, now: float) -> None:
+    """Call it in the transaction that ends an experiment, so that both are stored or neither."""
+    outbox = Outbox(transaction)
+    if outbox.webhook(head):
+        ending = Ending.model_validate(status_of(ledger), from_attributes=True)
+        message = Message(timestamp=datetime.fromtimestamp(now, UTC), data=ending)
+        outbox.add_message(head, f"msg_{secrets.token_hex(16)}", message.model_dump_json(), now)
+
+
+def new_secret() -> str:
+    return _SECRET_PREFIX + b64encode(secrets.token_bytes(32)).decode()
+
+
+def signed_headers(attempt: Attempt, timestamp: int) -> dict[str, str]:
+    key = b64decode(attempt.secret.removeprefix(_SECRET_PREFIX))
+    signature = hmac.digest(key, f"{attempt.id}.{timestamp}.{attempt.body}".encode(), "sha256")
+    return {
+        "webhook-id": attempt.id,
+        "webhook-timestamp": str(timestamp),
+        "webhook-signature": f"v1,{b64encode(signature).decode()}",
+    }

@@ -1,0 +1,66 @@
+"""The use cases of a webhook: set it, read it, remove it."""
+
+import re
+from collections.abc import Callable
+
+from psne.settings import NAME_PATTERN
+
+from ..errors import NoSuchExperimentError, RefusalError
+from ..live import Live
+from ..store import Database, Head, Transaction
+from ..store.webhooks import Outbox, Progress, Webhook
+from .messages import announce_end, new_secret
+
+_MOST_LISTED = 20
+
+
+class NoWebhookError(RefusalError):
+    status = 404
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"name: the experiment {name!a} has no webhook; set one with PUT")
+
+
+class Subscriptions:
+    def __init__(self, database: Database, clock: Callable[[], float]) -> None:
+        self._database = database
+        self._clock = clock
+
+    def check_exists(self, name: str) -> None:
+        with self._database.reading() as transaction:
+            _find(transaction, name)
+
+    def set(self, name: str, url: str) -> Webhook:
+        """Under the experiment's lock, so that an end is announced once, before or after."""
+        with self._database.writing() as transaction:
+            head, outbox = _find(transaction, name, lock=True), Outbox(transaction)
+            webhook = outbox.webhook(head)
+            if webhook and webhook.url == url:
+                outbox.restart_failed(head, self._clock())
+                return webhook
+            webhook = Webhook(url, new_secret())
+            outbox.remove_webhook(head)
+            outbox.add_webhook(head, webhook)
+            if outbox.has_ended(head):
+                announce_end(transaction, head, Live.load(head, transaction).ledger, self._clock())
+            return webhook
+
+    def read(self, name: str) -> tuple[str, list[Progress]]:
+        """The URL, and its latest messages."""
+        with self._database.reading() as transaction:
+            head, outbox = _find(transaction, name), Outbox(transaction)
+            webhook = outbox.webhook(head)
+            if webhook is None:
+                raise NoWebhookError(name)
+            return webhook.url, outbox.latest(head, _MOST_LISTED)
+
+    def remove(self, name: str) -> None:
+        with self._database.writing() as transaction:
+            Outbox(transaction).remove_webhook(_find(transaction, name, lock=True))
+
+
+def _find(transaction: Transaction, name: str, *, lock: bool = False) -> Head:
+    head = transaction.head(name, lock=lock) if re.fullmatch(NAME_PATTERN, name) else None
+    if head is None:
+        raise NoSuchExperimentError(name)
+    return head
