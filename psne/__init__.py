@@ -8,11 +8,14 @@ from .client.asynchronous import AsyncClient, AsyncRemoteExperiment
 from .client.blocking import Client, RemoteExperiment
 from .client.errors import (
     ApiError,
+    AuthenticationError,
     ExperimentExistsError,
     ExperimentNotFoundError,
+    PermissionDeniedError,
+    RateLimitedError,
     ServerUnavailableError,
 )
-from .errors import InvalidInputError, OutcomeRefusedError, PsneError
+from .errors import InvalidInputError, OutcomeRefusedError, PsneError, WrongStateError
 from .experiment import Experiment
 from .messages import Query, Result
 from .status.models import Status
@@ -21,16 +24,20 @@ __all__ = [
     "ApiError",
     "AsyncClient",
     "AsyncRemoteExperiment",
+    "AuthenticationError",
     "Client",
     "Experiment",
     "ExperimentExistsError",
     "ExperimentNotFoundError",
     "InvalidInputError",
     "OutcomeRefusedError",
+    "PermissionDeniedError",
     "PsneError",
     "Query",
+    "RateLimitedError",
     "RemoteExperiment",
     "Result",
     "ServerUnavailableError",
     "Status",
+    "WrongStateError",
 ]

@@ -2,16 +2,18 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping
+from contextlib import suppress
 from typing import Self, Unpack
 
 import httpx
 
-from ..messages import AskReply, Result
+from ..messages import Ask, AskReply, Result
 from ..settings import Tuning
 from ..status.models import CellSummary, Standing, Status, Summary
 from . import calls
 from .calls import Call, Outcomes
 from .connection import DEFAULT_URL, AsyncConnection, http_options
+from .errors import ExperimentNotFoundError, PermissionDeniedError
 from .queries import AsyncRemoteQuery, Waiting
 
 
@@ -31,9 +33,9 @@ class AsyncRemoteExperiment:
     async def queries(
         self, *, rater: str | None = None, max_samples: int = 1
     ) -> AsyncIterator[AsyncRemoteQuery]:
-        ask = calls.ask(self.name, calls.wish(1, rater, max_samples))
+        wanted = calls.wish(1, rater, max_samples)
         waiting = Waiting(self.name)
-        while (pause := waiting.pause_after(reply := await self._connection.send(ask))) is not None:
+        while (pause := waiting.pause_after(reply := await self._ask(wanted))) is not None:
             for query in self._held(reply):
                 self._in_loops[query.id] = query
                 try:
@@ -47,8 +49,7 @@ class AsyncRemoteExperiment:
     async def ask(
         self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
     ) -> list[AsyncRemoteQuery]:
-        call = calls.ask(self.name, calls.wish(count, rater, max_samples))
-        return self._held(await self._connection.send(call))
+        return self._held(await self._ask(calls.wish(count, rater, max_samples)))
 
     async def tell(self, outcomes: Outcomes) -> list[Result]:
         replies = [await self._connection.send(call) for call in calls.tell(self.name, outcomes)]
@@ -80,6 +81,25 @@ class AsyncRemoteExperiment:
                 yield standing
             offset = page.next_offset
 
+    async def pause(self) -> Status:
+        return await self._connection.send(calls.control(self.name, "pause"))
+
+    async def resume(self) -> Status:
+        return await self._connection.send(calls.control(self.name, "resume"))
+
+    async def cancel(self) -> Status:
+        return await self._connection.send(calls.control(self.name, "cancel"))
+
+    async def set_budget(self, budget: int) -> Status:
+        return await self._connection.send(calls.set_budget(self.name, budget))
+
+    async def delete(self) -> None:
+        with suppress(ExperimentNotFoundError):
+            await self._connection.send(calls.delete(self.name))
+
+    async def _ask(self, wanted: Ask) -> AskReply:
+        return await self._connection.send(calls.ask(self.name, wanted))
+
     def _held(self, reply: AskReply) -> list[AsyncRemoteQuery]:
         return [AsyncRemoteQuery._of(query, self.name, self._connection) for query in reply.queries]
 
@@ -91,12 +111,15 @@ class AsyncClient:
         self,
         url: str = DEFAULT_URL,
         *,
+        api_key: str | None = None,
         timeout: float = 30.0,
         retry_seconds: float = 60.0,
         headers: Mapping[str, str] | None = None,
         transport: httpx.AsyncBaseTransport | None = None,
     ) -> None:
-        http = httpx.AsyncClient(transport=transport, **http_options(url, timeout, headers))
+        http = httpx.AsyncClient(
+            transport=transport, **http_options(url, api_key, timeout, headers)
+        )
         self._connection = AsyncConnection(http, retry_seconds)
         self._in_loops: dict[str, AsyncRemoteQuery] = {}
 
@@ -129,7 +152,11 @@ class AsyncClient:
         return await self._open(call)
 
     async def experiment(self, name: str) -> AsyncRemoteExperiment:
-        return await self._open(calls.status(name))
+        try:
+            await self._connection.send(calls.status(name))
+        except PermissionDeniedError:
+            await self._connection.send(calls.knock(name))
+        return AsyncRemoteExperiment(name, self._connection, self._in_loops)
 
     async def experiments(self) -> AsyncIterator[Summary]:
         after = None

@@ -2,16 +2,18 @@
 
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Self, Unpack
 
 import httpx
 
-from ..messages import AskReply, Result
+from ..messages import Ask, AskReply, Result
 from ..settings import Tuning
 from ..status.models import CellSummary, Standing, Status, Summary
 from . import calls
 from .calls import Call, Outcomes
 from .connection import DEFAULT_URL, Connection, http_options
+from .errors import ExperimentNotFoundError, PermissionDeniedError
 from .queries import RemoteQuery, Waiting
 
 
@@ -28,12 +30,13 @@ class RemoteExperiment:
     def queries(self, *, rater: str | None = None, max_samples: int = 1) -> Iterator[RemoteQuery]:
         """One query at a time, until the verdict. Answer each before taking the next.
 
-        Leaving the loop gives an unanswered query back. With `max_samples` above 1, shuffle
-        a duel's sides for each sample, and report wins by the query's `left` and `right`.
+        It waits while the experiment is paused. Leaving the loop gives an unanswered query back.
+        With `max_samples` above 1, shuffle a duel's sides for each sample, and report wins by
+        the query's `left` and `right`.
         """
-        ask = calls.ask(self.name, calls.wish(1, rater, max_samples))
+        wanted = calls.wish(1, rater, max_samples)
         waiting = Waiting(self.name)
-        while (pause := waiting.pause_after(reply := self._connection.send(ask))) is not None:
+        while (pause := waiting.pause_after(reply := self._ask(wanted))) is not None:
             for query in self._held(reply):
                 try:
                     yield query
@@ -45,9 +48,8 @@ class RemoteExperiment:
     def ask(
         self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
     ) -> list[RemoteQuery]:
-        """Up to `count` queries; none after the verdict, or while answers are needed first."""
-        call = calls.ask(self.name, calls.wish(count, rater, max_samples))
-        return self._held(self._connection.send(call))
+        """Up to `count` queries; none once ended or paused, or while answers must come first."""
+        return self._held(self._ask(calls.wish(count, rater, max_samples)))
 
     def tell(self, outcomes: Outcomes) -> list[Result]:
         """Report any number of outcomes, each with its `query_id`. Check each result's status."""
@@ -81,6 +83,29 @@ class RemoteExperiment:
             yield from page.standings
             offset = page.next_offset
 
+    def pause(self) -> Status:
+        """Hand out no queries until `resume`. Outcomes are still counted."""
+        return self._connection.send(calls.control(self.name, "pause"))
+
+    def resume(self) -> Status:
+        return self._connection.send(calls.control(self.name, "resume"))
+
+    def cancel(self) -> Status:
+        """End the experiment for good, without a verdict. Its data stays."""
+        return self._connection.send(calls.control(self.name, "cancel"))
+
+    def set_budget(self, budget: int) -> Status:
+        """Raise the budget. An experiment that had exhausted it runs again."""
+        return self._connection.send(calls.set_budget(self.name, budget))
+
+    def delete(self) -> None:
+        """Remove the experiment and all its data. It is no error if it has already gone."""
+        with suppress(ExperimentNotFoundError):
+            self._connection.send(calls.delete(self.name))
+
+    def _ask(self, wanted: Ask) -> AskReply:
+        return self._connection.send(calls.ask(self.name, wanted))
+
     def _held(self, reply: AskReply) -> list[RemoteQuery]:
         return [RemoteQuery._of(query, self.name, self._connection) for query in reply.queries]
 
@@ -89,18 +114,20 @@ class Client:
     """A psne server. A call that fails on the way is retried for `retry_seconds`.
 
     `duel`, `arms` and `game` create an experiment, or join it if it exists with those settings.
+    `api_key` is by default the variable PSNE_API_KEY.
     """
 
     def __init__(
         self,
         url: str = DEFAULT_URL,
         *,
+        api_key: str | None = None,
         timeout: float = 30.0,
         retry_seconds: float = 60.0,
         headers: Mapping[str, str] | None = None,
         transport: httpx.BaseTransport | None = None,
     ) -> None:
-        http = httpx.Client(transport=transport, **http_options(url, timeout, headers))
+        http = httpx.Client(transport=transport, **http_options(url, api_key, timeout, headers))
         self._connection = Connection(http, retry_seconds)
 
     def duel(
@@ -135,7 +162,11 @@ class Client:
 
     def experiment(self, name: str) -> RemoteExperiment:
         """Join an experiment. Raises `ExperimentNotFoundError` if there is none."""
-        return self._open(calls.status(name))
+        try:
+            self._connection.send(calls.status(name))
+        except PermissionDeniedError:
+            self._connection.send(calls.knock(name))
+        return RemoteExperiment(name, self._connection)
 
     def experiments(self) -> Iterator[Summary]:
         """Every experiment on the server, fetched a page at a time."""

@@ -2,11 +2,12 @@
 
 import json
 import re
+import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 from urllib.parse import urlencode
 
 import httpx
@@ -30,21 +31,26 @@ class ExperimentPage(BaseModel):
     next: str | None
 
 
+class NoContent(BaseModel):
+    pass
+
+
 @dataclass(frozen=True, slots=True)
 class Call(Generic[ReplyT]):
-    """`takes_leases` marks a call whose lost reply leaves queries that nobody will answer."""
+    """One request, which is safe to send any number of times."""
 
     method: str
     path: str
     reply: type[ReplyT]
     body: bytes | None = field(default=None, repr=False)
-    takes_leases: bool = False
+    headers: Mapping[str, str] | None = None
 
     def read(self, response: httpx.Response) -> ReplyT:
         if not response.is_success:
-            raise refusal(response)
+            raise refusal(response, creating=self.path == _EXPERIMENTS)
+        is_empty = response.status_code == httpx.codes.NO_CONTENT
         try:
-            return self.reply.model_validate_json(response.content)
+            return self.reply.model_validate_json(b"{}" if is_empty else response.content)
         except ValidationError as error:
             raise not_psne(response) from error
 
@@ -64,6 +70,23 @@ def status(name: str) -> Call[Status]:
     return Call("GET", _path(name), Status)
 
 
+def control(name: str, action: Literal["pause", "resume", "cancel"]) -> Call[Status]:
+    return Call("POST", f"{_path(name)}/{action}", Status)
+
+
+def set_budget(name: str, budget: int) -> Call[Status]:
+    return Call("PUT", f"{_path(name)}/budget", Status, _json({"budget": budget}))
+
+
+def delete(name: str) -> Call[NoContent]:
+    return Call("DELETE", _path(name), NoContent)
+
+
+def knock(name: str) -> Call[TellReply]:
+    """Changes nothing. It is how a worker, which may not read, learns that an experiment exists."""
+    return tell(name, [])[0]
+
+
 def cells(name: str, offset: int) -> Call[CellPage]:
     return Call("GET", f"{_path(name)}/cells?offset={offset}&limit={MOST_IN_A_BATCH}", CellPage)
 
@@ -78,7 +101,7 @@ def wish(count: int, rater: str | None, max_samples: int) -> Ask:
 
 
 def ask(name: str, wanted: Ask) -> Call[AskReply]:
-    return Call("POST", f"{_path(name)}/queries", AskReply, _json(wanted), takes_leases=True)
+    return Call("POST", f"{_path(name)}/queries", AskReply, _json(wanted), _once())
 
 
 def tell(name: str, outcomes: Outcomes, then: Ask | None = None) -> list[Call[TellReply]]:
@@ -93,7 +116,15 @@ def tell(name: str, outcomes: Outcomes, then: Ask | None = None) -> list[Call[Te
     if then:
         bodies[-1]["next"] = then
     path = f"{_path(name)}/outcomes"
-    return [Call("POST", path, TellReply, _json(body), "next" in body) for body in bodies]
+    return [
+        Call("POST", path, TellReply, _json(body), _once() if "next" in body else None)
+        for body in bodies
+    ]
+
+
+def _once() -> dict[str, str]:
+    """With this, a retry gets the queries of the reply that was lost."""
+    return {"idempotency-key": secrets.token_hex(16)}
 
 
 def _checked(index: int, outcome: Outcome | Mapping[str, Any]) -> Outcome:

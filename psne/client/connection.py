@@ -1,6 +1,8 @@
 """Sends calls, with retries: the only place where the clients touch the network."""
 
 import asyncio
+import os
+import re
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -15,20 +17,35 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
-def http_options(url: str, timeout: float, headers: Mapping[str, str] | None) -> dict[str, Any]:
+def http_options(
+    url: str, api_key: str | None, timeout: float, headers: Mapping[str, str] | None
+) -> dict[str, Any]:
     try:
         base = httpx.URL(url)
     except httpx.InvalidURL:
         base = httpx.URL()
     if base.scheme not in ("http", "https") or not base.host or (base.port or 0) >= 2**16:
         raise InvalidInputError(f"url: give the server's full address, such as {DEFAULT_URL}")
+    sent = httpx.Headers({"content-type": "application/json", **_authorization(api_key)})
+    sent.update(headers)
     return {
         "base_url": base,
         "timeout": timeout,
-        "headers": {"content-type": "application/json", **(headers or {})},
+        "headers": sent,
         # A proxy from the environment would reach its own loopback, not ours.
         "trust_env": base.host not in _LOOPBACK,
     }
+
+
+def _authorization(api_key: str | None) -> dict[str, str]:
+    key = os.environ.get("PSNE_API_KEY", "") if api_key is None else api_key
+    # Checked here, because the HTTP library's complaint about a bad header would quote the key.
+    if not (isinstance(key, str) and re.fullmatch("[!-~]*", key.strip())):
+        raise InvalidInputError(
+            "api_key or PSNE_API_KEY: this is not a key; give the one line that "
+            "`psne keys create` printed"
+        )
+    return {"authorization": f"Bearer {key.strip()}"} if key.strip() else {}
 
 
 class Connection:
@@ -37,11 +54,11 @@ class Connection:
         self._retry_seconds = retry_seconds
 
     def send(self, call: Call[ReplyT], *, retry: bool = True) -> ReplyT:
-        retries = _retries(self.http, call, self._retry_seconds if retry else 0)
+        retries = _retries(self.http, self._retry_seconds if retry else 0)
         while True:
             attempt: Attempt
             try:
-                attempt = self.http.request(call.method, call.path, content=call.body)
+                attempt = self.http.send(_request(self.http, call))
             except httpx.RequestError as error:
                 attempt = error
             if isinstance(attempt, httpx.Response) and not is_temporary(attempt):
@@ -55,11 +72,11 @@ class AsyncConnection:
         self._retry_seconds = retry_seconds
 
     async def send(self, call: Call[ReplyT], *, retry: bool = True) -> ReplyT:
-        retries = _retries(self.http, call, self._retry_seconds if retry else 0)
+        retries = _retries(self.http, self._retry_seconds if retry else 0)
         while True:
             attempt: Attempt
             try:
-                attempt = await self.http.request(call.method, call.path, content=call.body)
+                attempt = await self.http.send(_request(self.http, call))
             except httpx.RequestError as error:
                 attempt = error
             if isinstance(attempt, httpx.Response) and not is_temporary(attempt):
@@ -67,7 +84,11 @@ class AsyncConnection:
             await asyncio.sleep(retries.pause_after(attempt))
 
 
-def _retries(http: httpx.Client | httpx.AsyncClient, call: Call[Any], seconds: float) -> Retries:
+def _request(http: httpx.Client | httpx.AsyncClient, call: Call[Any]) -> httpx.Request:
+    return http.build_request(call.method, call.path, content=call.body, headers=call.headers)
+
+
+def _retries(http: httpx.Client | httpx.AsyncClient, seconds: float) -> Retries:
     if http.is_closed:
         raise PsneError("this client is closed; make a new one")
-    return Retries(http.base_url, seconds, call.takes_leases)
+    return Retries(http.base_url, seconds)

@@ -2,7 +2,7 @@
 
 import httpx
 
-from ..errors import InvalidInputError, PsneError
+from ..errors import InvalidInputError, PsneError, WrongStateError
 
 
 class ServerUnavailableError(PsneError):
@@ -25,19 +25,37 @@ class ExperimentExistsError(ApiError):
     """That name belongs to an experiment with other settings."""
 
 
+class AuthenticationError(ApiError):
+    """The API key is missing, unknown or revoked."""
+
+
+class PermissionDeniedError(ApiError):
+    """The key's role, or its limit to one experiment, does not allow this."""
+
+
+class RateLimitedError(ApiError, ServerUnavailableError):
+    """The key was still over its request rate when the retries ran out."""
+
+
 class _RefusedInputError(ApiError, InvalidInputError):
     """Lets one `except InvalidInputError` serve in process and over HTTP."""
 
 
+class _RefusedChangeError(ApiError, WrongStateError):
+    """Likewise for `WrongStateError`."""
+
+
 _BY_STATUS = {
+    401: AuthenticationError,
+    403: PermissionDeniedError,
     404: ExperimentNotFoundError,
-    409: ExperimentExistsError,
+    409: _RefusedChangeError,
     413: _RefusedInputError,
     422: _RefusedInputError,
 }
 
 
-def refusal(response: httpx.Response) -> ApiError:
+def refusal(response: httpx.Response, *, creating: bool) -> ApiError:
     """The error that a reply stands for."""
     try:
         detail = response.json()["detail"]
@@ -48,6 +66,8 @@ def refusal(response: httpx.Response) -> ApiError:
     is_problem = "problem+json" in response.headers.get("content-type", "")
     if response.status_code == httpx.codes.NOT_FOUND and not is_problem:
         return not_psne(response)
+    if response.status_code == httpx.codes.CONFLICT and creating:
+        return ExperimentExistsError(detail, response.status_code)
     return _BY_STATUS.get(response.status_code, ApiError)(detail, response.status_code)
 
 

@@ -1,7 +1,7 @@
 """When to send a call again, and how long to wait first.
 
-Every call is safe to repeat: the server counts an outcome once, however often it is told. A
-repeated ask can cost time, because the queries of a lost reply stay leased until they expire.
+Every call is safe to repeat: the server counts an outcome once, however often it is told, and
+knows a repeated ask by its Idempotency-Key.
 """
 
 import logging
@@ -12,15 +12,13 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
-from .errors import ServerUnavailableError
+from .errors import RateLimitedError, ServerUnavailableError
 
 logger = logging.getLogger("psne")
 
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 5.0
-_TURNED_AWAY = (429, 503)
-_TEMPORARY = (*_TURNED_AWAY, 502, 504)
-_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+_TEMPORARY = (429, 502, 503, 504)
 # Its own generator, so that a retry never disturbs the caller's seeded `random`.
 _jitter = random.SystemRandom()
 
@@ -34,11 +32,10 @@ def is_temporary(response: httpx.Response) -> bool:
 class Retries:
     """The failed attempts of one call."""
 
-    def __init__(self, server: httpx.URL, seconds: float, takes_leases: bool) -> None:
+    def __init__(self, server: httpx.URL, seconds: float) -> None:
         self._server = server.copy_with(userinfo=b"")
         self._seconds = seconds
         self._deadline: float | None = None
-        self._takes_leases = takes_leases
         self._backoff = _FIRST_PAUSE_SECONDS
 
     def pause_after(self, failure: Attempt) -> float:
@@ -48,24 +45,30 @@ class Retries:
             self._deadline = time.monotonic() + self._seconds
         left = self._deadline - time.monotonic()
         asked = _retry_after(failure)
-        trouble = f"no answer from {self._server} ({_describe(failure)})"
         if left <= asked:
-            raise ServerUnavailableError(
-                f"{trouble}; check the URL, and that `psne serve` is running"
-            ) from (failure if isinstance(failure, Exception) else None)
+            raise self._error(failure) from (failure if isinstance(failure, Exception) else None)
         if is_first:
-            logger.warning("psne: %s; retrying for up to %g s", trouble, self._seconds)
-        if self._takes_leases and _may_have_been_served(failure):
-            logger.warning("psne: if that request took queries, they stay leased until they expire")
+            logger.warning(
+                "psne: %s; retrying for up to %g s", self._trouble(failure), self._seconds
+            )
         pause = self._backoff * _jitter.uniform(0.5, 1)
         self._backoff = min(2 * self._backoff, _LONGEST_PAUSE_SECONDS)
         return min(max(pause, asked), left)
 
+    def _trouble(self, failure: Attempt) -> str:
+        if _is_rate_limit(failure):
+            return f"this key is over its request rate at {self._server} (HTTP 429)"
+        return f"no answer from {self._server} ({_describe(failure)})"
 
-def _may_have_been_served(failure: Attempt) -> bool:
-    if isinstance(failure, httpx.Response):
-        return failure.status_code not in _TURNED_AWAY
-    return not isinstance(failure, _NEVER_SENT)
+    def _error(self, failure: Attempt) -> ServerUnavailableError:
+        trouble = self._trouble(failure)
+        if _is_rate_limit(failure):
+            return RateLimitedError(f"{trouble}; slow down, or work in batches", 429)
+        return ServerUnavailableError(f"{trouble}; check the URL, and that `psne serve` is running")
+
+
+def _is_rate_limit(failure: Attempt) -> bool:
+    return isinstance(failure, httpx.Response) and failure.status_code == 429
 
 
 def _describe(failure: Attempt) -> str:

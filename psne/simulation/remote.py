@@ -64,7 +64,7 @@ def _answer_until_the_end(
         answered += sum(query.samples for query in queries)
         if progress:
             progress(answered)
-    # Usually the verdict is in. After a lost reply, this waits for its leases to expire.
+    # Usually the verdict is in. Otherwise this waits out a pause, or queries held by others.
     for query in study.queries(rater="simulated", max_samples=pace.max_samples):
         query.answer(**instance.outcome((query.i, query.j), query.samples, rng))
 

@@ -4,10 +4,20 @@ from collections.abc import Callable
 
 from fastapi import FastAPI
 
-from ..api.guard import BrowserGuard
-from ..store import Database, keys  # noqa: F401
+from ..errors import StartupError
+from ..store import Database
+from .gate import Gate
+from .keyring import Keyring
+from .rates import RateLimiter, configured_rate
 
 
 def install(app: FastAPI, database: Database, clock: Callable[[], float], *, exposed: bool) -> None:
     """`exposed` means that the server listens beyond loopback."""
-    app.add_middleware(BrowserGuard)
+    rates = RateLimiter(configured_rate(), clock)
+    keyring = Keyring(database, clock)
+    if exposed and keyring.is_empty:
+        raise StartupError(
+            "a server beyond loopback needs an API key, and its database has no live one; "
+            "run `psne keys create --role admin` on the same database, or listen on 127.0.0.1"
+        )
+    app.add_middleware(Gate, keyring=keyring, rates=rates)

@@ -1,7 +1,8 @@
-"""Reads request bodies: bounded in size, and as JSON whatever their Content-Type."""
+"""Reads request bodies: bounded in size and shape, and as JSON whatever their Content-Type."""
 
 import json
 from collections.abc import Callable, Coroutine
+from itertools import accumulate
 from typing import Any
 
 from fastapi import HTTPException, Request, Response
@@ -11,6 +12,10 @@ from starlette.datastructures import MutableHeaders
 LARGEST_BODY_BYTES = 8 * 1024 * 1024
 # Each unknown field costs an error message, so a flood of them is cut short.
 _MOST_FIELDS = 100
+_DEEPEST_NESTING = 16
+# Parsing millions of tiny values would take seconds and hundreds of megabytes.
+_MOST_VALUES = 100_000
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 class JsonRoute(APIRoute):
@@ -39,16 +44,34 @@ class _JsonRequest(Request):
 
     async def json(self) -> Any:
         """NaN and half surrogates get through, for validation to refuse by the field's name."""
+        body = await self.body()
+        _check_shape(body)
         try:
-            return json.loads((await self.body()).decode("utf-8-sig"), object_pairs_hook=_object)
+            return json.loads(body.decode("utf-8-sig"), object_pairs_hook=_object)
         except UnicodeDecodeError as error:
             raise _malformed(f"byte {error.start} is not UTF-8; encode it as UTF-8") from None
         except json.JSONDecodeError as error:
             raise _malformed(f"this is not JSON ({error}); correct it") from None
-        except RecursionError:
-            raise _malformed("it is nested too deeply; send the fields in /docs") from None
         except ValueError:
             raise _malformed("a number has too many digits; send a smaller one") from None
+
+
+def _check_shape(body: bytes) -> None:
+    """Bounds the parser's work beforehand, by the punctuation outside strings."""
+    if len(body) < _MOST_VALUES and body.count(b"[") + body.count(b"{") <= _DEEPEST_NESTING:
+        return
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    # A value and its field's name have four quotes between them.
+    pieces = unescaped.split(b'"', 4 * _MOST_VALUES)
+    outside = b"".join(pieces[::2])
+    brackets = outside.translate(None, _NOT_BRACKETS)
+    depths = accumulate(1 if bracket in b"[{" else -1 for bracket in brackets[: 2 * _MOST_VALUES])
+    if max(depths, default=0) > _DEEPEST_NESTING:
+        raise _malformed(
+            f"it is nested too deeply, past {_DEEPEST_NESTING} levels; send the fields in /docs"
+        )
+    if outside.count(b",") + len(brackets) // 2 > _MOST_VALUES:
+        raise _malformed(f"it holds over {_MOST_VALUES:,} values; send less in one request")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

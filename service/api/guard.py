@@ -1,32 +1,29 @@
 """Keeps web pages from driving a service that is open on loopback."""
 
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import Scope
 
 from ..loopback import is_loopback
-from .problems import problem
 
 
-class BrowserGuard:
+def browser_objection(scope: Scope) -> str | None:
     """Origin gives away a page on another site, and Host one whose name was pointed here."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        objection = _objection(scope) if scope["type"] == "http" else None
-        respond = problem(403, objection) if objection else self._app
-        await respond(scope, receive, send)
-
-
-def _objection(scope: Scope) -> str | None:
     headers = Headers(scope=scope)
-    host, origin = headers.get("host"), headers.get("origin")
     address, _ = scope.get("server") or ("", None)
+    return _objection(address, headers.get("host"), headers.get("origin"))
+
+
+# Parsing addresses is slow, and nearly every request has the same ones.
+@lru_cache(maxsize=16)
+def _objection(address: str, host: str | None, origin: str | None) -> str | None:
     if host is not None and is_loopback(address) and not _names_loopback(host):
-        return "Host: this server is for its own machine; call it as localhost or 127.0.0.1"
+        return (
+            "Host: without API keys this server is for its own machine; "
+            "call it as localhost or 127.0.0.1, or run `psne keys create`"
+        )
     if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
         return "Origin: pages of other sites may not call this server; call it from your backend"
     return None

@@ -5,6 +5,8 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.models import Example
 
+from ..access.errors import TooManyRequestsError
+from ..access.policy import PUBLIC, classify
 from ..errors import NameTakenError, NoSuchExperimentError, UnavailableError
 from .problems import MEDIA_TYPE, document
 from .schemas import ProblemDocument
@@ -14,20 +16,28 @@ Chooses the next comparison, and stops as soon as it can certify the winner.
 
 **Create** an experiment. **Ask** for queries, put them to your raters or your traffic, and
 **tell** the outcomes, until `state` is no longer `running`. The **status** holds the answer.
+
+Once `psne keys create` has made a key, each call needs one: press **Authorize** to give it.
 """
 
+_KEY_SCHEME = {"type": "http", "scheme": "bearer", "description": "From `psne keys create`."}
 _ERRORS = {
-    403: ("Host or Origin shows a web page of another site.", "Origin: pages of other sites…"),
+    401: ("The key is missing, unknown or revoked.", "Authorization: this server needs an API…"),
+    403: ("A page of another site called an open server.", "Origin: pages of other sites…"),
     404: ("No such experiment.", str(NoSuchExperimentError("chat-model"))),
-    409: ("The name has other settings.", str(NameTakenError("chat-models", ["delta"]))),
+    409: (
+        "The name has other settings, or the experiment's state does not allow this.",
+        str(NameTakenError("chat-models", ["delta"])),
+    ),
     413: ("The body is over 8 MB.", "body: it is over 8 MB; send less in one request"),
     422: ("Malformed, and nothing was stored.", "count: send a whole number"),
+    429: ("Too fast. Retry after `Retry-After` seconds.", str(TooManyRequestsError(2000))),
     503: ("The database is away. Retry after `Retry-After` seconds.", str(UnavailableError())),
 }
 
 
 def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """The `responses` of a route. Any route can also give 403 and 503."""
+    """The `responses` of a route. Those that any route can give are added here, or with its key."""
     return {status: _error(status) for status in sorted({*statuses, 403, 503})}
 
 
@@ -45,7 +55,20 @@ class DocumentedApp(FastAPI):
         """FastAPI collects only the schemas of `application/json` replies."""
         whole = super().openapi()
         whole["components"]["schemas"]["ProblemDocument"] = ProblemDocument.model_json_schema()
+        whole["components"]["securitySchemes"] = {"key": _KEY_SCHEME}
+        for path, operations in whole["paths"].items():
+            for method, operation in operations.items():
+                _document_access(method.upper(), path, operation)
         return whole
+
+
+def _document_access(method: str, path: str, operation: dict[str, Any]) -> None:
+    rule, _ = classify(method, path)
+    if rule is not PUBLIC:
+        operation["security"] = [{"key": []}]
+        responses = operation["responses"] | {str(s): _error(s) for s in (401, 403, 429, 503)}
+        responses["403"]["description"] += f" Or the key will not do: this needs {rule}."
+        operation["responses"] = dict(sorted(responses.items()))
 
 
 def _example(summary: str, **value: object) -> Example:

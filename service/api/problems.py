@@ -33,6 +33,13 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return Response(document(status, detail).model_dump_json(), status, headers, MEDIA_TYPE)
 
 
+def refused(error: RefusalError) -> Response:
+    headers = {"Retry-After": str(error.retry_after)} if error.retry_after else {}
+    if error.status == HTTPStatus.UNAUTHORIZED:
+        headers["WWW-Authenticate"] = 'Bearer realm="psne"'
+    return problem(error.status, str(error), headers)
+
+
 def answer_errors_with_problems(app: FastAPI) -> None:
     for kind in (*_STATUS_OF, RefusalError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _handle)
@@ -44,8 +51,8 @@ async def _handle(_request: Request, error: Exception) -> Response:
             return problem(422, explain(map(_without_source, error.errors()[:10])))
         case HTTPException(status_code=status):
             return problem(status, _ROUTING_DETAILS.get(status, error.detail), error.headers)
-        case RefusalError(retry_after=wait):
-            return problem(error.status, str(error), {"Retry-After": str(wait)} if wait else None)
+        case RefusalError():
+            return refused(error)
         case PsneError():
             return problem(_STATUS_OF.get(type(error), 500), str(error))
     return problem(500, "the server failed; its log has the cause, so please report that")

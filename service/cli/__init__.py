@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from .demo import demo
+from .keys import keys
 from .reproduce import reproduce
 from .serve import serve
 from .simulate import simulate
@@ -21,6 +22,7 @@ app = typer.Typer(
 )
 for command in (serve, demo, simulate, reproduce, status):
     app.command()(command)
+app.add_typer(keys, name="keys")
 
 
 def _show_version(wanted: bool) -> None:

@@ -29,7 +29,8 @@ def simulate(
         Option(min=1, help=f"By default {_TRIALS_IN_PROCESS}, or 1 with --url."),
     ] = None,
     url: Annotated[
-        str | None, Option(help="Play against this server, which keeps one experiment a trial.")
+        str | None,
+        Option(help="Play against this server, with PSNE_API_KEY. It keeps an experiment a trial."),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     delta: Annotated[float, Option(help="The most chance of a false verdict.")] = 0.05,
@@ -38,7 +39,7 @@ def simulate(
     seed: Annotated[int | None, Option(min=0, help="Repeat a run. By default random.")] = None,
     max_samples: Annotated[
         int | None,
-        Option(help="The most samples in one query. By default 1, or all it wants for findpsne."),
+        Option(help="The most samples in one query. By default 1, or 1e15 for findpsne."),
     ] = None,
 ) -> None:
     """Play an instance with known means, and report verdicts and samples."""

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from psne.status.models import CellName, Estimate, Status, Summary
 
 _MOST_ROWS = 12
+_STYLES = {"paused": "bold yellow", "cancelled": "bold red"}
 
 
 def status(
@@ -19,7 +20,7 @@ def status(
     ),
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show where an experiment stands, or list them all."""
+    """Show where an experiment stands, or list them all. A key is read from PSNE_API_KEY."""
     from psne import Client
 
     with plain_errors(), Client(url, retry_seconds=0) as client:
@@ -49,7 +50,7 @@ def _show_list(summaries: list["Summary"]) -> None:
 
 
 def show_status(status: "Status") -> None:
-    say(f"{status.name}: {status.state}", style="bold")
+    say(f"{status.name}: {status.state}", style=_STYLES.get(status.state, "bold"))
     say(status.message)
     say()
     say_table(_facts(status))
@@ -78,6 +79,8 @@ def _facts(status: "Status") -> list[tuple[str, str]]:
         shown = [_name(cell) for cell in status.blocking[:3]]
         more = [f"and {totals.blocking - len(shown):,} more"] * (totals.blocking > len(shown))
         facts.append(("waiting on", "; ".join(shown + more)))
+    if needed := status.samples_needed:
+        facts.append(("still needs", f"roughly {needed.low:,} to {needed.high:,} samples"))
     if status.near_tie:
         facts.append(("near-tie", f"epsilon {status.near_tie.epsilon:g} would settle it"))
     return facts

@@ -43,6 +43,12 @@ def all_keys(transaction: Transaction) -> list[Key]:
     return [Key(*row) for row in transaction.connection.execute(in_order)]
 
 
+def keys_version(transaction: Transaction) -> tuple[object, ...]:
+    """Changes whenever a key is added or revoked."""
+    marks = func.count(), func.count(api_keys.c.revoked_at), func.max(api_keys.c.created_at)
+    return tuple(transaction.connection.execute(select(*marks)).one())
+
+
 def revoke_key(transaction: Transaction, key_id: str, now: float) -> bool:
     """Whether there is such a key. One that is already revoked keeps its date."""
     revoked_at = func.coalesce(api_keys.c.revoked_at, now)

@@ -1,0 +1,69 @@
+"""Admits or refuses each request by its headers, before any of its body is read."""
+
+from starlette.concurrency import run_in_threadpool
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from ..api.guard import browser_objection
+from ..api.problems import refused
+from ..errors import RefusalError, UnavailableError
+from ..store.keys import Key
+from .errors import ForbiddenError, UnauthenticatedError
+from .keyring import Keyring
+from .policy import PUBLIC, Rule, classify
+from .rates import RateLimiter
+
+
+class Gate:
+    """For a limited key, it leaves the experiment's name in `scope["psne.experiment"]`."""
+
+    def __init__(self, app: ASGIApp, keyring: Keyring, rates: RateLimiter) -> None:
+        self._app = app
+        self._keyring = keyring
+        self._rates = rates
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        respond = self._app
+        if scope["type"] != "lifespan":
+            try:
+                await self._admit(scope)
+            except RefusalError as refusal:
+                respond = refused(refusal)
+        await respond(scope, receive, send)
+
+    async def _admit(self, scope: Scope) -> None:
+        rule, experiment = classify(scope.get("method", ""), scope["path"])
+        if rule is PUBLIC and not browser_objection(scope):
+            return
+        if self._keyring.is_stale:
+            await self._refresh(rule)
+        if self._keyring.is_open:
+            if objection := browser_objection(scope):
+                raise ForbiddenError(objection)
+        # A browser never sends a key of its own accord, so Host and Origin no longer matter.
+        elif rule is not PUBLIC:
+            key = self._key_of(scope)
+            self._rates.spend(key.id)
+            rule.check(key, experiment)
+            if key.experiment:
+                scope["psne.experiment"] = key.experiment
+
+    async def _refresh(self, rule: Rule) -> None:
+        try:
+            await run_in_threadpool(self._keyring.refresh)
+        except UnavailableError:
+            if not rule.reports_outages:
+                raise
+
+    def _key_of(self, scope: Scope) -> Key:
+        sent = [value for name, value in scope["headers"] if name == b"authorization"]
+        scheme, _, secret = sent[0].partition(b" ") if len(sent) == 1 else (b"", b"", b"")
+        if scheme.lower() != b"bearer":
+            raise UnauthenticatedError(
+                "Authorization: this server needs an API key; send one as `Bearer KEY`, "
+                "or set PSNE_API_KEY for psne's own client"
+            )
+        if key := self._keyring.find(secret.strip()):
+            return key
+        raise UnauthenticatedError(
+            "Authorization: this key is unknown or revoked; check it against `psne keys list`"
+        )

@@ -1,0 +1,75 @@
+"""What each route asks of a key. A route that is not listed needs an unlimited admin."""
+
+import re
+from dataclasses import dataclass
+
+from ..store.keys import Key
+from .errors import ForbiddenError
+
+_ALL = "/v1/experiments"
+_ONE = "/v1/experiments/{name}"
+_NAMED = re.compile(rf"{_ALL}/([^/]+)(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    roles: tuple[str, ...]
+    # Such a route reaches past any one experiment, so a limited key may not call it.
+    is_server_wide: bool = False
+    # It must keep answering while the database is away, so the last known keys will do.
+    reports_outages: bool = False
+
+    def __str__(self) -> str:
+        unlimited = ", not limited to one experiment" if self.is_server_wide else ""
+        return f"a key with the role {' or '.join(self.roles)}{unlimited}"
+
+    def check(self, key: Key, experiment: str | None) -> None:
+        """Never looks at the database, so a refusal does not tell whether an experiment exists."""
+        if key.role not in self.roles:
+            raise ForbiddenError(f"Authorization: this key's role is {key.role}; use {self}")
+        if key.experiment and (self.is_server_wide or experiment not in (None, key.experiment)):
+            remedy = (
+                self if self.is_server_wide else "a key for the experiment that you are calling"
+            )
+            raise ForbiddenError(
+                f"Authorization: this key is limited to {key.experiment!a}; use {remedy}"
+            )
+
+
+PUBLIC = Rule(roles=())
+_OWN = Rule(("admin",), is_server_wide=True)
+_MANAGE = Rule(("admin",))
+_WORK = Rule(("admin", "worker"))
+_READ = Rule(("admin", "reader"))
+
+_RULES = {
+    ("GET", "/"): PUBLIC,
+    ("GET", "/docs"): PUBLIC,
+    ("GET", "/docs/oauth2-redirect"): PUBLIC,
+    ("GET", "/openapi.json"): PUBLIC,
+    ("GET", "/healthz"): PUBLIC,
+    ("GET", "/metrics"): Rule(_READ.roles, is_server_wide=True, reports_outages=True),
+    ("POST", _ALL): _OWN,
+    # The route itself shortens the list for a limited key.
+    ("GET", _ALL): _READ,
+    ("GET", _ONE): _READ,
+    ("GET", f"{_ONE}/cells"): _READ,
+    ("GET", f"{_ONE}/standings"): _READ,
+    ("POST", f"{_ONE}/queries"): _WORK,
+    ("POST", f"{_ONE}/outcomes"): _WORK,
+    ("POST", f"{_ONE}/pause"): _MANAGE,
+    ("POST", f"{_ONE}/resume"): _MANAGE,
+    ("POST", f"{_ONE}/cancel"): _MANAGE,
+    ("PUT", f"{_ONE}/budget"): _MANAGE,
+    ("DELETE", _ONE): _MANAGE,
+    ("PUT", f"{_ONE}/webhook"): _MANAGE,
+    ("GET", f"{_ONE}/webhook"): _MANAGE,
+    ("DELETE", f"{_ONE}/webhook"): _MANAGE,
+}
+
+
+def classify(method: str, path: str) -> tuple[Rule, str | None]:
+    """The rule for a request, and the experiment that its path names."""
+    named = _NAMED.fullmatch(path)
+    route = ("GET" if method == "HEAD" else method, _ONE + named[2] if named else path)
+    return _RULES.get(route, _OWN), named[1] if named else None

@@ -1,0 +1,109 @@
+"""`psne keys`: works on the database itself, so it needs no server and no key."""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from .terminal import plain_errors, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from ..store import Database
+    from ..store.keys import Key
+
+keys = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+
+Location = Annotated[
+    str,
+    Option("--database", envvar="PSNE_DATABASE", help="The server's SQLite path or database URL."),
+]
+_DEFAULT_LOCATION = "psne.db"
+
+
+@keys.command()
+def create(
+    role: Annotated[str, Option(help="admin, worker (ask and tell) or reader (status).")],
+    experiment: Annotated[str | None, Option(help="Limit the key to this experiment.")] = None,
+    name: Annotated[str | None, Option(help="A note on who holds the key.")] = None,
+    location: Location = _DEFAULT_LOCATION,
+) -> None:
+    """Create a key, and print its secret, once. From then on the server needs a key."""
+    from ..access.keys import Grant, create
+
+    with plain_errors():
+        grant = Grant.parse({"role": role, "experiment": experiment, "name": name})
+    with _opened(location) as database:
+        key, secret = create(database, grant, time.time())
+    typer.echo(secret)
+    reach = key.experiment or "every experiment"
+    say(f"Created the {role} key {key.id}, for {reach}. It is not shown again.", stderr=True)
+    _wait_for_servers()
+
+
+@keys.command("list")
+def list_keys(
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    location: Location = _DEFAULT_LOCATION,
+) -> None:
+    """List the keys, revoked ones too, without their secrets."""
+    from ..access.keys import listed
+
+    with _opened(location) as database:
+        rows = [_shown(key) for key in listed(database)]
+    if as_json:
+        say_json(rows)
+    elif rows:
+        say_table(([value or "" for value in row.values()] for row in rows), headers=rows[0])
+    else:
+        say("This database has no keys, so its server is open on loopback.")
+
+
+@keys.command()
+def revoke(
+    key: Annotated[str, typer.Argument(metavar="ID", help="The key's id, or its secret.")],
+    location: Location = _DEFAULT_LOCATION,
+) -> None:
+    """Revoke a key for good. Revoking the last one locks the server; it does not open it."""
+    from ..access.keys import listed, revoke
+
+    with _opened(location) as database:
+        key_id = revoke(database, key, time.time())
+        was_last = all(other.revoked_at is not None for other in listed(database))
+    _wait_for_servers()
+    say(f"Revoked the key {key_id}.")
+    if was_last:
+        say("No key is left, so the server refuses every caller until you create one.")
+
+
+@contextmanager
+def _opened(location: str) -> Iterator["Database"]:
+    from ..store import Database
+
+    with plain_errors(), closing(Database(location)) as database:
+        yield database
+
+
+def _wait_for_servers() -> None:
+    """So that a script's next line can rely on the change."""
+    from ..access.keyring import FRESH_SECONDS
+
+    time.sleep(FRESH_SECONDS)
+
+
+def _shown(key: "Key") -> dict[str, str | None]:
+    return {
+        "id": key.id,
+        "name": key.name,
+        "role": key.role,
+        "experiment": key.experiment,
+        "created_at": _time(key.created_at),
+        "revoked_at": None if key.revoked_at is None else _time(key.revoked_at),
+    }
+
+
+def _time(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}"
