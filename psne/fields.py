@@ -1,6 +1,8 @@
 """Strict field types for what users send, and plain words for their mistakes."""
 
+import operator
 from collections.abc import Iterable, Mapping
+from functools import partial
 from numbers import Integral
 from typing import Annotated, Any, Self
 
@@ -88,4 +90,4 @@ class Input(BaseModel):
 
 def optional(description: str | None = None) -> Any:
     """A field that is left out of the JSON where it does not apply."""
-    return Field(default=None, description=description, exclude_if=lambda value: value is None)
+    return Field(default=None, description=description, exclude_if=partial(operator.is_, None))

@@ -1,20 +1,35 @@
 """Queries as leases: who holds which, and until when."""
 
 import heapq
+import secrets
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from .log import Issued
 from .tallies import Tally
 
 
-@dataclass(frozen=True, slots=True)
-class Lease:
+def new_query_ids(first: int, count: int) -> list[str]:
+    """Ids sort in order of issue, and cannot be guessed or hit by a typing slip."""
+    noise = secrets.token_hex(6 * count)
+    return [f"q{first + k:010x}{noise[12 * k : 12 * k + 12]}" for k in range(count)]
+
+
+def page_of(query_id: str) -> str:
+    """Sixteen consecutive queries share a page."""
+    return query_id[:10]
+
+
+class Lease(NamedTuple):
     """A query and its fate. `answer` is the cell's tally, and is empty for a skip."""
 
     query: Issued
     expired: bool = False
     answer: Tally | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.answer is None and not self.expired
 
 
 class OpenQueries:
@@ -23,6 +38,9 @@ class OpenQueries:
     def __init__(self, queries: Iterable[Issued] = ()) -> None:
         self._by_id = {query.query_id: query for query in queries}
         self._rebuild_heap()
+
+    def __contains__(self, query_id: str) -> bool:
+        return query_id in self._by_id
 
     def __len__(self) -> int:
         return len(self._by_id)

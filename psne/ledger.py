@@ -10,17 +10,18 @@ import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cache
 from typing import Self
 
 from pydantic import TypeAdapter
 
 from .control import is_news
 from .errors import OutcomeRefusedError
-from .leases import Lease, OpenQueries
+from .leases import Lease, OpenQueries, new_query_ids
 from .log import Answered, Concluded, Expired, Halt, Halted, Issued, Order, Step, count_entry
 from .messages import Ask, ExperimentState, Outcome, Query, Result, TellReply
 from .outcomes import tally_of
-from .problem import MOST_SAMPLES, Verdict
+from .problem import MOST_SAMPLES, Cell, Verdict
 from .run import Run
 from .settings import Settings
 from .tallies import CellRecord, Tally
@@ -29,6 +30,7 @@ from .tallies import CellRecord, Tally
 MOST_OPEN_QUERIES = 100_000
 _LONGEST_WAIT_SECONDS = 60
 _POLLS_IN_A_LEASE = 600
+_QUERIES = TypeAdapter(list[Query])
 
 
 @dataclass(slots=True)
@@ -224,38 +226,45 @@ class Ledger:
         return tally.mirrored() if query.flipped else tally
 
     def _issue(self, ask: Ask, now: float, changes: Changes) -> list[Query]:
-        expires_at = now + self.settings.lease_seconds
-        issued = []
         count = min(ask.count, MOST_OPEN_QUERIES - len(self.open))
-        for cell, samples, ticket, copies in (
-            self.run.propose(count, ask.max_samples) if count else ()
-        ):
-            for _ in range(copies):
-                self.counts.issued += 1
-                number = self.counts.issued
-                # Ids sort in order of issue, and cannot be guessed or hit by a typing slip.
-                query_id = f"q{number:010x}{secrets.token_hex(6)}"
-                flipped = self.run.problem.is_duel and self._coin(number)
-                query = Issued(query_id, cell, flipped, samples, ticket, ask.rater, expires_at)
-                self.open.add(query)
-                issued.append(query)
+        proposals = self.run.propose(count, ask.max_samples) if count else []
+        each = [proposal for proposal in proposals for _ in range(proposal.copies)]
+        first, expires_at = self.counts.issued + 1, now + self.settings.lease_seconds
+        issued = [
+            Issued(query_id, cell, flipped, samples, ticket, ask.rater, expires_at)
+            for (cell, samples, ticket, _), query_id, flipped in zip(
+                each, new_query_ids(first, len(each)), self._coins(first, len(each)), strict=True
+            )
+        ]
+        for query in issued:
+            self.open.add(query)
+        self.counts.issued += len(issued)
         changes.entries.extend(issued)
-        return [self.describe(query) for query in issued]
+        return self.describe(issued)
 
-    def _coin(self, number: int) -> bool:
-        """Drawing the sides cancels raters' bias towards one of them."""
-        return hashlib.blake2b(f"{self.seed}:{number}".encode(), digest_size=1).digest()[0] < 128
+    def _coins(self, first: int, count: int) -> list[bool]:
+        """Drawing a duel's sides cancels raters' bias towards one of them."""
+        if not self.run.problem.is_duel:
+            return [False] * count
+        return [
+            byte < 128 for byte in hashlib.shake_128(f"{self.seed}:{first}".encode()).digest(count)
+        ]
 
-    def describe(self, query: Issued) -> Query:
-        """A query as its taker sees it."""
-        i, j = query.cell[::-1] if query.flipped else query.cell
-        return Query(
-            id=query.query_id,
-            i=i,
-            j=j,
-            samples=query.samples,
-            expires_at=datetime.fromtimestamp(query.expires_at, UTC),
-            **self.settings.labels_of((i, j)),
+    def describe(self, queries: Iterable[Issued]) -> list[Query]:
+        """Queries as their taker sees them. Those of one batch have most of that in common."""
+
+        @cache
+        def shared(cell: Cell, flipped: bool, samples: int, expires_at: float) -> dict[str, object]:
+            i, j = cell[::-1] if flipped else cell
+            expiry = datetime.fromtimestamp(expires_at, UTC)
+            labels = self.settings.labels_of((i, j))
+            return {"i": i, "j": j, "samples": samples, "expires_at": expiry, **labels}
+
+        return _QUERIES.validate_python(
+            [
+                {"id": q.query_id, **shared(q.cell, q.flipped, q.samples, q.expires_at)}
+                for q in queries
+            ]
         )
 
     def _retry_after(self, now: float) -> int:

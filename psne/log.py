@@ -16,7 +16,8 @@ from .tallies import Tallies, Tally
 Halt = Literal["paused", "cancelled"]
 
 
-@dataclass(frozen=True, slots=True)
+# The two common entries are not frozen, only because that triples the cost of making one.
+@dataclass(slots=True)
 class Issued:
     """A query was handed out. If `flipped`, the duel was shown with the cell's row on the right."""
 
@@ -30,7 +31,7 @@ class Issued:
     type: Literal["issued"] = "issued"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Answered:
     """An outcome, or a skip, was accepted. `held` is 0 if its lease had run out."""
 

@@ -81,6 +81,7 @@ class Tallies:
 
     def __init__(self, problem: Problem, records: Iterable[CellRecord] = ()) -> None:
         self.problem = problem
+        self._is_duel = problem.is_duel
         self.answered = 0
         self.outstanding = 0
         self.revision = 0
@@ -98,26 +99,29 @@ class Tallies:
 
     def add(self, cell: Cell, tally: Tally) -> None:
         """Count answered samples."""
-        slot = self._claim(cell)
-        samples, total, squares = tally.mirrored() if self._is_mirrored(cell) else tally
-        self._samples[slot] += samples
-        self._total[slot] += total
-        self._squares[slot] += squares
-        self.answered += samples
-        self.revision += 1
-        self._revised[slot] = self.revision
+        self.close(cell, 0, tally)
 
     def hold(self, cell: Cell, samples: int) -> None:
         """Add to a cell's outstanding samples; a negative number releases them."""
-        slot = self._claim(cell)
+        slot = self.slot(cell) or self._claim(cell)
         self._outstanding[slot] += samples
         self.outstanding += samples
 
     def close(self, cell: Cell, held: int, tally: Tally) -> None:
         """Release the samples that a query held, and count those that it brought."""
-        self.hold(cell, -held)
-        if tally.samples:
-            self.add(cell, tally)
+        if self._is_mirrored(cell):
+            cell, tally = cell[::-1], tally.mirrored()
+        slot = self._slots.get(cell) or self._claim(cell)
+        self._outstanding[slot] -= held
+        self.outstanding -= held
+        samples, total, squares = tally
+        if samples:
+            self._samples[slot] += samples
+            self._total[slot] += total
+            self._squares[slot] += squares
+            self.answered += samples
+            self.revision += 1
+            self._revised[slot] = self.revision
 
     def __getitem__(self, cell: Cell) -> Tally:
         slot = self.slot(cell)
@@ -189,11 +193,10 @@ class Tallies:
         return self.block(self.row(option)).mirrored(stored_mirrored)
 
     def _is_mirrored(self, cell: Cell) -> bool:
-        return cell[0] > cell[1] and self.problem.is_duel
+        return self._is_duel and cell[0] > cell[1]
 
     def _claim(self, cell: Cell) -> int:
-        if slot := self.slot(cell):
-            return slot
+        """Give an untouched cell its slot."""
         i, j = cell[::-1] if self._is_mirrored(cell) else cell
         slot = self._slots[i, j] = self.size
         self.size += 1

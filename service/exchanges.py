@@ -49,6 +49,6 @@ def make_exchanges(
             served[keyed.key] = logged[-1]
         if earlier:
             issued = (entry for entry in earlier.step if isinstance(entry, Issued))
-            reply.queries = [live.ledger.describe(query) for query in issued]
+            reply.queries = live.ledger.describe(issued)
         replies.append(reply)
     return replies, logged

@@ -62,14 +62,10 @@ class Live:
         self.head = head
 
     def closed_leases(self, transaction: Transaction, query_ids: Sequence[str]) -> dict[str, Lease]:
-        """Those of these queries that were issued and are no longer open."""
-        issued, fates = self.backlog.issued, self.backlog.fates
-        closed = [key for key in query_ids if not self.ledger.open.get(key)]
-        leases = transaction.leases(self.head, [key for key in closed if key not in issued])
-        for key in closed:
-            if key in fates:
-                leases[key] = Lease(issued.get(key) or leases[key].query, *fates[key])
-        return leases
+        """At least those of these queries that were issued and are no longer open."""
+        closed = [key for key in query_ids if key not in self.ledger.open]
+        folded = (key for key in closed if key not in self.backlog.issued)
+        return self.backlog.applied_to(transaction.leases(self.head, folded), closed)
 
     def store(self, transaction: Transaction, logged: Sequence[Logged], now: float) -> None:
         """Store steps that the ledger has made and the backlog has taken."""

@@ -55,16 +55,10 @@ def upgrade() -> None:
     )
     op.create_table(
         "queries",
-        *_owned("queries", "id"),
-        *_required(id=sa.Text, i=sa.Integer, j=sa.Integer, flipped=sa.Boolean),
-        *_required(samples=sa.BigInteger, ticket=sa.Text),
-        sa.Column("rater", sa.Text),
-        *_required(expires_at=sa.Double, expired=sa.Boolean),
-        sa.Column("answer_samples", sa.BigInteger),
-        sa.Column("answer_total", sa.Double),
-        sa.Column("answer_squares", sa.Double),
+        *_owned("queries", "page"),
+        *_required(page=sa.Text, open=sa.Integer, leases=sa.Text),
     )
-    is_open = sa.text("NOT expired AND answer_samples IS NULL")
+    is_open = sa.text("open > 0")
     op.create_index(
         "ix_queries_open",
         "queries",

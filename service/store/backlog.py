@@ -4,26 +4,20 @@ Only the log must be durable before a reply. Those tables follow in batches, so 
 written once, already answered.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
+from psne.leases import Lease
 from psne.log import Answered, Expired, Issued, Step
 from psne.problem import Cell
 from psne.tallies import Tally
-
-
-class Fate(NamedTuple):
-    expired: bool
-    answer: Tally | None
-
-
-OPEN = Fate(expired=False, answer=None)
 
 
 class Backlog:
     def __init__(self) -> None:
         self.entries = 0
         self.issued: dict[str, Issued] = {}
-        self.fates: dict[str, Fate] = {}
+        # Whether each had expired, and its answer.
+        self.fates: dict[str, tuple[bool, Tally | None]] = {}
         self.cells: set[Cell] = set()
 
     def take(self, step: Step) -> None:
@@ -32,9 +26,18 @@ class Backlog:
             if isinstance(entry, Issued):
                 self.issued[entry.query_id] = entry
             elif isinstance(entry, Answered):
-                self.fates[entry.outcome.query_id] = Fate(not entry.held, entry.tally)
+                self.fates[entry.outcome.query_id] = not entry.held, entry.tally
             elif isinstance(entry, Expired):
-                self.fates[entry.query_id] = Fate(expired=True, answer=None)
+                self.fates[entry.query_id] = True, None
             else:
                 continue
             self.cells.add(entry.cell)
+
+    def applied_to(self, stored: dict[str, Lease], query_ids: Iterable[str]) -> dict[str, Lease]:
+        """`stored`, with these queries brought up to date."""
+        for key in query_ids:
+            if key in self.issued:
+                stored[key] = Lease(self.issued[key], *self.fates.get(key, ()))
+            elif key in self.fates:
+                stored[key] = Lease(stored[key].query, *self.fates[key])
+        return stored

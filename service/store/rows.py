@@ -1,19 +1,19 @@
 """The engine's objects as rows, and back."""
 
-import json
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
+from pydantic import TypeAdapter
 from sqlalchemy import RowMapping
 
-from psne.leases import Lease
+from psne.leases import Lease, page_of
 from psne.ledger import CHECKPOINT_JSON, Ledger
-from psne.log import Issued
 from psne.status.models import Summary
-from psne.tallies import Tally
-
-from .backlog import Fate
 
 Values = dict[str, Any]
+
+_PAGE_JSON = TypeAdapter(list[Lease])
 
 
 def progress_values(ledger: Ledger, version: int, folded: int, now: float) -> Values:
@@ -38,38 +38,21 @@ def summary_from(row: RowMapping) -> Summary:
     return Summary.model_validate({**row, "certified": certified, "samples": samples})
 
 
-def query_values(query: Issued) -> Values:
+def page_values(leases: Iterable[Lease]) -> list[Values]:
+    pages = defaultdict(list)
+    for lease in leases:
+        pages[page_of(lease.query.query_id)].append(lease)
+    return [
+        {
+            "page": page,
+            "open": sum(lease.is_open for lease in members),
+            "leases": _PAGE_JSON.dump_json(members).decode(),
+        }
+        for page, members in pages.items()
+    ]
+
+
+def leases_from(pages: Iterable[str]) -> dict[str, Lease]:
     return {
-        "id": query.query_id,
-        "i": query.cell[0],
-        "j": query.cell[1],
-        "flipped": query.flipped,
-        "samples": query.samples,
-        "ticket": json.dumps(query.ticket),
-        "rater": query.rater,
-        "expires_at": query.expires_at,
+        lease.query.query_id: lease for page in pages for lease in _PAGE_JSON.validate_json(page)
     }
-
-
-def fate_values(fate: Fate) -> Values:
-    samples, total, squares = (None, None, None) if fate.answer is None else fate.answer
-    return {
-        "expired": fate.expired,
-        "answer_samples": samples,
-        "answer_total": total,
-        "answer_squares": squares,
-    }
-
-
-def lease_from(row: RowMapping) -> Lease:
-    query = Issued(
-        query_id=row["id"],
-        cell=(row["i"], row["j"]),
-        flipped=row["flipped"],
-        samples=row["samples"],
-        ticket=tuple(json.loads(row["ticket"])),
-        rater=row["rater"],
-        expires_at=row["expires_at"],
-    )
-    answer = Tally(row["answer_samples"], row["answer_total"], row["answer_squares"])
-    return Lease(query, row["expired"], None if row["answer_samples"] is None else answer)

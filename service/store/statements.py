@@ -2,7 +2,7 @@
 
 from sqlalchemy import Integer, bindparam, delete, insert, select, text, update
 
-from .tables import IS_OPEN, cells, experiments, log, queries, settings
+from .tables import HAS_OPEN, cells, experiments, log, queries, settings
 
 # An UPDATE reserves its columns' names, so the parameters that pick rows have others.
 _experiment = bindparam("experiment", type_=Integer)
@@ -38,18 +38,21 @@ READ_KEYED_STEPS = select(log.c.ask_key, log.c.ask, log.c.step).where(
     log.c.experiment_id == _experiment, log.c.ask_key.in_(bindparam("keys", expanding=True))
 )
 
-_of_experiment = queries.c.experiment_id == _experiment
-INSERT_QUERY = insert(queries)
-CLOSE_QUERY = update(queries).where(_of_experiment, queries.c.id == bindparam("query"))
-READ_OPEN_QUERIES = select(queries).where(_of_experiment, IS_OPEN)
-READ_QUERIES = select(queries).where(
-    _of_experiment, queries.c.id.in_(bindparam("ids", expanding=True))
+_pages = select(queries.c.leases).where(queries.c.experiment_id == _experiment)
+READ_OPEN_PAGES = _pages.where(HAS_OPEN)
+READ_PAGES = _pages.where(queries.c.page.in_(bindparam("pages", expanding=True)))
+# Upserts are text, because SQLAlchemy builds one for one dialect only.
+UPSERT_PAGE = text(
+    """
+    INSERT INTO queries (experiment_id, page, open, leases)
+    VALUES (:experiment_id, :page, :open, :leases)
+    ON CONFLICT (experiment_id, page) DO UPDATE SET open = excluded.open, leases = excluded.leases
+    """
 )
 
 READ_CELLS = select(*(column for column in cells.c if column.name != "experiment_id")).where(
     cells.c.experiment_id == _experiment
 )
-# As text, because SQLAlchemy builds an upsert for one dialect only.
 UPSERT_CELL = text(
     """
     INSERT INTO cells (experiment_id, slot, i, j, samples, total, squares, outstanding)

@@ -4,7 +4,6 @@ from typing import Any
 
 from sqlalchemy import (
     BigInteger,
-    Boolean,
     Column,
     Double,
     ForeignKey,
@@ -87,26 +86,18 @@ log = Table(
 )
 
 # Literal, since a partial index serves only a query that repeats its condition.
-IS_OPEN = text("NOT expired AND answer_samples IS NULL")
+HAS_OPEN = text("open > 0")
 
-# The answer is the cell's tally: null until there is one, and of no samples for a skip.
+# Queries and their fates, as JSON, several to a row: a row for each would cost more than all the
+# rest of a large batch. `open` counts those that are neither answered nor expired.
 queries = Table(
     "queries",
     metadata,
     _experiment_id(),
-    Column("id", Text, primary_key=True),
-    Column("i", Integer, nullable=False),
-    Column("j", Integer, nullable=False),
-    Column("flipped", Boolean, nullable=False),
-    Column("samples", BigInteger, nullable=False),
-    Column("ticket", Text, nullable=False),
-    Column("rater", Text),
-    Column("expires_at", Double, nullable=False),
-    Column("expired", Boolean, nullable=False),
-    Column("answer_samples", BigInteger),
-    Column("answer_total", Double),
-    Column("answer_squares", Double),
-    Index("ix_queries_open", "experiment_id", sqlite_where=IS_OPEN, postgresql_where=IS_OPEN),
+    Column("page", Text, primary_key=True),
+    Column("open", Integer, nullable=False),
+    Column("leases", Text, nullable=False),
+    Index("ix_queries_open", "experiment_id", sqlite_where=HAS_OPEN, postgresql_where=HAS_OPEN),
 )
 
 cells = Table(

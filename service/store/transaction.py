@@ -1,11 +1,12 @@
 """What a use case can read and write within one transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Executable
 
-from psne.leases import Lease
+from psne.leases import Lease, page_of
 from psne.ledger import CHECKPOINT_JSON, Checkpoint, Ledger
 from psne.log import STEP_JSON, Step
 from psne.settings import Settings
@@ -14,8 +15,10 @@ from psne.tallies import CellRecord
 
 from . import rows
 from . import statements as sql
-from .backlog import OPEN, Backlog
+from .backlog import Backlog
 
+# A statement takes only so many parameters.
+_PAGES_AT_ONCE = 500
 _SHOWN_IN_A_LIST = {"name", "kind", "algorithm", "delta", "epsilon", "budget"}
 
 
@@ -72,8 +75,8 @@ class Transaction:
         which = {"experiment": head.id}
         requested = self.connection.execute(sql.READ_SETTINGS, which).scalar_one()
         cells = [CellRecord(*row) for row in self.connection.execute(sql.READ_CELLS, which)]
-        still_open = self.connection.execute(sql.READ_OPEN_QUERIES, which).mappings()
-        queries = [rows.lease_from(row).query for row in still_open]
+        leases = rows.leases_from(self.connection.scalars(sql.READ_OPEN_PAGES, which))
+        queries = [lease.query for lease in leases.values() if lease.is_open]
         settings = Settings.model_validate_json(requested)
         return Ledger.restore(settings, self.checkpoint(head), cells, queries)
 
@@ -94,12 +97,14 @@ class Transaction:
             for key, wanted, step in found
         }
 
-    def leases(self, head: Head, query_ids: Sequence[str]) -> dict[str, Lease]:
-        if not query_ids:
-            return {}
-        which = {"experiment": head.id, "ids": query_ids}
-        found = self.connection.execute(sql.READ_QUERIES, which).mappings()
-        return {row["id"]: rows.lease_from(row) for row in found}
+    def leases(self, head: Head, query_ids: Iterable[str]) -> dict[str, Lease]:
+        """These queries, and the others on their pages, as they were when last folded."""
+        pages = sorted(set(map(page_of, query_ids)))
+        leases: dict[str, Lease] = {}
+        for start in range(0, len(pages), _PAGES_AT_ONCE):
+            which = {"experiment": head.id, "pages": pages[start : start + _PAGES_AT_ONCE]}
+            leases |= rows.leases_from(self.connection.scalars(sql.READ_PAGES, which))
+        return leases
 
     def add_experiment(self, ledger: Ledger, now: float) -> Head:
         values = {
@@ -133,18 +138,11 @@ class Transaction:
     def fold(self, head: Head, ledger: Ledger, backlog: Backlog) -> Head:
         """Bring the tables of queries and cells up to `head`. `save` must follow."""
         owner, tallies = {"experiment_id": head.id}, ledger.run.tallies
-        new = [
-            rows.query_values(query) | rows.fate_values(backlog.fates.get(key, OPEN))
-            for key, query in backlog.issued.items()
-        ]
-        older = [
-            {"query": key, **rows.fate_values(fate)}
-            for key, fate in backlog.fates.items()
-            if key not in backlog.issued
-        ]
+        # The first new query may share its page with older ones, and the rest follow it.
+        older = [*islice(backlog.issued, 1), *(backlog.fates.keys() - backlog.issued.keys())]
+        leases = backlog.applied_to(self.leases(head, older), [*backlog.issued, *older])
         slots = sorted(set(map(tallies.slot, backlog.cells)))
-        self._write(sql.INSERT_QUERY, owner, new)
-        self._write(sql.CLOSE_QUERY, {"experiment": head.id}, older)
+        self._write(sql.UPSERT_PAGE, owner, rows.page_values(leases.values()))
         self._write(sql.UPSERT_CELL, owner, [tallies.record(slot)._asdict() for slot in slots])
         return head._replace(folded=head.version)
 

@@ -1,0 +1,1 @@
+"""The service's speed on both databases, as ratios within one run."""
