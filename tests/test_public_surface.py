@@ -11,12 +11,16 @@ import psne
 
 ERRORS = {
     "ApiError",
+    "AuthenticationError",
     "ExperimentExistsError",
     "ExperimentNotFoundError",
     "InvalidInputError",
     "OutcomeRefusedError",
+    "PermissionDeniedError",
     "PsneError",
+    "RateLimitedError",
     "ServerUnavailableError",
+    "WrongStateError",
 }
 OBJECTS = {"AsyncClient", "AsyncRemoteExperiment", "Client", "Experiment", "RemoteExperiment"}
 VERBS = {
@@ -38,6 +42,11 @@ METHODS = {
     },
     psne.RemoteExperiment: {
         *VERBS,
+        "cancel()",
+        "delete()",
+        "pause()",
+        "resume()",
+        "set_budget(budget)",
         "tell_and_ask(outcomes, count=1, *, rater=None, max_samples=1)",
     },
     psne.Experiment: {
@@ -70,20 +79,31 @@ def test_methods(cls):
 @pytest.mark.parametrize("cls", [psne.Client, psne.AsyncClient])
 def test_client_options(cls):
     assert parameters(cls) == (
-        "(url='http://127.0.0.1:8000', *, timeout=30.0, retry_seconds=60.0, headers=None, "
-        "transport=None)"
+        "(url='http://127.0.0.1:8000', *, api_key=None, timeout=30.0, retry_seconds=60.0, "
+        "headers=None, transport=None)"
     )
+
+
+def commands(group, prefix=""):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{prefix}{name} ")
+        else:
+            yield prefix + name, command
 
 
 def test_commands_and_flags():
     flags = {
         name: " ".join(sorted(o for p in command.params for o in p.opts if o.startswith("-")))
-        for name, command in typer.main.get_command(app).commands.items()
+        for name, command in commands(typer.main.get_command(app))
     }
     assert flags == {
         "demo": "",
+        "keys create": "--database --experiment --name --role",
+        "keys list": "--database --json",
+        "keys revoke": "--database",
         "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
-        "serve": "--database --host --port",
+        "serve": "--database --host --port --workers",
         "simulate": "--algorithm --budget --delta --epsilon --json --max-samples --seed --trials "
         "--url",
         "status": "--json --url",
@@ -101,4 +121,13 @@ def test_routes(tmp_path):
         "GET /v1/experiments/{name}/standings",
         "POST /v1/experiments/{name}/queries",
         "POST /v1/experiments/{name}/outcomes",
+        "POST /v1/experiments/{name}/pause",
+        "POST /v1/experiments/{name}/resume",
+        "POST /v1/experiments/{name}/cancel",
+        "PUT /v1/experiments/{name}/budget",
+        "DELETE /v1/experiments/{name}",
+        "PUT /v1/experiments/{name}/webhook",
+        "GET /v1/experiments/{name}/webhook",
+        "DELETE /v1/experiments/{name}/webhook",
+        "GET /metrics",
     }

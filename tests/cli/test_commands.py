@@ -60,6 +60,20 @@ def test_status_shows_labels_as_text(server_url, client, fresh_name):
     assert status["samples"] == {"answered": 1, "outstanding": 0}
 
 
+def test_status_shows_the_forecast_and_a_halt(server_url, client, fresh_name):
+    study = client.duel(fresh_name, options=["a", "b"], seed=0)
+    for _ in range(4):
+        [query] = study.ask()
+        query.answer(winner="left" if query.left == "a" else "right")
+    needed = study.status().samples_needed
+    command = ("status", fresh_name, "--url", server_url)
+    assert f"roughly {needed.low:,} to {needed.high:,} samples" in run(*command).stdout
+    study.pause()
+    assert f"{fresh_name}: paused" in run(*command).stdout
+    study.cancel()
+    assert f"{fresh_name}: cancelled" in run(*command).stdout
+
+
 def test_status_without_a_server_says_how_to_start_one():
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

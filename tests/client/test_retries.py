@@ -64,13 +64,28 @@ def test_answer_whose_reply_is_lost_counts_once(server_url, fresh_name):
         assert counts(study) == (1, 0)
 
 
-def test_ask_whose_reply_is_lost_warns_of_its_lease(server_url, fresh_name, caplog):
+def test_asks_whose_replies_are_lost_strand_nothing(server_url, fresh_name, pauses):
     transport = Tampering()
     with psne.Client(server_url, transport=transport) as client:
         study = client.duel(fresh_name, options=OPTIONS)
+        transport.script = [httpx.ReadError("lost"), httpx.Response(504)]
+        [first] = study.ask()
+        assert counts(study) == (0, 1)
         transport.script = [httpx.ReadError("lost")]
-        assert len(study.ask()) == 1
-    assert "stay leased" in caplog.text
+        _, [second] = study.tell_and_ask([{"query_id": first.id, "winner": "left"}])
+        assert counts(study) == (1, 1)
+        [third] = study.ask()
+        assert len({first.id, second.id, third.id}) == 3
+
+
+def test_rate_limit_is_waited_out_or_else_named(pauses):
+    too_fast = httpx.Response(429, headers={"Retry-After": "2"})
+    transport = scripted(too_fast, httpx.Response(200, json=EMPTY_LIST), too_fast)
+    assert list(psne.Client(transport=transport).experiments()) == []
+    assert pauses == [2]
+    with pytest.raises(psne.RateLimitedError, match="request rate") as caught:
+        list(psne.Client(transport=transport, retry_seconds=0).experiments())
+    assert caught.value.status_code == 429
 
 
 def test_loop_waits_as_told_and_says_why(server_url, fresh_name, pauses, caplog):
