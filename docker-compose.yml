@@ -1,17 +1,43 @@
-# The service has no authentication, so it listens on 127.0.0.1 alone, and a published port
-# cannot reach that inside a container. It shares the host's network instead, which Docker
-# Desktop offers only once host networking is turned on in its settings.
+# The first time:
+#   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" >> .env
+#   docker compose run --rm psne keys create --role admin
+#   docker compose up --detach
 services:
+  postgres:
+    image: postgres:17
+    user: postgres
+    environment:
+      POSTGRES_USER: psne
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?put a password of your own in .env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, which stays closed while a new database is being set up.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=psne]
+      interval: 5s
+      start_period: 30s
+    restart: unless-stopped
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+
+  # Its user and its health check come from the Dockerfile.
   psne:
     build: .
-    network_mode: host
+    init: true
+    depends_on:
+      postgres:
+        condition: service_healthy
     environment:
-      PSNE_PORT: ${PSNE_PORT:-8000}
-    volumes:
-      - data:/data
+      PSNE_DATABASE: postgresql://psne@postgres/psne
+      # Apart from the URL, where it would need percent-encoding.
+      PGPASSWORD: ${POSTGRES_PASSWORD:?put a password of your own in .env}
+      PSNE_WORKERS: ${PSNE_WORKERS:-1}
+    ports:
+      # Keys travel in the clear, so other machines should come through a TLS proxy.
+      - 127.0.0.1:${PSNE_PORT:-8000}:8000
     restart: unless-stopped
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
 
 volumes:
-  data:
+  postgres:

@@ -1,54 +1,99 @@
-"""Runs the service on a socket."""
+"""Runs the service on a socket, in one process or several."""
 
 import errno
+import logging
+import multiprocessing
 import os
 import socket
+import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from threading import Thread
 
 import uvicorn
+from fastapi import FastAPI
+from uvicorn.supervisors import Multiprocess
 
+from . import monitoring
 from .app import create_app
 from .errors import StartupError
 from .loopback import is_loopback
 from .settings import ServerSettings
 
+logger = logging.getLogger(__name__)
+
 # Longer than clients keep an idle connection, so that we never close one as it is reused.
 _KEEP_ALIVE_SECONDS = 75
 _SHUTDOWN_SECONDS = 8
+# A worker that is silent for this long is replaced. On a busy machine, starting is slow.
+_WORKER_SILENCE_SECONDS = 60
+_RESTART_PAUSE_SECONDS = 2
+
+AppFactory = Callable[[], FastAPI]
 
 
 def run(settings: ServerSettings, on_listening: Callable[[str], None]) -> None:
     """Serve until interrupted. `on_listening` gets the URL, once requests to it will be served."""
-    with _listen(settings.host, settings.port) as listener:
-        config = uvicorn.Config(
-            create_app(settings.database),
-            log_level="warning",
-            access_log=False,
-            proxy_headers=False,
-            ws="none",
-            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
-        )
+    exposed = not is_loopback(settings.host)
+    make_app = partial(create_app, settings.database, exposed=exposed)
+    monitoring.prepare(settings.workers)
+    # Beyond loopback, a missing key must stop us before the port opens. On loopback the port
+    # comes first, so that a second server started by mistake makes no database.
+    app = make_app() if exposed else None
+    with _listen(settings.host, settings.port) as listener, suppress(KeyboardInterrupt):
+        app = app or make_app()
         host, port, *_ = listener.getsockname()
-        with suppress(KeyboardInterrupt):
-            on_listening(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
-            uvicorn.Server(config).run([listener])
+        on_listening(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+        if settings.workers == 1:
+            uvicorn.Server(_config(lambda: app, 1)).run([listener])
+        else:
+            config = _config(partial(_start_worker, make_app), settings.workers)
+            Multiprocess(config, [listener]).run()
+
+
+def _config(make_app: AppFactory, workers: int) -> uvicorn.Config:
+    return uvicorn.Config(
+        make_app,
+        factory=True,
+        workers=workers,
+        log_level="warning",
+        access_log=False,
+        proxy_headers=False,
+        ws="none",
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+        timeout_worker_healthcheck=_WORKER_SILENCE_SECONDS,
+    )
+
+
+def _start_worker(make_app: AppFactory) -> FastAPI:
+    Thread(target=_die_with_parent, daemon=True).start()
+    try:
+        return make_app()
+    except StartupError as error:
+        # It could start a moment ago, so the database is away. The parent will try again.
+        logger.error("A worker could not start: %s", error)
+        time.sleep(_RESTART_PAUSE_SECONDS)
+        sys.exit(1)
+
+
+def _die_with_parent() -> None:
+    """An orphan would keep the port from its successor. All that it acknowledged is stored."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    if not is_loopback(host):
-        raise StartupError(
-            f"host {host!r} is not loopback, and the service has no authentication; "
-            "use 127.0.0.1, and reach it from other machines through an SSH tunnel"
-        )
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
         reason = os.strerror(error.errno or errno.EADDRNOTAVAIL).lower()
         raise StartupError(
-            f"cannot listen on {host} port {port}: {reason}; choose another with --port"
+            f"cannot listen on {host!r} port {port}: {reason}; choose another --host or --port"
         ) from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

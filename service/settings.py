@@ -9,4 +9,6 @@ class ServerSettings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
-    database: str = "psne.db"
+    # A URL can hold a password.
+    database: str = Field(default="psne.db", repr=False)
+    workers: int = Field(default=1, ge=1, le=64)

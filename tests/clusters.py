@@ -8,6 +8,7 @@ import socket
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 
 import psycopg
 
@@ -43,7 +44,9 @@ class Cluster:
         subprocess.run([program("initdb"), *options], check=True, **self._how)
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
-        self.url = f"postgresql://psne:{password or ''}@127.0.0.1:{self.port}/postgres"
+        self.url = (
+            f"postgresql://psne:{quote(password or '', safe='')}@127.0.0.1:{self.port}/postgres"
+        )
         self.start()
 
     def start(self):

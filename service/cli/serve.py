@@ -8,14 +8,21 @@ import typer
 def serve(
     host: Annotated[
         str | None,
-        typer.Option(help="A loopback address. Also PSNE_HOST.", show_default="127.0.0.1"),
+        typer.Option(
+            help="Beyond loopback, it needs a key. Also PSNE_HOST.", show_default="127.0.0.1"
+        ),
     ] = None,
     port: Annotated[
         int | None, typer.Option(help="0 picks a free one. Also PSNE_PORT.", show_default="8000")
     ] = None,
     database: Annotated[
         str | None,
-        typer.Option(help="A SQLite path or URL. Also PSNE_DATABASE.", show_default="psne.db"),
+        typer.Option(
+            help="A SQLite path or a PostgreSQL URL. Also PSNE_DATABASE.", show_default="psne.db"
+        ),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="How many processes. Also PSNE_WORKERS.", show_default="1")
     ] = None,
 ) -> None:
     """Run the HTTP service. It creates and migrates its database itself."""
@@ -27,7 +34,7 @@ def serve(
     from ..server import run
     from ..settings import ServerSettings
 
-    given: dict[str, Any] = {"host": host, "port": port, "database": database}
+    given: dict[str, Any] = {"host": host, "port": port, "database": database, "workers": workers}
     try:
         settings = ServerSettings(**{name: v for name, v in given.items() if v is not None})
     except ValidationError as error:

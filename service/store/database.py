@@ -2,6 +2,7 @@
 
 import logging
 import re
+import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
@@ -30,7 +31,7 @@ class Backend(Protocol):
     name: str
 
     def reading(self) -> AbstractContextManager[Connection]: ...
-    def writing(self) -> AbstractContextManager[Connection]: ...
+    def writing(self, claiming: str | None = None) -> AbstractContextManager[Connection]: ...
     def migrating(self) -> AbstractContextManager[Connection]: ...
 
 
@@ -39,6 +40,8 @@ class Database:
 
     def __init__(self, location: str) -> None:
         self._backend = backend_for(location)
+        # Closing the last connection folds SQLite's write-ahead log into the one file.
+        weakref.finalize(self, self._backend.engine.dispose)
         try:
             self._migrate()
         except (StartupError, OSError) as error:
@@ -49,9 +52,12 @@ class Database:
         """Sees one snapshot throughout."""
         return _as_transaction(self._backend.reading())
 
-    def writing(self) -> AbstractContextManager[Transaction]:
-        """Once the block has ended without an error, its changes are durable."""
-        return _as_transaction(self._backend.writing())
+    def writing(self, claiming: str | None = None) -> AbstractContextManager[Transaction]:
+        """Once the block has ended without an error, its changes are durable.
+
+        Blocks that claim the same name take turns, even if it has no row to lock yet.
+        """
+        return _as_transaction(self._backend.writing(claiming))
 
     def close(self) -> None:
         self._backend.engine.dispose()

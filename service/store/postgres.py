@@ -1,17 +1,19 @@
 """What is particular to PostgreSQL: its URL, its time limits and its isolation levels."""
 
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import Connection, create_engine, func, select
+from psycopg.pq import TransactionStatus
+from sqlalchemy import Connection, create_engine
 from sqlalchemy.dialects.postgresql.base import PGTypeCompiler
 from sqlalchemy.exc import DBAPIError
 
-from ..errors import StartupError
+from ..errors import StartupError, UnavailableError
 from ..locks import PATIENCE_SECONDS
 
 POOL_SIZE = 10
@@ -29,8 +31,8 @@ _NETWORK_DEFAULTS = {
     "tcp_user_timeout": "10000",
     "fallback_application_name": "psne",
 }
-# "psne" in ASCII. Every release must take the same lock.
-_MIGRATION_LOCK = 0x70736E65
+# An advisory lock that no name's checksum can equal. Every release must take the same one.
+_MIGRATION = -int.from_bytes(b"psne")
 
 
 class Postgres:
@@ -56,9 +58,13 @@ class Postgres:
         """Sees one snapshot throughout."""
         return self._transaction("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 
-    def writing(self) -> AbstractContextManager[Connection]:
+    @contextmanager
+    def writing(self, claiming: str | None = None) -> Iterator[Connection]:
         """Having waited for a row's lock, it sees all that the lock's last holder wrote."""
-        return self._transaction("BEGIN ISOLATION LEVEL READ COMMITTED")
+        with self._transaction("BEGIN ISOLATION LEVEL READ COMMITTED") as connection:
+            if claiming is not None:
+                _lock(connection, zlib.crc32(claiming.encode()))
+            yield connection
 
     @contextmanager
     def migrating(self) -> Iterator[Connection]:
@@ -69,7 +75,7 @@ class Postgres:
                 raise StartupError(f"{encoding} cannot hold every label; create it as UTF8")
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
-            connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            _lock(connection, _MIGRATION)
             yield connection
 
     @contextmanager
@@ -84,6 +90,10 @@ class Postgres:
                 connection.rollback()
                 connection.exec_driver_sql(begin)
             yield connection
+            driver: Any = connection.connection.driver_connection
+            if driver.pgconn.transaction_status != TransactionStatus.INTRANS:
+                # The block swallowed an error, so COMMIT would roll back without a word.
+                raise UnavailableError
             connection.commit()
 
     def _connect(self) -> psycopg.Connection[Any]:
@@ -101,6 +111,11 @@ class Postgres:
             """
         )
         return connection
+
+
+def _lock(connection: Connection, key: int) -> None:
+    """Held until the transaction ends."""
+    connection.exec_driver_sql("SELECT pg_advisory_xact_lock(%s)", (key,))
 
 
 class _BytewiseText(PGTypeCompiler):

@@ -17,6 +17,11 @@ _revision = table(VERSION_TABLE, column("version_num"))
 _alembic_lock = threading.Lock()
 
 
+def versions() -> list[str]:
+    """Every version of the schema, this release's first."""
+    return [script.revision for script in ScriptDirectory(_scripts()).walk_revisions()]
+
+
 def check(connection: Connection) -> None:
     """Refuse a database that is another program's, or a newer release's. Writes nothing."""
     tables = inspect(connection).get_table_names()
@@ -24,23 +29,25 @@ def check(connection: Connection) -> None:
         if tables:
             raise StartupError("it holds another program's tables; choose another database")
         return
-    scripts = ScriptDirectory.from_config(_config(connection))
-    known = {script.revision for script in scripts.walk_revisions()}
-    if not known.issuperset(connection.scalars(select(_revision))):
+    if not set(versions()).issuperset(connection.scalars(select(_revision))):
         raise StartupError("it comes from a newer release of psne; upgrade psne")
 
 
-def migrate(connection: Connection) -> None:
+def migrate(connection: Connection, version: str = "head") -> None:
     """The caller holds the write lock, so servers that start together migrate once."""
     # A newer release may have been among them.
     check(connection)
     with _alembic_lock:
-        command.upgrade(_config(connection), "head")
+        command.upgrade(_config(connection), version)
     # A read-only database should fail now, and not at the first answer.
     connection.execute(update(_revision).values(version_num=_revision.c.version_num))
 
 
 def _config(connection: Connection) -> Config:
     config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
-    config.set_main_option("script_location", str(files("psne_migrations")).replace("%", "%%"))
+    config.set_main_option("script_location", _scripts().replace("%", "%%"))
     return config
+
+
+def _scripts() -> str:
+    return str(files("psne_migrations"))

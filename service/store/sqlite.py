@@ -58,8 +58,8 @@ class Sqlite:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """Locks at the start, since a reader that turns writer can fail without waiting."""
+    def writing(self, claiming: str | None = None) -> Iterator[Connection]:
+        """Claims all at the start, since a reader that turns writer fails without waiting."""
         with holding(self._writer), self._transaction("BEGIN IMMEDIATE") as connection:
             yield connection
 

@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 from fastapi.testclient import TestClient
@@ -20,15 +21,20 @@ def clock():
 
 
 @pytest.fixture
-def start(database, clock):
-    """Starts another app on the same database, with nothing in its memory."""
+def start_on(clock):
     with ExitStack() as stack:
 
-        def start(**options):
+        def start_on(database, **options):
             app = create_app(str(database), clock=clock)
             return stack.enter_context(TestClient(app, "http://127.0.0.1:8000", **options))
 
-        yield start
+        yield start_on
+
+
+@pytest.fixture
+def start(database, start_on):
+    """Starts another app on the same database, with nothing in its memory."""
+    return partial(start_on, database)
 
 
 @pytest.fixture

@@ -30,9 +30,10 @@ def failure(tmp_path, monkeypatch):
 
 
 def test_defaults_are_those_of_the_contract(monkeypatch):
-    for name in ("PSNE_HOST", "PSNE_PORT", "PSNE_DATABASE"):
+    for name in ("PSNE_HOST", "PSNE_PORT", "PSNE_DATABASE", "PSNE_WORKERS"):
         monkeypatch.setenv(name, "")
-    assert dict(ServerSettings()) == {"host": "127.0.0.1", "port": 8000, "database": "psne.db"}
+    defaults = {"host": "127.0.0.1", "port": 8000, "database": "psne.db", "workers": 1}
+    assert dict(ServerSettings()) == defaults
 
 
 def test_busy_port_is_explained_before_a_database_is_made(failure, tmp_path):
@@ -41,14 +42,15 @@ def test_busy_port_is_explained_before_a_database_is_made(failure, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_host_beyond_loopback_is_refused(failure, monkeypatch):
+def test_host_beyond_loopback_is_refused_without_a_key_before_it_is_bound(failure, monkeypatch):
     monkeypatch.delattr(socket, "create_server")
-    assert "no authentication" in failure("--host", "0.0.0.0")
-    assert "no authentication" in failure(PSNE_HOST="::")
+    assert "psne keys create" in failure("--host", "0.0.0.0")
+    assert "psne keys create" in failure(PSNE_HOST="::")
 
 
 def test_bad_variable_is_explained(failure):
     assert failure(PSNE_PORT="eighty").startswith("Error: port: ")
+    assert failure(PSNE_WORKERS="0").startswith("Error: workers: ")
 
 
 def test_option_overrides_its_variable(failure):
@@ -56,9 +58,10 @@ def test_option_overrides_its_variable(failure):
     assert "'a/x.db'" in line
 
 
-def test_interrupt_leaves_one_tidy_file(database):
-    with Server(database) as server:
-        assert httpx.get(f"{server.url}/healthz", trust_env=False).is_success
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_interrupt_leaves_one_tidy_file(sqlite_file, workers):
+    with Server(sqlite_file, PSNE_WORKERS=workers) as server:
+        assert httpx.get(f"{server.url}/healthz", trust_env=False, timeout=60).is_success
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
-    assert list(database.parent.iterdir()) == [database]
+    assert list(sqlite_file.parent.iterdir()) == [sqlite_file]

@@ -1,36 +1,62 @@
 """The schema, opening a database, and what is kept in memory."""
 
+import importlib
+import pkgutil
 import re
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from psne_service import store
 from psne_service.cache import LedgerCache, Live
 from psne_service.errors import StartupError
 from psne_service.store import Database, Head, statements
+from psne_service.store.database import backend_for
 from psne_service.store.schema import VERSION_TABLE
 from psne_service.store.sqlite import Sqlite
 from psne_service.store.tables import metadata
-from sqlalchemy import create_engine
 
 from psne.ledger import Ledger
 from psne.settings import Settings
-from tests.service.calls import DUEL, sql
+from tests.databases import dump, is_sqlite, only_sqlite, sql
+from tests.service.calls import DUEL
 
 
-def test_migrations_build_the_declared_tables(database, tmp_path):
+def definitions(database):
+    """Alembic compares neither primary keys, nor index conditions, nor SQLite's table options."""
+    listing = "SELECT sql FROM sqlite_master WHERE sql IS NOT NULL"
+    if not is_sqlite(database):
+        listing = "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public'"
+    return sorted(ddl for (ddl,) in sql(database, listing) if VERSION_TABLE not in ddl)
+
+
+def test_migrations_build_the_declared_tables(database):
+    for module in pkgutil.iter_modules(store.__path__, f"{store.__name__}."):
+        importlib.import_module(module.name)
     Database(str(database))
-    migrated, declared = (create_engine(f"sqlite:///{f}") for f in (database, tmp_path / "d.db"))
-    with migrated.connect() as connection:
+    migrated = definitions(database)
+    with backend_for(str(database)).writing() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
         assert compare_metadata(context, metadata) == []
-    # Alembic compares neither primary keys, nor index conditions, nor SQLite's table options.
-    metadata.create_all(declared)
-    ddl = f"SELECT sql FROM sqlite_master WHERE sql NOT LIKE '%{VERSION_TABLE}%' ORDER BY name"
-    assert sql(database, ddl) == sql(tmp_path / "d.db", ddl)
+        metadata.drop_all(connection)
+        metadata.create_all(connection)
+    assert definitions(database) == migrated
 
 
+def test_reading_sees_one_snapshot(study, database):
+    study.create(**DUEL)
+    opened = Database(str(database))
+    with opened.reading() as transaction:
+        before = transaction.head("study")
+        study.take()
+        assert transaction.head("study") == before
+    with opened.reading() as transaction:
+        assert transaction.head("study") != before
+
+
+@only_sqlite
 def test_commits_are_synced_to_a_write_ahead_log(database):
     Database(str(database))
     with Sqlite(str(database)).writing() as connection:
@@ -38,6 +64,7 @@ def test_commits_are_synced_to_a_write_ahead_log(database):
         assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
 
 
+@only_sqlite
 def test_loading_open_queries_does_not_scan_the_closed_ones(database):
     Database(str(database))
     statement = re.sub(r":\w+", "1", str(statements.READ_OPEN_QUERIES))
@@ -66,18 +93,27 @@ def newer(database):
     ("make", "cause"),
     [
         (newer, "newer release"),
-        (lambda file: sql(file, "CREATE TABLE invoices (id)"), "another program"),
-        (lambda file: file.write_text("left,right,winner\n" * 50), "not a database"),
+        (lambda database: sql(database, "CREATE TABLE invoices (id integer)"), "another program"),
     ],
 )
 def test_unusable_database_is_refused_untouched(database, make, cause):
     make(database)
-    before = database.read_bytes()
+    contents = Path.read_bytes if is_sqlite(database) else dump
+    before = contents(database)
     with pytest.raises(StartupError, match=cause):
         Database(str(database))
-    assert database.read_bytes() == before
+    assert contents(database) == before
 
 
+def test_file_that_is_no_database_is_refused_untouched(sqlite_file):
+    votes = "left,right,winner\n" * 50
+    sqlite_file.write_text(votes)
+    with pytest.raises(StartupError, match="not a database"):
+        Database(str(sqlite_file))
+    assert sqlite_file.read_text() == votes
+
+
+@only_sqlite
 def test_read_only_database_is_refused_at_the_start(database):
     Database(str(database))
     # Unlike file modes, this mark in SQLite's header makes it read-only for root too.
@@ -92,7 +128,7 @@ def test_read_only_database_is_refused_at_the_start(database):
     ("location", "cause"),
     [
         (":memory:", "path of a file"),
-        ("missing/psne.db", "folder does not exist"),
+        ("missing/psne.db", "folder .* does not exist"),
         (".", "unable to open"),
         ("mysql://me:hunter2@localhost/db", "only SQLite"),
     ],
