@@ -6,8 +6,7 @@ from typing import Annotated, Self, TypedDict
 
 from pydantic import AfterValidator, Field, model_validator
 
-from .fields import NAME_PATTERN as NAME_PATTERN
-from .fields import WHOLE, Input, Label, Number, optional
+from .fields import NAME_PATTERN, WHOLE, Input, Label, Number, optional
 from .problem import MOST_SAMPLES, Cell, Kind, Problem, Scale
 from .samplers import SAMPLERS
 

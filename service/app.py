@@ -22,10 +22,11 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
     `exposed` means that it will listen beyond loopback, and so must never be open.
     """
     opened = Database(database)
+    experiments = Experiments(opened, clock)
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        with webhooks.delivering(opened, clock):
+        with webhooks.delivering(opened, clock, experiments.status):
             yield
         opened.close()
 
@@ -37,7 +38,7 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.experiments = experiments = Experiments(opened, clock)
+    app.state.experiments = experiments
     app.state.exchanges = GroupCommit(experiments.exchange)
     app.include_router(routes.router)
     app.include_router(control.router)

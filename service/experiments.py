@@ -1,22 +1,22 @@
 """The use cases. Each change is one transaction, committed before anything is returned."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from psne.ledger import Ledger
 from psne.log import Concluded, Halted, Order
 from psne.messages import TellReply
-from psne.settings import NAME_PATTERN, Settings
+from psne.settings import Settings
 from psne.status import cell_page, standing_page
 from psne.status.models import CellPage, StandingPage, Status, Summary
 
-from . import monitoring, webhooks
 from .cache import Desk, LedgerCache
 from .errors import NameTakenError, NoSuchExperimentError, RefusalError
 from .exchanges import Exchange, make_exchanges
 from .live import Live
-from .store import Database, Head, Logged, Transaction
+from .monitoring.events import record_step
+from .store import Database, Logged, Transaction
+from .webhooks.messages import announce_end
 
 Clock = Callable[[], float]
 
@@ -55,16 +55,16 @@ class Experiments:
             # Leases that have run out may end the experiment before the order reaches it.
             self._refresh(desk, name)
             with self._database.writing() as transaction:
-                live = desk.bring_to(_find(transaction, name, lock=True), transaction)
+                live = desk.bring_to(transaction.find(name, lock=True), transaction)
                 step = live.ledger.obey(order).entries
                 live.backlog.take(step)
                 _store(transaction, live, [Logged(step)] if step else [], self._clock())
-            monitoring.record_step(name, step, ())
+            record_step(name, step, ())
             return live.status()
 
     def delete(self, name: str) -> None:
         with self._cache.desk(name) as desk, self._database.writing() as transaction:
-            transaction.delete(_find(transaction, name, lock=True))
+            transaction.delete(transaction.find(name, lock=True))
             desk.live = None
 
     def status(self, name: str) -> Status:
@@ -101,7 +101,7 @@ class Experiments:
 
     def _refresh(self, desk: Desk, name: str) -> Live:
         with self._database.reading() as transaction:
-            live = desk.bring_to(_find(transaction, name), transaction)
+            live = desk.bring_to(transaction.find(name), transaction)
         if live.ledger.has_overdue(self._clock()):
             self._exchange(desk, name, [Exchange()])
         return desk.live or live
@@ -110,29 +110,21 @@ class Experiments:
         self, desk: Desk, name: str, exchanges: Sequence[Exchange]
     ) -> list[TellReply | RefusalError]:
         with self._database.writing() as transaction:
-            live = desk.bring_to(_find(transaction, name, lock=True), transaction)
+            live = desk.bring_to(transaction.find(name, lock=True), transaction)
             now = self._clock()
             replies, logged = make_exchanges(transaction, live, exchanges, now)
             _store(transaction, live, logged, now)
         entries = [entry for step, _ in logged for entry in step]
         results = [r for reply in replies if isinstance(reply, TellReply) for r in reply.results]
-        monitoring.record_step(name, entries, results)
+        record_step(name, entries, results)
         return replies
 
 
 def _store(transaction: Transaction, live: Live, logged: Sequence[Logged], now: float) -> None:
     live.store(transaction, logged, now)
     if live.ledger.has_ended and any(_is_an_ending(entry) for step, _ in logged for entry in step):
-        webhooks.announce_end(transaction, live.head, live.ledger, now)
+        announce_end(transaction, live.head, live.ledger, now)
 
 
 def _is_an_ending(entry: object) -> bool:
     return isinstance(entry, Concluded) or entry == Halted("cancelled")
-
-
-def _find(transaction: Transaction, name: str, *, lock: bool = False) -> Head:
-    # A path can hold text that a database refuses even to compare, such as NUL.
-    head = transaction.head(name, lock=lock) if re.fullmatch(NAME_PATTERN, name) else None
-    if head is None:
-        raise NoSuchExperimentError(name)
-    return head

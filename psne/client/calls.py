@@ -15,8 +15,8 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from ..errors import InvalidInputError
+from ..fields import NAME_PATTERN
 from ..messages import MOST_IN_A_BATCH, Ask, AskReply, Outcome, TellReply
-from ..settings import NAME_PATTERN
 from ..status.models import CellPage, StandingPage, Status, Summary
 from .errors import not_psne, refusal
 

@@ -6,9 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Header, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from psne.fields import IDEMPOTENCY_KEY_PATTERN
+from psne.fields import IDEMPOTENCY_KEY_PATTERN, NAME_PATTERN
 from psne.messages import Ask, AskReply, Tell, TellReply
-from psne.settings import MOST_LABELS, NAME_PATTERN, Settings
+from psne.settings import MOST_LABELS, Settings
 from psne.status.models import CellPage, StandingPage, Status
 
 from ..exchanges import Exchange

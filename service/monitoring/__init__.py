@@ -11,12 +11,11 @@ from prometheus_client import disable_created_metrics
 
 from ..api.openapi import errors
 from ..store import Database
-from .events import record_step
 from .logs import configure_logs, log_event
 from .metrics import Scrape, share_with_workers
 from .requests import RequestRecorder
 
-__all__ = ["install", "prepare", "record_step"]
+__all__ = ["install", "prepare"]
 
 logger = logging.getLogger(__name__)
 

@@ -1,6 +1,7 @@
 """What happened, as counts and log lines."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal, get_args
 
@@ -24,14 +25,13 @@ _ATTEMPTS = {result: metrics.WEBHOOK_ATTEMPTS.labels(result) for result in _LEVE
 
 def record_step(name: str, entries: Sequence[Entry], results: Sequence[Result]) -> None:
     """Call it after each commit."""
-    for result in results:
-        _OUTCOMES[result.status].inc()
-    for entry in entries:
+    for status, count in Counter(result.status for result in results).items():
+        _OUTCOMES[status].inc(count)
+    kinds = Counter(map(type, entries))
+    metrics.QUERIES_ISSUED.inc(kinds[Issued])
+    metrics.QUERIES_EXPIRED.inc(kinds[Expired])
+    for entry in entries if kinds[Concluded] or kinds[Halted] else ():
         match entry:
-            case Issued():
-                metrics.QUERIES_ISSUED.inc()
-            case Expired():
-                metrics.QUERIES_EXPIRED.inc()
             case Concluded():
                 _record_end(name, entry.verdict.state)
             case Halted(halt="cancelled"):

@@ -1,11 +1,13 @@
 """What a use case can read and write within one transaction."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Executable
 
+from psne.fields import NAME_PATTERN
 from psne.leases import Lease, page_of
 from psne.ledger import CHECKPOINT_JSON, Checkpoint, Ledger
 from psne.log import STEP_JSON, Step
@@ -13,6 +15,7 @@ from psne.settings import Settings
 from psne.status.models import Summary
 from psne.tallies import CellRecord
 
+from ..errors import NoSuchExperimentError
 from . import rows
 from . import statements as sql
 from .backlog import Backlog
@@ -61,6 +64,13 @@ class Transaction:
         statement = sql.LOCK_HEAD if lock else sql.FIND_HEAD
         row = self.connection.execute(statement, {"name": name}).first()
         return Head(*row) if row else None
+
+    def find(self, name: str, *, lock: bool = False) -> Head:
+        # A path can hold text that a database refuses even to compare, such as NUL.
+        head = self.head(name, lock=lock) if re.fullmatch(NAME_PATTERN, name) else None
+        if head is None:
+            raise NoSuchExperimentError(name)
+        return head
 
     def listed(self, after: str, limit: int, only: str | None = None) -> list[Listed]:
         statement = sql.LIST_EXPERIMENTS if only is None else sql.LIST_ONE

@@ -7,11 +7,10 @@ from fastapi import FastAPI
 from ..store import Database
 from .courier import delivering
 from .destinations import allowed_networks
-from .messages import announce_end
 from .routes import router_for
 from .subscriptions import Subscriptions
 
-__all__ = ["announce_end", "delivering", "install"]
+__all__ = ["delivering", "install"]
 
 
 def install(app: FastAPI, database: Database, clock: Callable[[], float]) -> None:

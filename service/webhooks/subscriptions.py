@@ -1,13 +1,10 @@
 """The use cases of a webhook: set it, read it, remove it."""
 
-import re
 from collections.abc import Callable
 
-from psne.settings import NAME_PATTERN
-
-from ..errors import NoSuchExperimentError, RefusalError
+from ..errors import RefusalError
 from ..live import Live
-from ..store import Database, Head, Transaction
+from ..store import Database
 from ..store.webhooks import Outbox, Progress, Webhook
 from .messages import announce_end, new_secret
 
@@ -28,12 +25,12 @@ class Subscriptions:
 
     def check_exists(self, name: str) -> None:
         with self._database.reading() as transaction:
-            _find(transaction, name)
+            transaction.find(name)
 
     def set(self, name: str, url: str) -> Webhook:
         """Under the experiment's lock, so that an end is announced once, before or after."""
         with self._database.writing() as transaction:
-            head, outbox = _find(transaction, name, lock=True), Outbox(transaction)
+            head, outbox = transaction.find(name, lock=True), Outbox(transaction)
             webhook = outbox.webhook(head)
             if webhook and webhook.url == url:
                 outbox.restart_failed(head, self._clock())
@@ -48,7 +45,7 @@ class Subscriptions:
     def read(self, name: str) -> tuple[str, list[Progress]]:
         """The URL, and its latest messages."""
         with self._database.reading() as transaction:
-            head, outbox = _find(transaction, name), Outbox(transaction)
+            head, outbox = transaction.find(name), Outbox(transaction)
             webhook = outbox.webhook(head)
             if webhook is None:
                 raise NoWebhookError(name)
@@ -56,11 +53,4 @@ class Subscriptions:
 
     def remove(self, name: str) -> None:
         with self._database.writing() as transaction:
-            Outbox(transaction).remove_webhook(_find(transaction, name, lock=True))
-
-
-def _find(transaction: Transaction, name: str, *, lock: bool = False) -> Head:
-    head = transaction.head(name, lock=lock) if re.fullmatch(NAME_PATTERN, name) else None
-    if head is None:
-        raise NoSuchExperimentError(name)
-    return head
+            Outbox(transaction).remove_webhook(transaction.find(name, lock=True))
