@@ -37,7 +37,11 @@ _MIGRATION = -int.from_bytes(b"psne")
 
 class Postgres:
     def __init__(self, url: str) -> None:
-        self._parameters = _NETWORK_DEFAULTS | _parse(url) | {"client_encoding": "UTF8"}
+        self._parameters: dict[str, Any] = {
+            **_NETWORK_DEFAULTS,
+            **_parse(url),
+            "client_encoding": "UTF8",
+        }
         self.name = self._parameters.get("dbname", "")
         self.engine = create_engine(
             "postgresql+psycopg://",

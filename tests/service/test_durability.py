@@ -2,11 +2,9 @@
 
 import itertools
 import random
-import sqlite3
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import httpx
 import pytest
@@ -14,33 +12,58 @@ import pytest
 from psne.log import STEP_JSON, replay
 from psne.problem import Verdict
 from psne.settings import Settings
+from tests.databases import connect, is_sqlite, only_sqlite
 from tests.servers import Server
-from tests.service.calls import DUEL, Study, body, first_wins, noisy_duels, outcomes, refusal, sql
+from tests.service.calls import (
+    ALL,
+    DUEL,
+    Study,
+    body,
+    first_wins,
+    noisy_duels,
+    outcomes,
+    refusal,
+    sql,
+)
 
 FIVE = {"kind": "duel", "options": list("abcde")}
 # The second breaks a deferred constraint, so every statement succeeds and COMMIT fails.
-FAULTS = {"write": "SELECT RAISE(FAIL, 'disk full')", "commit": "INSERT INTO orphans VALUES (-1)"}
+FAULTS = {"write": "INSERT INTO orphans VALUES (NULL)", "commit": "INSERT INTO orphans VALUES (-1)"}
+
+
+def on_every_step(database, statement):
+    trigger = "CREATE TRIGGER fault AFTER UPDATE ON experiments FOR EACH ROW"
+    if is_sqlite(database):
+        sql(database, f"{trigger} BEGIN {statement}; END")
+        return "DROP TRIGGER fault"
+    code = f"BEGIN {statement}; RETURN NULL; END"
+    sql(database, f"CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS '{code}'")
+    sql(database, f"{trigger} EXECUTE FUNCTION fault()")
+    return "DROP TRIGGER fault ON experiments"
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_failed_write_is_neither_acknowledged_nor_remembered(study, http, database, fault):
     query = study.create(**DUEL).take()
-    sql(database, "CREATE TABLE orphans (id REFERENCES experiments DEFERRABLE INITIALLY DEFERRED)")
-    sql(database, f"CREATE TRIGGER fault AFTER UPDATE ON experiments BEGIN {FAULTS[fault]}; END")
+    deferred = "REFERENCES experiments DEFERRABLE INITIALLY DEFERRED"
+    sql(database, f"CREATE TABLE orphans (id integer NOT NULL {deferred})")
+    repair = on_every_step(database, FAULTS[fault])
     told = {"outcomes": outcomes([query], first_wins), "next": {"count": 3}}
     response = http.post(f"{study.url}/outcomes", json=told)
     assert "again" in refusal(response, 503)
     assert response.headers["retry-after"] == "1"
-    sql(database, "DROP TRIGGER fault")
+    sql(database, repair)
     assert study.status()["samples"] == {"answered": 0, "outstanding": 1}
     assert study.answer(query, winner="tie")["status"] == "accepted"
 
 
 def test_stuck_writer_gives_503_while_reads_go_on(start, database, monkeypatch):
-    monkeypatch.setattr("psne_service.store.sqlite.PATIENCE_SECONDS", 0.05)
+    for backend in ("sqlite", "postgres"):
+        monkeypatch.setattr(f"psne_service.store.{backend}.PATIENCE_SECONDS", 0.2)
     study = Study(start()).create(**DUEL)
-    with closing(sqlite3.connect(database)) as other:
-        other.execute("BEGIN IMMEDIATE")
+    with connect(database) as other:
+        other.execute("BEGIN")
+        other.execute("UPDATE experiments SET version = version")
         assert "locked" not in refusal(study.http.post(f"{study.url}/queries"), 503)
         assert study.status()["state"] == "running"
     assert study.take()
@@ -50,6 +73,17 @@ def test_health_follows_the_database(http, database):
     assert body(http.get("/healthz")) == {"status": "ok"}
     sql(database, "ALTER TABLE experiments RENAME TO away")
     assert refusal(http.get("/healthz"), 503)
+
+
+def test_simultaneous_creates_of_one_name_make_one_experiment(start):
+    servers = [start() for _ in range(3)]
+
+    def create(http, name):
+        return http.post(ALL, json={"name": name, **DUEL}).status_code
+
+    with ThreadPoolExecutor(3) as pool:
+        for name in "abcdefgh":
+            assert sorted(pool.map(create, servers, name * 3)) == [200, 200, 201]
 
 
 def test_crowd_on_two_servers_is_counted_exactly_once(start):
@@ -87,6 +121,7 @@ def test_servers_taking_turns_ask_what_one_server_asks(start, algorithm, turn):
     assert next(servers).status() == alone.status() | {"name": "study"}
 
 
+@only_sqlite
 def test_killed_server_is_finished_by_a_new_one(study, tmp_path):
     def first_half(study, rate):
         asked = study.create(**FIVE).play(rate, rounds=8, count=4)

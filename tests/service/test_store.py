@@ -67,7 +67,7 @@ def test_commits_are_synced_to_a_write_ahead_log(database):
 @only_sqlite
 def test_loading_open_queries_does_not_scan_the_closed_ones(database):
     Database(str(database))
-    statement = re.sub(r":\w+", "1", str(statements.READ_OPEN_QUERIES))
+    statement = re.sub(r":\w+", "1", str(statements.READ_OPEN_PAGES))
     assert "ix_queries_open" in str(sql(database, f"EXPLAIN QUERY PLAN {statement}"))
 
 
