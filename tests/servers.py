@@ -36,12 +36,14 @@ class Server:
             text=True,
             env=environment(**variables),
         )
-        ready, _, _ = select.select([self.process.stdout], [], [], STARTUP_SECONDS)
-        line = self.process.stdout.readline() if ready else ""
-        found = re.search(r"http://127\.0\.0\.1:(\d+)", line)
-        if not found:
+        try:
+            ready, _, _ = select.select([self.process.stdout], [], [], STARTUP_SECONDS)
+            line = self.process.stdout.readline() if ready else ""
+            found = re.search(r"http://127\.0\.0\.1:(\d+)", line)
+            assert found, f"the server did not start; it printed {line!r}"
+        except BaseException:
             self.kill()
-            raise RuntimeError(f"the server did not start; it printed {line!r}")
+            raise
         self.url, self.port = found[0], int(found[1])
 
     def http(self, **options):
