@@ -33,7 +33,10 @@ class Experiments:
 
     def create(self, settings: Settings) -> tuple[Status, bool]:
         """The status, and whether the experiment is new."""
-        with self._cache.desk(settings.name) as desk, self._database.writing() as transaction:
+        with (
+            self._cache.desk(settings.name) as desk,
+            self._database.writing(claiming=settings.name) as transaction,
+        ):
             is_new = transaction.head(settings.name) is None
             if is_new:
                 ledger = Ledger.start(settings)

@@ -1,6 +1,7 @@
 """Runs the service on a socket, in one process or several."""
 
 import errno
+import gc
 import logging
 import multiprocessing
 import os
@@ -20,6 +21,7 @@ from . import monitoring
 from .app import create_app
 from .errors import StartupError
 from .loopback import is_loopback
+from .monitoring.logs import configure_logs
 from .settings import ServerSettings
 
 logger = logging.getLogger(__name__)
@@ -28,8 +30,9 @@ logger = logging.getLogger(__name__)
 _KEEP_ALIVE_SECONDS = 75
 _SHUTDOWN_SECONDS = 8
 # A worker that is silent for this long is replaced. On a busy machine, starting is slow.
-_WORKER_SILENCE_SECONDS = 60
+_WORKER_SILENCE_SECONDS = 20
 _RESTART_PAUSE_SECONDS = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 AppFactory = Callable[[], FastAPI]
 
@@ -55,9 +58,10 @@ def run(settings: ServerSettings, on_listening: Callable[[str], None]) -> None:
 
 def _config(make_app: AppFactory, workers: int) -> uvicorn.Config:
     return uvicorn.Config(
-        make_app,
+        partial(_with_quiet_collector, make_app),
         factory=True,
         workers=workers,
+        log_config=None,
         log_level="warning",
         access_log=False,
         proxy_headers=False,
@@ -68,7 +72,16 @@ def _config(make_app: AppFactory, workers: int) -> uvicorn.Config:
     )
 
 
+def _with_quiet_collector(make_app: AppFactory) -> FastAPI:
+    """A batch makes thousands of short-lived objects, and each collection would scan the rest."""
+    app = make_app()
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    return app
+
+
 def _start_worker(make_app: AppFactory) -> FastAPI:
+    configure_logs()
     Thread(target=_die_with_parent, daemon=True).start()
     try:
         return make_app()

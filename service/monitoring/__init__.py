@@ -1,7 +1,6 @@
 """Metrics and logs."""
 
 import logging
-import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -19,15 +18,12 @@ __all__ = ["install", "prepare"]
 
 logger = logging.getLogger(__name__)
 
-# How a worker knows that the process is ours, and not that of a program that embeds the app.
-_SERVING = "_PSNE_SERVING"
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
 
 def prepare(workers: int) -> None:
     """Called once by `psne serve`, before it starts its workers."""
     configure_logs()
-    os.environ[_SERVING] = "1"
     if workers > 1:
         share_with_workers()
 
@@ -49,8 +45,6 @@ def install(app: FastAPI, database: Database) -> None:
 
 @asynccontextmanager
 async def _logging_start_and_stop(app: FastAPI) -> AsyncIterator[None]:
-    if _SERVING in os.environ:
-        configure_logs()
     log_event(logger, logging.INFO, "start", version=app.version)
     yield
     log_event(logger, logging.INFO, "stop")

@@ -1,4 +1,4 @@
-"""Experiments, with their settings, log, queries and cells."""
+"""Experiments with their log, queries and cells; API keys; webhooks."""
 
 from typing import Any
 
@@ -13,16 +13,26 @@ def _required(**types: type[sa.types.TypeEngine[Any]]) -> list[sa.Column[Any]]:
     return [sa.Column(name, kind, nullable=False) for name, kind in types.items()]
 
 
+def _owner(table: str, target: str) -> sa.Column[int]:
+    owner = sa.ForeignKey(target, name=f"fk_{table}_experiment_id", ondelete="CASCADE")
+    return sa.Column("experiment_id", sa.Integer, owner, nullable=False)
+
+
 def _owned(table: str, *key: str) -> list[sa.schema.SchemaItem]:
     """The owning experiment's id, and a primary key that starts with it."""
-    owner = sa.ForeignKey("experiments.id", name=f"fk_{table}_experiment_id", ondelete="CASCADE")
     return [
-        sa.Column("experiment_id", sa.Integer, owner, nullable=False),
+        _owner(table, "experiments.id"),
         sa.PrimaryKeyConstraint("experiment_id", *key, name=f"pk_{table}"),
     ]
 
 
 def upgrade() -> None:
+    _experiments()
+    _keys()
+    _webhooks()
+
+
+def _experiments() -> None:
     op.create_table(
         "experiments",
         *_required(id=sa.Integer, name=sa.Text, kind=sa.Text, algorithm=sa.Text),
@@ -73,3 +83,42 @@ def upgrade() -> None:
         *_required(total=sa.Double, squares=sa.Double, outstanding=sa.BigInteger),
         sqlite_with_rowid=False,
     )
+
+
+def _keys() -> None:
+    op.create_table(
+        "api_keys",
+        sa.Column("id", sa.Text, nullable=False),
+        sa.Column("digest", sa.Text, nullable=False),
+        sa.Column("name", sa.Text),
+        sa.Column("role", sa.Text, nullable=False),
+        sa.Column("experiment", sa.Text),
+        sa.Column("created_at", sa.Double, nullable=False),
+        sa.Column("revoked_at", sa.Double),
+        sa.PrimaryKeyConstraint("id", name="pk_api_keys"),
+    )
+
+
+def _webhooks() -> None:
+    op.create_table(
+        "webhooks",
+        _owner("webhooks", "experiments.id"),
+        sa.Column("url", sa.Text, nullable=False),
+        sa.Column("secret", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("experiment_id", name="pk_webhooks"),
+    )
+    op.create_table(
+        "deliveries",
+        sa.Column("id", sa.Text, nullable=False),
+        _owner("deliveries", "webhooks.experiment_id"),
+        sa.Column("version", sa.BigInteger, nullable=False),
+        sa.Column("body", sa.Text, nullable=False),
+        sa.Column("created_at", sa.Double, nullable=False),
+        sa.Column("attempts", sa.Integer, nullable=False),
+        sa.Column("next_attempt_at", sa.Double),
+        sa.Column("delivered_at", sa.Double),
+        sa.Column("last_result", sa.Text),
+        sa.PrimaryKeyConstraint("id", name="pk_deliveries"),
+    )
+    op.create_index("ix_deliveries_experiment", "deliveries", ["experiment_id", "version"])
+    op.create_index("ix_deliveries_due", "deliveries", ["next_attempt_at"])
