@@ -12,7 +12,7 @@ PAPERS_TRIALS = 300
 
 # By the size d, as the cost of a trial grows with it.
 _SHORT = {
-    ("size", "auto"): {16: 25, 32: 25, 64: 25, 128: 25},
+    ("size", "auto"): {16: 25, 64: 25},
     ("size", "midsearch"): {16: 100, 64: 50},
     ("size", "tsallis-inf"): {16: 300, 32: 300, 64: 100, 128: 100},
     ("size", "exp3-ix"): {16: 300, 64: 100},
@@ -22,6 +22,7 @@ _SHORT = {
     ("d1024", "midsearch"): {1024: 5},
     ("d1024", "tsallis-inf"): {1024: 12},
 }
+_AUTO_BESIDE_A_REPORT = {32: 150, 128: 60, 1024: 15}
 _SHORT_SWEEP = {128: 10, 256: 5, 512: 4}
 _SHORT_SWEEP_OF_AUTO = {128: 5, 256: 4, 512: 3}
 
@@ -34,6 +35,8 @@ def short(figure: Figure, series: Series) -> int:
     """The plan behind the docs. A curve with a reported result gets as many trials as that had."""
     if series in REPORTED:
         return REPORTED[series].trials
+    if series.algorithm == "auto" and series._replace(algorithm="midsearch") in REPORTED:
+        return _AUTO_BESIDE_A_REPORT[series.panel.size]
     sweep = _SHORT_SWEEP_OF_AUTO if series.algorithm == "auto" else _SHORT_SWEEP
     return _SHORT.get((figure.name, series.algorithm), sweep)[series.panel.size]
 
