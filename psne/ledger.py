@@ -8,6 +8,7 @@ import hashlib
 import math
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cache
@@ -19,7 +20,7 @@ from .control import is_news
 from .errors import OutcomeRefusedError
 from .leases import Lease, OpenQueries, new_query_ids
 from .log import Answered, Concluded, Expired, Halt, Halted, Issued, Order, Step, count_entry
-from .messages import Ask, ExperimentState, Outcome, Query, Result, TellReply
+from .messages import Ask, ExperimentState, Outcome, Query, Result, ResultStatus, TellReply
 from .outcomes import tally_of
 from .problem import MOST_SAMPLES, Cell, Verdict
 from .run import Run
@@ -30,7 +31,11 @@ from .tallies import CellRecord, Tally
 MOST_OPEN_QUERIES = 100_000
 _LONGEST_WAIT_SECONDS = 60
 _POLLS_IN_A_LEASE = 600
+# Making a batch of models at once is twice as quick as making each.
 _QUERIES = TypeAdapter(list[Query])
+_RESULTS = TypeAdapter(list[Result])
+
+_Told = tuple[ResultStatus, str | None]
 
 
 @dataclass(slots=True)
@@ -145,7 +150,10 @@ class Ledger:
         """
         changes = Changes()
         self._expire(now, changes)
-        results = [self._tell(outcome, closed or {}, changes) for outcome in outcomes]
+        results = []
+        for outcome in outcomes:
+            status, detail = self._tell(outcome, closed or {}, changes)
+            results.append({"query_id": outcome.query_id, "status": status, "detail": detail})
         self._conclude(changes)
         queries = self._issue(ask, now, changes) if ask and not self.halt else []
         must_wait = ask is not None and not queries and not self.has_ended
@@ -153,7 +161,7 @@ class Ledger:
             state=self.state,
             retry_after=self._retry_after(now) if must_wait else None,
             queries=queries,
-            results=results,
+            results=_RESULTS.validate_python(results),
         )
         return reply, changes
 
@@ -183,43 +191,42 @@ class Ledger:
             changes.entries.append(Expired(query.query_id, query.cell, query.samples))
             changes.closed[query.query_id] = Lease(query, expired=True)
 
-    def _tell(self, outcome: Outcome, closed: Mapping[str, Lease], changes: Changes) -> Result:
-        query_id = outcome.query_id
-        query = self.open.get(query_id)
-        lease = Lease(query) if query else changes.closed.get(query_id) or closed.get(query_id)
+    def _tell(self, outcome: Outcome, closed: Mapping[str, Lease], changes: Changes) -> _Told:
+        if query := self.open.get(outcome.query_id):
+            return self._accept(outcome, query, query.samples, changes)
+        lease = changes.closed.get(outcome.query_id) or closed.get(outcome.query_id)
         if lease is None:
-            detail = "this experiment has no such query; use the id that came with the query"
-            return Result(query_id=query_id, status="unknown_query", detail=detail)
+            return (
+                "unknown_query",
+                "this experiment has no such query; use the id that came with it",
+            )
         if lease.answer is not None:
             return self._repeat(outcome, lease)
+        if self.run.tallies.answered > 2 * MOST_SAMPLES:
+            return "invalid", "this experiment can count no more samples; start another"
+        return self._accept(outcome, lease.query, 0, changes)
+
+    def _repeat(self, outcome: Outcome, lease: Lease) -> _Told:
+        with suppress(OutcomeRefusedError):
+            if self._tally(outcome, lease.query) == lease.answer:
+                return "duplicate", None
+        return "conflict", "this query has another outcome, which stays; ask for a new query"
+
+    def _accept(self, outcome: Outcome, query: Issued, held: int, changes: Changes) -> _Told:
+        """A query that has expired holds no samples."""
         try:
-            self._accept(outcome, lease, changes)
+            tally = self._tally(outcome, query)
         except OutcomeRefusedError as refusal:
-            return Result(query_id=query_id, status="invalid", detail=str(refusal))
-        return Result(query_id=query_id, status="accepted")
-
-    def _repeat(self, outcome: Outcome, lease: Lease) -> Result:
-        try:
-            same = self._tally(outcome, lease.query) == lease.answer
-        except OutcomeRefusedError:
-            same = False
-        if same:
-            return Result(query_id=outcome.query_id, status="duplicate")
-        detail = "another outcome of this query was stored before, and stays; ask for a new query"
-        return Result(query_id=outcome.query_id, status="conflict", detail=detail)
-
-    def _accept(self, outcome: Outcome, lease: Lease, changes: Changes) -> None:
-        query = lease.query
-        tally = self._tally(outcome, query)
-        if lease.expired and self.run.tallies.answered > 2 * MOST_SAMPLES:
-            raise OutcomeRefusedError("this experiment can count no more samples; start another")
-        held = 0 if lease.expired else query.samples
+            return "invalid", str(refusal)
         self.open.discard(query.query_id)
         self.run.record(query.cell, query.ticket, held, tally)
-        self.counts.skipped += not tally.samples
-        self.counts.late += lease.expired and tally.samples > 0
+        if not tally.samples:
+            self.counts.skipped += 1
+        elif not held:
+            self.counts.late += 1
         changes.entries.append(Answered(outcome, query.cell, held, tally))
-        changes.closed[query.query_id] = Lease(query, lease.expired, tally)
+        changes.closed[query.query_id] = Lease(query, not held, tally)
+        return "accepted", None
 
     def _tally(self, outcome: Outcome, query: Issued) -> Tally:
         tally = tally_of(outcome, self.run.problem, query.samples)

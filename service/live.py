@@ -11,8 +11,11 @@ from psne.status.models import Status
 from .store import Head, Logged, Transaction
 from .store.backlog import Backlog
 
-# Log entries. It bounds what loading an experiment must replay.
-_LONGEST_BACKLOG = 1000
+# In log entries, which loading an experiment must replay. A query that is folded while open is
+# written twice, so the backlog may grow with the open queries, up to a limit.
+_USUAL_BACKLOG = 1000
+_BACKLOG_PER_OPEN_QUERY = 16
+_LONGEST_BACKLOG = 30_000
 _WEIGHT_WHEN_EMPTY = 200
 # Reading a step from the log costs about as much as reading this many cells.
 _CELLS_PER_STEP = 8
@@ -72,7 +75,8 @@ class Live:
         if not logged:
             return
         self.head = transaction.append(self.head, logged, now)
-        if self.backlog.entries >= _LONGEST_BACKLOG or self.ledger.has_ended:
+        allowed = max(_USUAL_BACKLOG, _BACKLOG_PER_OPEN_QUERY * len(self.ledger.open))
+        if self.backlog.entries >= min(allowed, _LONGEST_BACKLOG) or self.ledger.has_ended:
             self.head = transaction.fold(self.head, self.ledger, self.backlog)
             self.backlog = Backlog()
         transaction.save(self.head, self.ledger, now)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -9,11 +10,16 @@ from sqlalchemy import RowMapping
 
 from psne.leases import Lease, page_of
 from psne.ledger import CHECKPOINT_JSON, Ledger
+from psne.log import STEP_JSON, Answered, Issued, Step
 from psne.status.models import Summary
 
 Values = dict[str, Any]
 
 _PAGE_JSON = TypeAdapter(list[Lease])
+_RUN_JSON: dict[type, TypeAdapter[Any]] = {
+    Issued: TypeAdapter(list[Issued]),
+    Answered: TypeAdapter(list[Answered]),
+}
 
 
 def progress_values(ledger: Ledger, version: int, folded: int, now: float) -> Values:
@@ -36,6 +42,14 @@ def summary_from(row: RowMapping) -> Summary:
     certified = row["state"] in ("identified", "no_solution")
     samples = {"answered": row["answered"], "outstanding": row["outstanding"]}
     return Summary.model_validate({**row, "certified": certified, "samples": samples})
+
+
+def step_json(step: Step) -> str:
+    """What `STEP_JSON` writes, in half the time, since a run of entries has one known type."""
+    runs = (
+        _RUN_JSON.get(kind, STEP_JSON).dump_json(list(run)) for kind, run in groupby(step, type)
+    )
+    return f"[{b','.join(run[1:-1] for run in runs).decode()}]"
 
 
 def page_values(leases: Iterable[Lease]) -> list[Values]:

@@ -136,7 +136,7 @@ class Transaction:
             {
                 "version": version,
                 "logged_at": now,
-                "step": STEP_JSON.dump_json(step).decode(),
+                "step": rows.step_json(step),
                 "ask_key": ask and ask.key,
                 "ask": ask and ask.wanted,
             }
