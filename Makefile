@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo serve test lint
+.PHONY: demo serve test lint benchmark
 
 demo: $(VENV)/.runtime
 	$(BIN)/psne demo
@@ -13,6 +13,9 @@ serve: $(VENV)/.runtime
 
 test: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses 2
+
+benchmark: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.samples --thin 10
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

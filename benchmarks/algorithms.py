@@ -1,4 +1,4 @@
-"""How the paper's algorithms scale: `python benchmarks/algorithms.py`. Samples are seeded.
+"""How the paper's algorithms scale: `python -m benchmarks.algorithms`. Samples are seeded.
 
 Times are processor time, and only their ratios within one run mean anything.
 """

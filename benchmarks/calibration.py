@@ -15,10 +15,10 @@ from scipy.stats import binomtest
 from psne.problem import Kind, Verdict
 from psne.run import Run
 from psne.simulation.instance import Instance
-from psne.simulation.trial import round_size
+from psne.simulation.trial import answer, round_size
 from psne.tallies import Tally
 
-from .shared import answer, arguments, print_header, print_row
+from .shared import arguments, print_header, print_row
 
 _HELD_AT_ONCE = 60
 

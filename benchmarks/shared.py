@@ -3,13 +3,8 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
-from psne.run import Run
-from psne.samplers.base import Proposal
 from psne.simulation.instance import Instance
 from psne.simulation.instance_file import read_instance
 
@@ -25,13 +20,6 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to use")
     return parser
-
-
-def answer(
-    run: Run, proposals: Iterable[Proposal], instance: Instance, rng: np.random.Generator
-) -> None:
-    for cell, samples, ticket, copies in proposals:
-        run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
 
 
 def print_row(*cells: object) -> None:

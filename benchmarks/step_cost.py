@@ -7,9 +7,9 @@ import numpy as np
 from psne.problem import Kind
 from psne.run import Run
 from psne.simulation.instance import Instance
-from psne.simulation.trial import round_size
+from psne.simulation.trial import answer, round_size
 
-from .shared import answer, print_header, print_row
+from .shared import print_header, print_row
 
 STEPS = 1000
 

@@ -9,10 +9,8 @@ from psne.run import Run
 from psne.samplers.auto.allocation import Targets, allocate
 from psne.samplers.base import Request
 from psne.simulation.instance import Instance
-from psne.simulation.trial import round_size
+from psne.simulation.trial import answer, round_size
 from psne.status.forecast import forecast
-
-from .shared import answer
 
 # The forecast is read at these multiples of the floor, while the run lasts.
 FORECAST_AT = (0.25, 0.5, 1, 1.5, 2, 3, 4)

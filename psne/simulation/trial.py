@@ -11,6 +11,7 @@ from ..messages import MOST_IN_A_BATCH
 from ..problem import Verdict
 from ..run import Run
 from ..samplers import SAMPLERS
+from ..samplers.base import Proposal
 from ..settings import Settings, Tuning
 from .instance import Instance
 
@@ -32,13 +33,13 @@ class Trial:
 
     @classmethod
     def of(cls, instance: Instance, verdict: Verdict, samples: int, epsilon: float) -> "Trial":
-        answer = None
+        labels = None
         if verdict.cell is not None:
             i, j = verdict.cell
-            answer = instance.row_labels[i]
+            labels = instance.row_labels[i]
             if instance.kind == "game":
-                answer = f"row {answer}, column {instance.column_labels[j]}"
-        return cls(verdict.state, answer, samples, instance.contradicts(verdict, epsilon))
+                labels = f"row {labels}, column {instance.column_labels[j]}"
+        return cls(verdict.state, labels, samples, instance.contradicts(verdict, epsilon))
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,13 +78,21 @@ def play(
     run = Run(settings.problem, settings.algorithm, sampler_seed(rng, settings))
     pace = Pace.of(settings, max_samples)
     while (verdict := run.conclude()) is None:
-        proposals = run.propose(pace.queries(run.tallies.answered), pace.max_samples)
-        assert proposals, "with nothing outstanding, a sampler must propose"
-        for cell, samples, ticket, copies in proposals:
-            run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
+        answer(
+            run, run.propose(pace.queries(run.tallies.answered), pace.max_samples), instance, rng
+        )
         if progress:
             progress(run.tallies.answered)
     return Trial.of(instance, verdict, run.tallies.answered, settings.epsilon)
+
+
+def answer(
+    run: Run, proposals: list[Proposal], instance: Instance, rng: np.random.Generator
+) -> None:
+    """Answer a round of queries, each proposal's copies as one aggregate."""
+    assert proposals, "with nothing outstanding, a sampler must propose"
+    for cell, samples, ticket, copies in proposals:
+        run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
 
 
 def round_size(answered: int, max_samples: int) -> int:

@@ -9,11 +9,10 @@ import numpy as np
 
 from ...problem import Cell, Problem
 from ...run import Run
-from ...samplers.base import Proposal
 from .. import compiled
 from ..hard import hard_instance
 from ..instance import Instance
-from ..trial import Pace
+from ..trial import Pace, answer
 from .figures import Series
 
 
@@ -66,7 +65,7 @@ def guesses(
 
 def _after_its_budget(run: Run, instance: Instance, rng: np.random.Generator) -> Cell | None:
     while run.room:
-        _answer(run, run.propose(run.room, max_samples=run.room), instance, rng)
+        answer(run, run.propose(run.room, max_samples=run.room), instance, rng)
     return run.guess()
 
 
@@ -75,7 +74,7 @@ def _after_one_round(
 ) -> Cell | None:
     """For a sampler whose choices don't depend on the answers."""
     while left := budget - run.tallies.answered:
-        _answer(run, run.propose(left), instance, rng)
+        answer(run, run.propose(left), instance, rng)
     return run.guess()
 
 
@@ -84,13 +83,5 @@ def _after_small_rounds(
 ) -> Cell | None:
     """A verdict ends the run, as it would a user's, and is its answer at every later budget."""
     while not run.conclude() and (left := budget - run.tallies.answered):
-        _answer(run, run.propose(min(pace.queries(run.tallies.answered), left)), instance, rng)
+        answer(run, run.propose(min(pace.queries(run.tallies.answered), left)), instance, rng)
     return run.guess()
-
-
-def _answer(
-    run: Run, proposals: list[Proposal], instance: Instance, rng: np.random.Generator
-) -> None:
-    assert proposals, "with nothing outstanding, a sampler must propose"
-    for cell, samples, ticket, copies in proposals:
-        run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
