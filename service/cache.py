@@ -23,8 +23,10 @@ class Desk:
 
     def bring_to(self, head: Head, transaction: Transaction) -> Live:
         """The experiment at `head`, whichever process took it there."""
-        if self.live and self.live.is_a_little_behind(head):
-            self.live.catch_up(head, transaction)
+        if self.live and self.live.head.id == head.id and self.live.head.version < head.version:
+            checkpoint = transaction.checkpoint(head)
+            if self.live.is_quick_to_catch_up(head, checkpoint):
+                self.live.catch_up(head, checkpoint, transaction)
         if not self.live or self.live.head != head:
             self.live = Live.load(head, transaction)
         return self.live
@@ -36,6 +38,7 @@ class LedgerCache:
     def __init__(self, capacity: int = _CAPACITY) -> None:
         self._capacity = capacity
         self._weight = 0
+        self._heaviest = 0, ""
         self._shelf: OrderedDict[str, Live] = OrderedDict()
         self._locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._guard = threading.Lock()
@@ -51,9 +54,16 @@ class LedgerCache:
             lock = self._locks.setdefault(name, threading.Lock())
         with holding(lock):
             desk = Desk(self._take(name))
-            yield desk
-            if desk.live:
-                self._put(name, desk.live)
+            try:
+                yield desk
+            except BaseException:
+                desk.live = None
+                raise
+            finally:
+                if desk.live:
+                    self._put(name, desk.live)
+                elif name == self._heaviest[1]:
+                    self._heaviest = 0, ""
 
     def _take(self, name: str) -> Live | None:
         with self._guard:
@@ -65,5 +75,10 @@ class LedgerCache:
         with self._guard:
             self._shelf[name] = live
             self._weight += live.weight
-            while self._weight > self._capacity and len(self._shelf) > 1:
-                self._weight -= self._shelf.popitem(last=False)[1].weight
+            # The heaviest is spared, or one poll of any other would force its long reload.
+            if name == self._heaviest[1] or live.weight > self._heaviest[0]:
+                self._heaviest = live.weight, name
+            spared = self._shelf.get(self._heaviest[1])
+            while self._weight - (spared.weight if spared else 0) > self._capacity:
+                oldest = next(key for key, each in self._shelf.items() if each is not spared)
+                self._weight -= self._shelf.pop(oldest).weight

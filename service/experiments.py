@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from psne.errors import InvalidInputError, WrongStateError
 from psne.ledger import Ledger
 from psne.log import Concluded, Halted, Order
 from psne.messages import TellReply
@@ -57,13 +58,12 @@ class Experiments:
         with self._cache.desk(name) as desk:
             # Leases that have run out may end the experiment before the order reaches it.
             self._refresh(desk, name)
-            with self._database.writing() as transaction:
-                live = desk.bring_to(transaction.find(name, lock=True), transaction)
-                step = live.ledger.obey(order).entries
-                live.backlog.take(step)
-                _store(transaction, live, [Logged(step)] if step else [], self._clock())
-            record_step(name, step, ())
-            return live.status()
+            try:
+                return self._obey(desk, name, order)
+            except (WrongStateError, InvalidInputError) as error:
+                # It changed nothing, so it is raised once the ledger is back in the cache.
+                refusal = error
+        raise refusal
 
     def delete(self, name: str) -> None:
         with self._cache.desk(name) as desk, self._database.writing() as transaction:
@@ -108,6 +108,15 @@ class Experiments:
         if live.ledger.has_overdue(self._clock()):
             self._exchange(desk, name, [Exchange()])
         return desk.live or live
+
+    def _obey(self, desk: Desk, name: str, order: Order) -> Status:
+        with self._database.writing() as transaction:
+            live = desk.bring_to(transaction.find(name, lock=True), transaction)
+            step = live.ledger.obey(order).entries
+            live.backlog.take(step)
+            _store(transaction, live, [Logged(step)] if step else [], self._clock())
+        record_step(name, step, ())
+        return live.status()
 
     def _exchange(
         self, desk: Desk, name: str, exchanges: Sequence[Exchange]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from psne.leases import Lease
-from psne.ledger import Ledger
+from psne.ledger import Checkpoint, Ledger
 from psne.status import status_of
 from psne.status.models import Status
 
@@ -17,8 +17,6 @@ _USUAL_BACKLOG = 1000
 _BACKLOG_PER_OPEN_QUERY = 16
 _LONGEST_BACKLOG = 30_000
 _WEIGHT_WHEN_EMPTY = 200
-# Reading a step from the log costs about as much as reading this many cells.
-_CELLS_PER_STEP = 8
 
 
 class Live:
@@ -32,9 +30,10 @@ class Live:
 
     @classmethod
     def load(cls, head: Head, transaction: Transaction) -> Self:
-        live = cls(head._replace(version=head.folded), transaction.folded_ledger(head))
+        checkpoint = transaction.checkpoint(head)
+        live = cls(head._replace(version=head.folded), transaction.folded_ledger(head, checkpoint))
         if live.head != head:
-            live.catch_up(head, transaction)
+            live.catch_up(head, checkpoint, transaction)
         return live
 
     @property
@@ -48,15 +47,14 @@ class Live:
             self._status = self.head, status_of(self.ledger)
         return self._status[1]
 
-    def is_a_little_behind(self, head: Head) -> bool:
-        """Whether catching up is quicker than loading, which also replays the unfolded steps."""
-        extra_steps = head.folded - self.head.version
-        is_behind = head.id == self.head.id and head.version > self.head.version
-        return is_behind and extra_steps * _CELLS_PER_STEP <= self.weight
+    def is_quick_to_catch_up(self, head: Head, checkpoint: Checkpoint) -> bool:
+        """Beside loading, which reads every cell and also replays the unfolded steps."""
+        missed = checkpoint.counts.issued - self.ledger.counts.issued
+        return head.folded <= self.head.version or missed <= self.weight
 
-    def catch_up(self, head: Head, transaction: Transaction) -> None:
+    def catch_up(self, head: Head, checkpoint: Checkpoint, transaction: Transaction) -> None:
         steps = list(transaction.steps_after(head, self.head.version))
-        self.ledger.catch_up(steps, transaction.checkpoint(head))
+        self.ledger.catch_up(steps, checkpoint)
         if head.folded != self.head.folded:
             self.backlog = Backlog()
             steps = steps[head.folded - self.head.version :]

@@ -112,7 +112,33 @@ class GameJudge(Judge):
             & (mean >= means.column_greatest[j] - epsilon)
             & (mean <= means.row_least[i] + epsilon)
         )
-        yield from sorted(zip(i[near].tolist(), j[near].tolist(), strict=True))
+        slots = slots[near]
+        if len(slots) > 1:
+            if not epsilon:
+                # A strict saddle leaves no room for a second one.
+                return
+            # Many cells can be near the best, and testing each in full reads its lines.
+            slots = slots[self._pass_their_greatest_threats(slots)]
+        i, j = self.tallies.cells(slots)
+        yield from sorted(zip(i.tolist(), j.tolist(), strict=True))
+
+    def _pass_their_greatest_threats(self, slots: Ints) -> Flags:
+        """Tests all these cells at once, each against one rival in each of its lines."""
+        tallies, problem = self.tallies, self.problem
+        passed = np.ones(len(slots), bool)
+        for axis, touched in enumerate((tallies.touched_in_rows, tallies.touched_in_columns)):
+            lines = tallies.cells(slots)[axis]
+            members = touched(set(lines.tolist()))
+            own, theirs = tallies.block(slots), tallies.block(members)
+            if axis == 0:
+                own, theirs = own.mirrored(), theirs.mirrored()
+            hopes = theirs.means + 3 * problem.scale.sigma / np.sqrt(theirs.samples)
+            their_lines = tallies.cells(members)[axis]
+            order = np.lexsort((-hopes, their_lines))
+            threats = order[np.searchsorted(their_lines[order], lines)]
+            evidence = Line(own, theirs.pick(threats), threats).pair_evidence(problem, steps=0)
+            passed &= (evidence >= self.levels.passing[0]) | (members[threats] == slots)
+        return passed
 
     def _has_no_solution(self, *, guarded: bool) -> bool:
         # Bounds lie outside the means, so the means must cross first.

@@ -1,7 +1,7 @@
 """The engine's objects as rows, and back."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
@@ -66,7 +66,5 @@ def page_values(leases: Iterable[Lease]) -> list[Values]:
     ]
 
 
-def leases_from(pages: Iterable[str]) -> dict[str, Lease]:
-    return {
-        lease.query.query_id: lease for page in pages for lease in _PAGE_JSON.validate_json(page)
-    }
+def leases_from(pages: Iterable[str]) -> Iterator[Lease]:
+    return (lease for page in pages for lease in _PAGE_JSON.validate_json(page))

@@ -77,7 +77,7 @@ class Transaction:
         found = self.connection.execute(statement, {"after": after, "limit": limit, "name": only})
         return [Listed(rows.summary_from(row), row["next_expiry"]) for row in found.mappings()]
 
-    def folded_ledger(self, head: Head) -> Ledger:
+    def folded_ledger(self, head: Head, checkpoint: Checkpoint) -> Ledger:
         """A ledger that has still to catch up with the steps after `head.folded`.
 
         It costs the cells touched and the queries open, however long the log.
@@ -85,10 +85,10 @@ class Transaction:
         which = {"experiment": head.id}
         requested = self.connection.execute(sql.READ_SETTINGS, which).scalar_one()
         cells = [CellRecord(*row) for row in self.connection.execute(sql.READ_CELLS, which)]
-        leases = rows.leases_from(self.connection.scalars(sql.READ_OPEN_PAGES, which))
-        queries = [lease.query for lease in leases.values() if lease.is_open]
+        pages = self.connection.scalars(sql.READ_OPEN_PAGES, which)
+        queries = [lease.query for lease in rows.leases_from(pages) if lease.is_open]
         settings = Settings.model_validate_json(requested)
-        return Ledger.restore(settings, self.checkpoint(head), cells, queries)
+        return Ledger.restore(settings, checkpoint, cells, queries)
 
     def checkpoint(self, head: Head) -> Checkpoint:
         found = self.connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
@@ -113,7 +113,8 @@ class Transaction:
         leases: dict[str, Lease] = {}
         for start in range(0, len(pages), _PAGES_AT_ONCE):
             which = {"experiment": head.id, "pages": pages[start : start + _PAGES_AT_ONCE]}
-            leases |= rows.leases_from(self.connection.scalars(sql.READ_PAGES, which))
+            for lease in rows.leases_from(self.connection.scalars(sql.READ_PAGES, which)):
+                leases[lease.query.query_id] = lease
         return leases
 
     def add_experiment(self, ledger: Ledger, now: float) -> Head:

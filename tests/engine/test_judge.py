@@ -87,6 +87,17 @@ def test_generated_tables_reach_every_verdict(kind, state):
     assert find(tables(kind), reaches, settings=settings(max_examples=80, phases=["generate"]))
 
 
+@pytest.mark.parametrize("epsilon", [0, 0.01])
+def test_tied_arms_are_not_tested_one_by_one(epsilon, monkeypatch):
+    tallies, tested = Tallies(Problem("arms", 1000, 1, epsilon=epsilon)), []
+    for arm in range(1000):
+        tallies.add((arm, 0), Tally(1))
+    judge = judge_for(tallies)
+    monkeypatch.setattr(judge, "passes", lambda cell, _: tested.append(cell))
+    assert judge.verdict() is None
+    assert len(tested) <= 1
+
+
 def test_pooled_tier_holds_back_a_centre_whose_evidence_is_all_its_own():
     problem = Problem("arms", 200, 1, GAUSSIAN)
     tallies = Tallies(problem)

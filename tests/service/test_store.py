@@ -140,14 +140,17 @@ def test_unusable_location_is_explained(location, cause, tmp_path, monkeypatch):
     assert "hunter2" not in str(raised.value)
 
 
-def test_full_cache_drops_the_ledger_used_longest_ago():
-    live = Live(Head(1, 0), Ledger.start(Settings.parse({"name": "any", **DUEL})))
-    cache = LedgerCache(capacity=2 * live.weight)
-    for name in "abac":
+def test_full_cache_drops_the_ledger_used_longest_ago_but_spares_the_heaviest():
+    light, heavy = (
+        Live(Head(1, 0), Ledger.start(Settings.parse({"name": "any", **DUEL, "options": options})))
+        for options in (["a", "b"], list(map(str, range(1000))))
+    )
+    cache = LedgerCache(capacity=2 * light.weight)
+    for name in "Habac":
         with cache.desk(name) as desk:
-            desk.live = live
+            desk.live = heavy if name == "H" else light
     kept = []
-    for name in "abc":
+    for name in "Habc":
         with cache.desk(name) as desk:
             kept.append(desk.live is not None)
-    assert kept == [True, False, True]
+    assert kept == [True, True, False, True]
