@@ -1,7 +1,8 @@
 """Samples to a verdict, over the floor, for `auto`, even sampling and `lucb-g`.
 
 δ = 0.05 and ε = 0. Labels are shuffled in each trial, and queries come in rounds of 8 or 1% of
-the answers so far, whichever is more. Results are cached in the output folder as they finish.
+the answers so far, whichever is more. Results are cached in the output folder as they finish,
+so empty it after any change to the engine.
 """
 
 import json
@@ -75,7 +76,9 @@ def main() -> None:
                 told = np.mean(
                     results(instance, "told", fewer, partial(told_the_solution, instance))
                 )
-            rows.append(Row(instance.name, position % 3 == 0, fewest, measured, told))
+            rows.append(
+                Row(instance.name, instance.kind, position % 3 == 0, fewest, measured, told)
+            )
             print(f"measured {instance.name}", flush=True)
     print_tables(rows)
     draw(rows, options.out / "samples.png")

@@ -20,10 +20,23 @@ _STYLES = {
 
 class Row(NamedTuple):
     name: str
+    kind: str
     held_out: bool
     floor: float | None
     measured: dict[str, list[Measured]]
     told: float | None
+
+    @property
+    def has_many_trials(self) -> bool:
+        return len(self.measured["auto"]) >= 200
+
+    def excess(self) -> tuple[float, float, float]:
+        """`auto`'s mean, split into the stopping rule, finding the leader, and the rest."""
+        assert self.floor
+        assert self.told
+        rule = self.told / self.floor
+        finding = np.mean([trial.astray for trial in self.measured["auto"]]) / self.floor
+        return rule, finding, self.ratios("auto").mean() - rule - finding
 
     def ratios(self, algorithm: str) -> np.ndarray:
         """Plain samples, where there is no floor."""
@@ -56,17 +69,16 @@ def print_tables(rows: list[Row]) -> None:
                 *map(row.mean, BASELINES),
             )
 
-    print("\nWhere the samples go, in floors, and how the forecast does\n")
-    print_header("instance", "stopping rule", "finding", "certifying", "truth in the range")
-    for row in solved:
-        assert row.floor
-        assert row.told
-        finding = np.mean([trial.astray for trial in row.measured["auto"]]) / row.floor
-        rule = row.told / row.floor
-        rest = row.ratios("auto").mean() - rule - finding
-        print_row(row.name, f"{rule:.2f}", f"{finding:.2f}", f"{rest:.2f}", f"{_coverage(row):.0%}")
+    print("\nWhere the samples go, in floors, on the instances with 200 trials\n")
+    print_header("instances", "stopping rule", "finding", "certifying")
+    for kind in ("duel", "game"):
+        parts = [row.excess() for row in solved if row.kind == kind and row.has_many_trials]
+        print_row(f"{len(parts)} {kind}s", *(f"{part:.2f}" for part in np.mean(parts, axis=0)))
+
+    coverage = list(map(_coverage, solved))
     widths = [high / low for row in solved for low, _, high in _forecasts(row)]
-    print(f"\nForecast: in the range {np.mean(list(map(_coverage, solved))):.0%} of the time,")
+    print(f"\nForecast: in the range {np.mean(coverage):.0%} of the time", end=" ")
+    print(f"({min(coverage):.0%} to {max(coverage):.0%} by instance),")
     print(f"and its high end is {np.median(widths):.0f} times its low end, at the median.")
     for algorithm in BASELINES:
         trials = [trial for row in rows for trial in row.measured[algorithm]]
