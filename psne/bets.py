@@ -40,7 +40,9 @@ def bets_for(problem: Problem) -> Bets:
     In a game two cells share each gap, and the one with more samples gets little of it.
     """
     if problem.is_duel:
-        return _mixture(min(max(1.5 / problem.rows, 0.02), 0.2), 0.8, reserve=0.001)
+        # Bets that followed a change of options would be chosen after seeing samples.
+        options = problem.history.first_rows if problem.history else problem.rows
+        return _mixture(min(max(1.5 / options, 0.02), 0.2), 0.8, reserve=0.001)
     return _mixture(0.04, 0.3, reserve=0.01)
 
 

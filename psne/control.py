@@ -2,7 +2,7 @@
 
 from .errors import InvalidInputError, WrongStateError
 from .log import Halted, Order
-from .messages import ExperimentState
+from .messages import UNFINISHED, ExperimentState
 from .run import Run
 
 
@@ -11,14 +11,14 @@ def is_news(order: Order, state: ExperimentState, run: Run) -> bool:
     if isinstance(order, Halted):
         if state == (order.halt or "running"):
             return False
-        if state not in ("running", "paused"):
+        if state not in UNFINISHED:
             remedy = "raise its budget" if state == "budget_exhausted" else "create another"
             raise WrongStateError(f"state: the experiment has ended as {state}; {remedy} to go on")
         return True
 
     if order.budget == run.budget:
         return False
-    if state not in ("running", "paused", "budget_exhausted"):
+    if state not in (*UNFINISHED, "budget_exhausted"):
         raise WrongStateError(
             f"state: the experiment has ended as {state}; create another to go on"
         )

@@ -6,6 +6,8 @@ from typing import Any, Self, Unpack
 
 from pydantic import PrivateAttr
 
+from .amending import change_options
+from .amendments import LabelsField, OptionChange
 from .errors import OutcomeRefusedError, PsneError
 from .leases import Lease
 from .ledger import Ledger
@@ -23,7 +25,7 @@ class LocalQuery(Query):
     def answer(self, **outcome: Unpack[OutcomeFields]) -> Result:
         """Raises `OutcomeRefusedError` if the outcome was not counted."""
         (result,) = self._experiment.tell([{"query_id": self.id, **outcome}])
-        if result.status not in ("accepted", "duplicate"):
+        if not result.is_stored:
             raise OutcomeRefusedError(result.detail or result.status, result.status)
         return result
 
@@ -115,6 +117,16 @@ class Experiment:
                 f"the experiment is waiting for {len(self._ledger.open)} earlier queries; "
                 "answer or skip them, or let their leases run out"
             )
+
+    def add_options(self, labels: Iterable[str], *, of: LabelsField = "options") -> Status:
+        """Bring new or retired labels into play. In a game, `of` is "rows" or "columns"."""
+        change_options(self._ledger, OptionChange.parse({"add": _listed(labels), "of": of}))
+        return self.status()
+
+    def retire_options(self, labels: Iterable[str], *, of: LabelsField = "options") -> Status:
+        """Take labels out of play. Their answers are kept."""
+        change_options(self._ledger, OptionChange.parse({"retire": _listed(labels), "of": of}))
+        return self.status()
 
     def status(self) -> Status:
         self._step()

@@ -15,6 +15,11 @@ def new_query_ids(first: int, count: int) -> list[str]:
     return [f"q{first + k:010x}{noise[12 * k : 12 * k + 12]}" for k in range(count)]
 
 
+def number_of(query_id: str) -> int:
+    """Of a query that was issued. The first is 1."""
+    return int(query_id[1:11], 16)
+
+
 def page_of(query_id: str) -> str:
     """Sixteen consecutive queries share a page."""
     return query_id[:10]

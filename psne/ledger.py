@@ -14,13 +14,36 @@ from datetime import UTC, datetime
 from functools import cache
 from typing import Self
 
+import numpy as np
 from pydantic import TypeAdapter
 
+from .amendments import Amendments
 from .control import is_news
 from .errors import OutcomeRefusedError
-from .leases import Lease, OpenQueries, new_query_ids
-from .log import Answered, Concluded, Expired, Halt, Halted, Issued, Order, Step, count_entry
-from .messages import Ask, ExperimentState, Outcome, Query, Result, ResultStatus, TellReply
+from .leases import Lease, OpenQueries, new_query_ids, number_of
+from .log import (
+    Answered,
+    Concluded,
+    Expired,
+    Halt,
+    Halted,
+    Issued,
+    Order,
+    Revision,
+    Step,
+    Voided,
+    count_entry,
+)
+from .messages import (
+    UNFINISHED,
+    Ask,
+    ExperimentState,
+    Outcome,
+    Query,
+    Result,
+    ResultStatus,
+    TellReply,
+)
 from .outcomes import tally_of
 from .problem import MOST_SAMPLES, Cell, Verdict
 from .run import Run
@@ -58,6 +81,7 @@ class Checkpoint:
     verdict: Verdict | None
     budget: int | None
     halt: Halt | None
+    amendments: int = 0
 
 
 CHECKPOINT_JSON = TypeAdapter(Checkpoint)
@@ -72,10 +96,19 @@ class Changes:
 
 
 class Ledger:
-    def __init__(self, settings: Settings, seed: int, run: Run) -> None:
+    """`settings` are as first requested. `labels` has every label since, by lasting index."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        seed: int,
+        amendments: Amendments,
+        origin: int | str,
+        cells: Iterable[CellRecord] = (),
+    ) -> None:
         self.settings = settings
         self.seed = seed
-        self.run = run
+        self._build(amendments, origin, cells)
         self.counts = QueryCounts()
         self.open = OpenQueries()
         self.halt: Halt | None = None
@@ -86,39 +119,63 @@ class Ledger:
 
     @property
     def has_ended(self) -> bool:
-        return self.state not in ("running", "paused")
+        return self.state not in UNFINISHED
 
     @classmethod
     def start(cls, settings: Settings) -> Self:
         # 53 bits, so that the seed survives any JSON reader.
         seed = secrets.randbits(53) if settings.seed is None else settings.seed
-        return cls(settings, seed, Run(settings.problem, settings.algorithm, seed))
+        return cls(settings, seed, Amendments(), seed)
 
     @classmethod
     def restore(
         cls,
         settings: Settings,
+        amendments: Amendments,
         checkpoint: Checkpoint,
         cells: Iterable[CellRecord],
         open_queries: Iterable[Issued],
     ) -> Self:
-        run = Run(settings.problem, settings.algorithm, checkpoint.sampler, cells)
-        ledger = cls(settings, checkpoint.seed, run)
+        ledger = cls(settings, checkpoint.seed, amendments, checkpoint.sampler, cells)
         ledger._adopt(checkpoint)
         ledger.open = OpenQueries(open_queries)
         return ledger
 
+    def _build(
+        self, amendments: Amendments, origin: int | str, cells: Iterable[CellRecord]
+    ) -> None:
+        settings, changes = self.settings, amendments.options
+        self.amendments = amendments
+        self.labels = settings.with_more(
+            *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
+        )
+        self.run = Run(settings.problem, settings.algorithm, origin, cells, changes=changes)
+
     def checkpoint(self) -> Checkpoint:
-        run, counts = self.run, replace(self.counts)
+        run, counts, amendments = self.run, replace(self.counts), self.amendments.count
         return Checkpoint(
-            self.seed, run.sampler.snapshot(), counts, run.verdict, run.budget, self.halt
+            self.seed,
+            run.sampler.snapshot(),
+            counts,
+            run.verdict,
+            run.budget,
+            self.halt,
+            amendments,
         )
 
+    @property
+    def verdict(self) -> Verdict | None:
+        """By lasting index."""
+        return self.run.verdict and self.run.lineup.lasting_verdict(self.run.verdict)
+
     def catch_up(self, steps: Iterable[Step], checkpoint: Checkpoint) -> None:
-        """Take in the steps that another process made, and the checkpoint after the last."""
+        """Take in the steps that another process made, and the checkpoint after the last.
+
+        None of them may be an amendment.
+        """
         for step in steps:
             for entry in step:
-                count_entry(self.run.tallies, entry)
+                count_entry(self.run.books, entry)
                 match entry:
                     case Issued():
                         self.open.add(entry)
@@ -152,7 +209,7 @@ class Ledger:
         self._expire(now, changes)
         results = []
         for outcome in outcomes:
-            status, detail = self._tell(outcome, closed or {}, changes)
+            status, detail = self._tell(outcome, closed or {}, now, changes)
             results.append({"query_id": outcome.query_id, "status": status, "detail": detail})
         self._conclude(changes)
         queries = self._issue(ask, now, changes) if ask and not self.halt else []
@@ -177,23 +234,46 @@ class Ledger:
                 self._conclude(changes)
         return changes
 
+    def amend(self, entry: Revision, amendments: Amendments) -> Step:
+        """Start the judge and the sampler afresh, on the tallies and options after `entry`."""
+        verdict, budget = self.verdict, self.run.budget
+        cells = self.run.books.records(entry.cells if isinstance(entry, Voided) else ())
+        count = amendments.count + 1
+        self._build(replace(amendments, count=count), self.seed + (count << 64), cells)
+        self.run.budget = budget
+        if verdict and entry.keeps(verdict):
+            seats = verdict.cell and self.run.lineup.seats(verdict.cell)
+            self.run.verdict = replace(verdict, cell=seats)
+        changes = Changes([entry])
+        self._conclude(changes)
+        return changes.entries
+
+    def withdraw(self, queries: Iterable[Issued]) -> Step:
+        """End open queries' leases early. Their takers were not slow, so nothing is warned of."""
+        return [self._release(query) for query in queries]
+
     def _conclude(self, changes: Changes) -> None:
         """Answers that were on their way can still end a paused experiment."""
         if changes.entries and not self.has_ended and (verdict := self.run.conclude()):
             self.halt = None
-            changes.entries.append(Concluded(verdict))
+            changes.entries.append(Concluded(self.run.lineup.lasting_verdict(verdict)))
 
     def _expire(self, now: float, changes: Changes) -> None:
         while (query := self.open.first_to_expire()) and query.expires_at <= now:
-            self.open.discard(query.query_id)
-            self.run.record(query.cell, query.ticket, query.samples, Tally())
             self.counts.expired += 1
-            changes.entries.append(Expired(query.query_id, query.cell, query.samples))
+            changes.entries.append(self._release(query))
             changes.closed[query.query_id] = Lease(query, expired=True)
 
-    def _tell(self, outcome: Outcome, closed: Mapping[str, Lease], changes: Changes) -> _Told:
+    def _release(self, query: Issued) -> Expired:
+        self.open.discard(query.query_id)
+        self.run.record(query.cell, query.ticket, query.samples, Tally())
+        return Expired(query.query_id, query.cell, query.samples)
+
+    def _tell(
+        self, outcome: Outcome, closed: Mapping[str, Lease], now: float, changes: Changes
+    ) -> _Told:
         if query := self.open.get(outcome.query_id):
-            return self._accept(outcome, query, query.samples, changes)
+            return self._accept(outcome, query, query.samples, now, changes)
         lease = changes.closed.get(outcome.query_id) or closed.get(outcome.query_id)
         if lease is None:
             return (
@@ -202,9 +282,11 @@ class Ledger:
             )
         if lease.answer is not None:
             return self._repeat(outcome, lease)
-        if self.run.tallies.answered > 2 * MOST_SAMPLES:
+        if number_of(outcome.query_id) <= self.amendments.outdated_queries:
+            return "invalid", "the items were set after this query was issued; ask for a new one"
+        if self.run.books.answered > 2 * MOST_SAMPLES:
             return "invalid", "this experiment can count no more samples; start another"
-        return self._accept(outcome, lease.query, 0, changes)
+        return self._accept(outcome, lease.query, 0, now, changes)
 
     def _repeat(self, outcome: Outcome, lease: Lease) -> _Told:
         with suppress(OutcomeRefusedError):
@@ -212,21 +294,27 @@ class Ledger:
                 return "duplicate", None
         return "conflict", "this query has another outcome, which stays; ask for a new query"
 
-    def _accept(self, outcome: Outcome, query: Issued, held: int, changes: Changes) -> _Told:
+    def _accept(
+        self, outcome: Outcome, query: Issued, held: int, now: float, changes: Changes
+    ) -> _Told:
         """A query that has expired holds no samples."""
         try:
             tally = self._tally(outcome, query)
         except OutcomeRefusedError as refusal:
             return "invalid", str(refusal)
+        rater, seconds = outcome.rater or query.rater, outcome.seconds
+        if rater and seconds is None:
+            seconds = round(max(now - query.expires_at + self.settings.lease_seconds, 0), 3)
+        counted = rater not in self.amendments.voids.raters
         self.open.discard(query.query_id)
-        self.run.record(query.cell, query.ticket, held, tally)
+        self.run.record(query.cell, query.ticket, held, tally if counted else Tally())
         if not tally.samples:
             self.counts.skipped += 1
-        elif not held:
+        elif counted and not held:
             self.counts.late += 1
-        changes.entries.append(Answered(outcome, query.cell, held, tally))
+        changes.entries.append(Answered(outcome, query.cell, held, tally, rater, seconds, counted))
         changes.closed[query.query_id] = Lease(query, not held, tally)
-        return "accepted", None
+        return "accepted", None if counted else "this rater is void, so it is kept but not counted"
 
     def _tally(self, outcome: Outcome, query: Issued) -> Tally:
         tally = tally_of(outcome, self.run.problem, query.samples)
@@ -234,7 +322,9 @@ class Ledger:
 
     def _issue(self, ask: Ask, now: float, changes: Changes) -> list[Query]:
         count = min(ask.count, MOST_OPEN_QUERIES - len(self.open))
-        proposals = self.run.propose(count, ask.max_samples) if count else []
+        # Each sample needs its own draw of an item.
+        max_samples = 1 if self.amendments.items else ask.max_samples
+        proposals = self.run.propose(count, max_samples) if count else []
         each = [proposal for proposal in proposals for _ in range(proposal.copies)]
         first, expires_at = self.counts.issued + 1, now + self.settings.lease_seconds
         issued = [
@@ -243,6 +333,9 @@ class Ledger:
                 each, new_query_ids(first, len(each)), self._coins(first, len(each)), strict=True
             )
         ]
+        if self.amendments.items:
+            for query, item in zip(issued, self._draw_items(first, len(each)), strict=True):
+                query.item = item
         for query in issued:
             self.open.add(query)
         self.counts.issued += len(issued)
@@ -257,6 +350,11 @@ class Ledger:
             byte < 128 for byte in hashlib.shake_128(f"{self.seed}:{first}".encode()).digest(count)
         ]
 
+    def _draw_items(self, first: int, count: int) -> list[int]:
+        rng = np.random.default_rng([self.seed, first])
+        items: list[int] = rng.integers(self.amendments.items, size=count).tolist()
+        return items
+
     def describe(self, queries: Iterable[Issued]) -> list[Query]:
         """Queries as their taker sees them. Those of one batch have most of that in common."""
 
@@ -264,7 +362,7 @@ class Ledger:
         def shared(cell: Cell, flipped: bool, samples: int, expires_at: float) -> dict[str, object]:
             i, j = cell[::-1] if flipped else cell
             expiry = datetime.fromtimestamp(expires_at, UTC)
-            labels = self.settings.labels_of((i, j))
+            labels = self.labels.labels_of((i, j))
             return {"i": i, "j": j, "samples": samples, "expires_at": expiry, **labels}
 
         return _QUERIES.validate_python(

@@ -1,15 +1,12 @@
 """The log: everything that happened in an experiment, one step for each request."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter
 
-from .judge import judge_for
 from .messages import Outcome
-from .problem import Cell, Problem, Verdict
-from .samplers import SAMPLERS
+from .problem import Cell, Verdict
 from .samplers.base import Ticket
 from .tallies import Tallies, Tally
 
@@ -28,18 +25,44 @@ class Issued:
     ticket: Ticket
     rater: str | None
     expires_at: float
+    item: int | None = None
     type: Literal["issued"] = "issued"
 
 
 @dataclass(slots=True)
 class Answered:
-    """An outcome, or a skip, was accepted. `held` is 0 if its lease had run out."""
+    """An outcome, or a skip, was accepted. `held` is 0 if its lease had run out.
+
+    It is not `counted` if its rater was already void.
+    """
 
     outcome: Outcome
     cell: Cell
     held: int
     tally: Tally
+    rater: str | None = None
+    seconds: float | None = None
+    counted: bool = True
     type: Literal["answered"] = "answered"
+
+
+@dataclass(slots=True)
+class Imported:
+    """An outcome from a file, which no query asked for. In a duel, `cell` is (left, right)."""
+
+    outcome: Outcome
+    cell: Cell
+    tally: Tally
+    counted: bool = True
+    type: Literal["imported"] = "imported"
+
+    @property
+    def rater(self) -> str | None:
+        return self.outcome.rater
+
+    @property
+    def seconds(self) -> float | None:
+        return self.outcome.seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +93,59 @@ class BudgetRaised:
     type: Literal["budget_raised"] = "budget_raised"
 
 
+@dataclass(frozen=True, slots=True)
+class ItemsSet:
+    count: int
+    type: Literal["items_set"] = "items_set"
+
+
+@dataclass(frozen=True, slots=True)
+class ImportEnded:
+    type: Literal["import_ended"] = "import_ended"
+
+    def keeps(self, verdict: Verdict) -> bool:
+        """A certified verdict stands, as it does after late answers."""
+        return verdict.state != "budget_exhausted"
+
+
+@dataclass(frozen=True, slots=True)
+class Voided:
+    """Outcomes stopped counting, and stay in the log. `cells` has the tallies that changed."""
+
+    reason: str
+    rater: str | None
+    outcomes: list[str]
+    cells: list[tuple[Cell, Tally]]
+    type: Literal["voided"] = "voided"
+
+    def keeps(self, verdict: Verdict) -> bool:
+        return not self.cells
+
+
+@dataclass(frozen=True, slots=True)
+class OptionsChanged:
+    """`axis` is 1 for a game's columns, and otherwise 0. Added labels take the next indices."""
+
+    axis: int
+    added: list[str]
+    restored: list[int]
+    retired: list[int]
+    type: Literal["options_changed"] = "options_changed"
+
+    def keeps(self, verdict: Verdict) -> bool:
+        """A winner still wins against fewer rivals."""
+        if self.added or self.restored or verdict.state != "identified" or not verdict.cell:
+            return False
+        return verdict.cell[self.axis] not in self.retired
+
+
 Order = Halted | BudgetRaised
-Entry = Annotated[Issued | Answered | Expired | Concluded | Order, Field(discriminator="type")]
+# After each of these, the judge starts afresh. `keeps` says whether a verdict stands even so.
+Revision = ImportEnded | Voided | OptionsChanged
+Entry = Annotated[
+    Issued | Answered | Imported | Expired | Concluded | Order | ItemsSet | Revision,
+    Field(discriminator="type"),
+]
 # The judge looks once in a step, after all of its expiries and outcomes are counted.
 Step = list[Entry]
 
@@ -83,35 +157,8 @@ def count_entry(tallies: Tallies, entry: Entry) -> None:
         case Issued():
             tallies.hold(entry.cell, entry.samples)
         case Answered():
-            tallies.close(entry.cell, entry.held, entry.tally)
+            tallies.close(entry.cell, entry.held, entry.tally if entry.counted else Tally())
+        case Imported():
+            tallies.add(entry.cell, entry.tally if entry.counted else Tally())
         case Expired():
             tallies.hold(entry.cell, -entry.held)
-
-
-def replay(
-    problem: Problem, algorithm: str, steps: Iterable[Step]
-) -> tuple[Tallies, Verdict | None]:
-    """Rebuild the tallies and the standing verdict from the log alone.
-
-    The judge's verdicts are worked out afresh. A guess at the end of the budget and the verdict
-    of a sampler that certifies come from the sampler, so those are read from the log.
-    """
-    tallies = Tallies(problem)
-    is_judged = not SAMPLERS[algorithm].certifies
-    judge, verdict, is_cancelled = judge_for(tallies), None, False
-    for step in steps:
-        recorded = None
-        for entry in step:
-            count_entry(tallies, entry)
-            match entry:
-                case Concluded():
-                    recorded = entry.verdict
-                case BudgetRaised():
-                    verdict = None
-                case Halted(halt="cancelled"):
-                    is_cancelled = True
-        if verdict is None and is_judged and not is_cancelled:
-            verdict = judge.verdict()
-        if recorded and (not is_judged or recorded.state == "budget_exhausted"):
-            verdict = verdict or recorded
-    return tallies, verdict

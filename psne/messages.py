@@ -12,6 +12,8 @@ MOST_IN_A_BATCH = 1000
 ExperimentState = Literal[
     "running", "identified", "no_solution", "budget_exhausted", "paused", "cancelled"
 ]
+UNFINISHED = ("running", "paused")
+CERTIFIED = ("identified", "no_solution")
 Side = Literal["left", "right", "tie"]
 ResultStatus = Literal["accepted", "duplicate", "conflict", "unknown_query", "invalid"]
 
@@ -43,6 +45,8 @@ class OutcomeFields(TypedDict, total=False):
     sum: float
     sum_of_squares: float
     skip: bool
+    rater: str
+    seconds: float
 
 
 class Outcome(Input):
@@ -58,6 +62,10 @@ class Outcome(Input):
     sum: Number | None = optional("Many samples: their sum.")
     sum_of_squares: Number | None = optional("Optional; saves samples when values vary little.")
     skip: Annotated[bool, Field(strict=True)] | None = optional("No answer: give the query back.")
+    rater: Label | None = optional("Who answered, if not the rater who took the query.")
+    seconds: Annotated[Number, Field(ge=0, le=1e9)] | None = optional(
+        "How long the rater took. By default, the time since the query was issued."
+    )
 
     @property
     def has_duel_counts(self) -> bool:
@@ -111,6 +119,10 @@ class Result(BaseModel):
     query_id: str
     status: ResultStatus
     detail: str | None = optional("Why it was not counted, and the remedy.")
+
+    @property
+    def is_stored(self) -> bool:
+        return self.status in ("accepted", "duplicate")
 
 
 class AskReply(BaseModel):

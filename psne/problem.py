@@ -31,6 +31,17 @@ class Scale:
 
 
 @dataclass(frozen=True, slots=True)
+class History:
+    """How the options have changed: the size at first, and the size with all that there were."""
+
+    first_rows: int
+    first_columns: int
+    rows: int
+    columns: int
+    has_retired: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Problem:
     """A matrix of unknown means, where rows maximise and columns minimise.
 
@@ -45,6 +56,7 @@ class Problem:
     delta: float = 0.05
     epsilon: float = 0.0
     budget: int | None = None
+    history: History | None = None
 
     @property
     def is_duel(self) -> bool:

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 
 from .judge import judge_for
+from .lineup import Lineup
+from .log import OptionsChanged
 from .problem import MOST_SAMPLES, Cell, Problem, State, Verdict
 from .samplers import SAMPLERS
 from .samplers.base import Context, Proposal, Request, Ticket
-from .tallies import CellRecord, Tallies, Tally
+from .tallies import CellRecord, Tally
 
 
 class Run:
@@ -14,6 +16,9 @@ class Run:
 
     `origin` is a seed, or a sampler's snapshot. With `judged` off, only the budget or the
     sampler's own rule ends the run, and nothing is promised about its answer.
+
+    `books` holds every cell, by the lasting indices that proposals and records use. `problem`,
+    `tallies`, guesses and verdicts go by seat. The two differ only while an option is retired.
     """
 
     def __init__(
@@ -24,12 +29,14 @@ class Run:
         cells: Iterable[CellRecord] = (),
         *,
         judged: bool = True,
+        changes: Iterable[OptionsChanged] = (),
     ) -> None:
-        self.problem = problem
+        self.lineup = Lineup(problem, changes)
+        self.problem = self.lineup.problem
         self.budget = problem.budget
-        self.tallies = Tallies(problem, cells)
+        self.books, self.tallies = self.lineup.tallies(cells)
         self.judge = judge_for(self.tallies)
-        self._context = Context(problem, self.tallies, self.judge)
+        self._context = Context(self.problem, self.tallies, self.judge)
         self.sampler = SAMPLERS[algorithm](self._context, origin)
         self.judged = judged and not self.sampler.certifies
         self.verdict: Verdict | None = None
@@ -42,7 +49,7 @@ class Run:
     def room(self) -> int:
         """The samples that the budget still allows."""
         budget = self.budget or MOST_SAMPLES
-        return max(budget - self.tallies.answered - self.tallies.outstanding, 0)
+        return max(budget - self.books.answered - self.books.outstanding, 0)
 
     def guess(self) -> Cell | None:
         return self.verdict.cell if self.verdict else self.sampler.guess()
@@ -52,8 +59,10 @@ class Run:
         if self.verdict or not self.room or self.awaits_outstanding():
             return []
         proposals = self.sampler.propose(Request(queries, max_samples, self.room))
+        if self.books is not self.tallies:
+            proposals = [each._replace(cell=self.lineup.lasting(each.cell)) for each in proposals]
         for proposal in proposals:
-            self.tallies.hold(proposal.cell, proposal.samples * proposal.copies)
+            self.books.hold(proposal.cell, proposal.samples * proposal.copies)
         return proposals
 
     def record(self, cell: Cell, ticket: Ticket, held: int, tally: Tally) -> None:
@@ -61,8 +70,8 @@ class Run:
 
         An expired query holds none, so its answer is late.
         """
-        self.tallies.close(cell, held, tally)
-        if self.verdict:
+        self.books.close(cell, held, tally)
+        if self.verdict or self.sampler.reads_only_tallies:
             return
         if tally.samples:
             self.sampler.observe(cell, ticket, tally, late=not held)
@@ -73,7 +82,7 @@ class Run:
         """Look for a verdict. The first one found stands."""
         if self.verdict is None:
             self.verdict = self.judge.verdict() if self.judged else self.sampler.verdict()
-        if self.verdict is None and not self.room and not self.tallies.outstanding:
+        if self.verdict is None and not self.room and not self.books.outstanding:
             self.verdict = Verdict("budget_exhausted", self.sampler.guess())
         return self.verdict
 

@@ -173,6 +173,15 @@ class Settings(Input):
             else {"row": row, "column": column}
         )
 
+    def with_more(self, rows: list[str], columns: list[str]) -> "Settings":
+        """The same, with further labels. Options count as rows."""
+        if not rows and not columns:
+            return self
+        more = {"rows" if self.kind == "game" else "options": self.row_labels + rows}
+        if self.kind == "game":
+            more["columns"] = self.column_labels + columns
+        return Settings.parse(self.model_dump() | more)
+
     @cached_property
     def problem(self) -> Problem:
         scale = self.outcome.scale() if self.outcome else Scale()

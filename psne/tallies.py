@@ -142,8 +142,13 @@ class Tallies:
             self._outstanding.item(slot),
         )
 
-    def records(self) -> list[CellRecord]:
-        return [self.record(slot) for slot in range(1, self.size)]
+    def records(self, revised: Iterable[tuple[Cell, Tally]] = ()) -> list[CellRecord]:
+        """Every touched cell. Those in `revised` get that tally in place of their own."""
+        records = [self.record(slot) for slot in range(1, self.size)]
+        for cell, tally in revised:
+            position = self.slot(cell) - 1
+            records[position] = records[position]._replace(**tally._asdict())
+        return records
 
     def block(self, slots: Ints) -> Block:
         return Block(

@@ -7,8 +7,8 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from . import access, monitoring, webhooks
-from .api import control, routes
+from . import access, monitoring, rating, web, webhooks
+from .api import control, imports, items, links, options, raters, routes
 from .api.openapi import DESCRIPTION, DocumentedApp
 from .api.problems import answer_errors_with_problems
 from .experiments import Clock, Experiments
@@ -40,8 +40,11 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
     )
     app.state.experiments = experiments
     app.state.exchanges = GroupCommit(experiments.exchange)
-    app.include_router(routes.router)
-    app.include_router(control.router)
+    app.state.database, app.state.clock = opened, clock
+    for module in (routes, control, options, items, links, raters, imports):
+        app.include_router(module.router)
+    rating.install(app)
+    web.install(app)
     webhooks.install(app, opened, clock)
     access.install(app, opened, clock, exposed=exposed)
     monitoring.install(app, opened)

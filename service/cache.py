@@ -20,6 +20,8 @@ class Desk:
     """Where one thread works on one experiment."""
 
     live: Live | None
+    # Set by a block that is about to fail, if it knows that it changed nothing.
+    is_intact: bool = False
 
     def bring_to(self, head: Head, transaction: Transaction) -> Live:
         """The experiment at `head`, whichever process took it there."""
@@ -47,8 +49,8 @@ class LedgerCache:
     def desk(self, name: str) -> Iterator[Desk]:
         """Sole use of an experiment's ledger, which is not thread-safe even to read.
 
-        The ledger goes back only if the block succeeds. Commit inside the block, and nothing
-        that the database refused can stay in memory.
+        The ledger goes back only if the block succeeds or leaves it intact. Commit inside the
+        block, and nothing that the database refused can stay in memory.
         """
         with self._guard:
             lock = self._locks.setdefault(name, threading.Lock())
@@ -57,7 +59,8 @@ class LedgerCache:
             try:
                 yield desk
             except BaseException:
-                desk.live = None
+                if not desk.is_intact:
+                    desk.live = None
                 raise
             finally:
                 if desk.live:

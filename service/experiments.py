@@ -5,8 +5,9 @@ from contextlib import contextmanager
 
 from psne.errors import InvalidInputError, WrongStateError
 from psne.ledger import Ledger
-from psne.log import Concluded, Halted, Order
+from psne.log import STEP_JSON, Concluded, Order, Step
 from psne.messages import TellReply
+from psne.raters import RaterPage, rater_page
 from psne.settings import Settings
 from psne.status import cell_page, standing_page
 from psne.status.models import CellPage, StandingPage, Status, Summary
@@ -16,8 +17,10 @@ from .errors import NameTakenError, NoSuchExperimentError, RefusalError
 from .exchanges import Exchange, make_exchanges
 from .live import Live
 from .monitoring.events import record_step
-from .store import Database, Logged, Transaction
+from .store import Database, Head, Transaction
+from .store.transaction import STEPS_AT_ONCE
 from .webhooks.messages import announce_end
+from .work import Work
 
 Clock = Callable[[], float]
 
@@ -43,8 +46,7 @@ class Experiments:
                 ledger = Ledger.start(settings)
                 desk.live = Live(transaction.add_experiment(ledger, self._clock()), ledger)
         with self.current(settings.name) as live:
-            stored, status = live.ledger.settings, live.status()
-        differing = [f for f in Settings.model_fields if getattr(settings, f) != getattr(stored, f)]
+            differing, status = _differences(settings, live.ledger), live.status()
         if differing:
             raise NameTakenError(settings.name, differing)
         return status, is_new
@@ -55,15 +57,49 @@ class Experiments:
             return self._exchange(desk, name, exchanges)
 
     def obey(self, name: str, order: Order) -> Status:
+        with self.changing(name) as work:
+            work.record(work.ledger.obey(order).entries)
+        return self.status(name)
+
+    @contextmanager
+    def changing(self, name: str) -> Iterator[Work]:
+        """An experiment to change, locked. All that is recorded is committed, or none of it."""
         with self._cache.desk(name) as desk:
-            # Leases that have run out may end the experiment before the order reaches it.
+            # Leases that have run out may end the experiment before the change reaches it.
             self._refresh(desk, name)
-            try:
-                return self._obey(desk, name, order)
-            except (WrongStateError, InvalidInputError) as error:
-                # It changed nothing, so it is raised once the ledger is back in the cache.
-                refusal = error
-        raise refusal
+            with self._database.writing() as transaction:
+                live = desk.bring_to(transaction.find(name, lock=True), transaction)
+                work = Work(live, transaction, self._clock())
+                try:
+                    yield work
+                except (WrongStateError, InvalidInputError):
+                    desk.is_intact = work.has_changed_nothing
+                    raise
+                work.finish()
+        record_step(name, work.news, ())
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[tuple[Live, Transaction]]:
+        """An experiment to read, and a transaction that sees it at the same moment."""
+        with self._cache.desk(name) as desk:
+            self._refresh(desk, name)
+            with self._database.reading() as transaction:
+                yield desk.bring_to(transaction.find(name), transaction), transaction
+
+    def log(self, name: str, head: Head) -> Iterator[tuple[float, Step]]:
+        """Every step up to `head`, with its time. It holds no connection while it is waited on."""
+        for after in range(0, head.version, STEPS_AT_ONCE):
+            part = head._replace(version=min(after + STEPS_AT_ONCE, head.version))
+            with self._database.reading() as transaction:
+                if transaction.find(name).id != head.id:
+                    raise NoSuchExperimentError(name)
+                steps = transaction.stored_steps(part, after)
+            yield from ((logged_at, STEP_JSON.validate_json(step)) for logged_at, step in steps)
+
+    def raters(self, name: str, offset: int, limit: int) -> RaterPage:
+        with self.reading(name) as (live, transaction):
+            totals, voids = live.rater_totals(transaction), live.ledger.amendments.voids
+        return rater_page(totals, voids.raters, offset, limit)
 
     def delete(self, name: str) -> None:
         with self._cache.desk(name) as desk, self._database.writing() as transaction:
@@ -87,7 +123,7 @@ class Experiments:
         with self._database.reading() as transaction:
             listed = transaction.listed(after, limit + 1, only)
         now, summaries = self._clock(), []
-        for summary, next_expiry in listed[:limit]:
+        for summary, next_expiry, _ in listed[:limit]:
             is_stale = next_expiry is not None and next_expiry <= now
             try:
                 summaries.append(self.status(summary.name) if is_stale else summary)
@@ -109,15 +145,6 @@ class Experiments:
             self._exchange(desk, name, [Exchange()])
         return desk.live or live
 
-    def _obey(self, desk: Desk, name: str, order: Order) -> Status:
-        with self._database.writing() as transaction:
-            live = desk.bring_to(transaction.find(name, lock=True), transaction)
-            step = live.ledger.obey(order).entries
-            live.backlog.take(step)
-            _store(transaction, live, [Logged(step)] if step else [], self._clock())
-        record_step(name, step, ())
-        return live.status()
-
     def _exchange(
         self, desk: Desk, name: str, exchanges: Sequence[Exchange]
     ) -> list[TellReply | RefusalError]:
@@ -125,18 +152,24 @@ class Experiments:
             live = desk.bring_to(transaction.find(name, lock=True), transaction)
             now = self._clock()
             replies, logged = make_exchanges(transaction, live, exchanges, now)
-            _store(transaction, live, logged, now)
-        entries = [entry for step, _ in logged for entry in step]
+            entries = [entry for step, _ in logged for entry in step]
+            if logged:
+                live.append(transaction, logged, now)
+                live.save(transaction, now)
+            if live.ledger.has_ended and any(isinstance(entry, Concluded) for entry in entries):
+                announce_end(transaction, live.head, live.ledger, now)
         results = [r for reply in replies if isinstance(reply, TellReply) for r in reply.results]
         record_step(name, entries, results)
         return replies
 
 
-def _store(transaction: Transaction, live: Live, logged: Sequence[Logged], now: float) -> None:
-    live.store(transaction, logged, now)
-    if live.ledger.has_ended and any(_is_an_ending(entry) for step, _ in logged for entry in step):
-        announce_end(transaction, live.head, live.ledger, now)
-
-
-def _is_an_ending(entry: object) -> bool:
-    return isinstance(entry, Concluded) or entry == Halted("cancelled")
+def _differences(wanted: Settings, ledger: Ledger) -> list[str]:
+    """A script may go on naming the first options, or name those now in play."""
+    first, labels, in_play = ledger.settings, ledger.labels, ledger.run.lineup.in_play
+    rows = [labels.row_labels[i] for i in in_play[0]]
+    now = {"options": rows, "rows": rows, "columns": [labels.column_labels[j] for j in in_play[1]]}
+    return [
+        field
+        for field, value in wanted
+        if value != getattr(first, field) and (field not in now or value != now[field])
+    ]

@@ -39,7 +39,7 @@ class Desk:
         old = self.ledger
         checkpoint = CHECKPOINT_JSON.validate_json(CHECKPOINT_JSON.dump_json(old.checkpoint()))
         cells = reversed(old.run.tallies.records())
-        self.ledger = Ledger.restore(old.settings, checkpoint, cells, old.open)
+        self.ledger = Ledger.restore(old.settings, old.amendments, checkpoint, cells, old.open)
 
 
 class MessyRaters:

@@ -1,29 +1,11 @@
 """Experiments with their log, queries and cells; API keys; webhooks."""
 
-from typing import Any
-
 import sqlalchemy as sa
 from alembic import op
+from psne_migrations.columns import owned, owner, required
 
 revision = "0001"
 down_revision = None
-
-
-def _required(**types: type[sa.types.TypeEngine[Any]]) -> list[sa.Column[Any]]:
-    return [sa.Column(name, kind, nullable=False) for name, kind in types.items()]
-
-
-def _owner(table: str, target: str) -> sa.Column[int]:
-    owner = sa.ForeignKey(target, name=f"fk_{table}_experiment_id", ondelete="CASCADE")
-    return sa.Column("experiment_id", sa.Integer, owner, nullable=False)
-
-
-def _owned(table: str, *key: str) -> list[sa.schema.SchemaItem]:
-    """The owning experiment's id, and a primary key that starts with it."""
-    return [
-        _owner(table, "experiments.id"),
-        sa.PrimaryKeyConstraint("experiment_id", *key, name=f"pk_{table}"),
-    ]
 
 
 def upgrade() -> None:
@@ -35,22 +17,22 @@ def upgrade() -> None:
 def _experiments() -> None:
     op.create_table(
         "experiments",
-        *_required(id=sa.Integer, name=sa.Text, kind=sa.Text, algorithm=sa.Text),
-        *_required(delta=sa.Double, epsilon=sa.Double),
+        *required(id=sa.Integer, name=sa.Text, kind=sa.Text, algorithm=sa.Text),
+        *required(delta=sa.Double, epsilon=sa.Double),
         sa.Column("budget", sa.BigInteger),
-        *_required(version=sa.BigInteger, folded=sa.BigInteger, state=sa.Text),
-        *_required(answered=sa.BigInteger, outstanding=sa.BigInteger),
+        *required(version=sa.BigInteger, folded=sa.BigInteger, state=sa.Text),
+        *required(answered=sa.BigInteger, outstanding=sa.BigInteger),
         sa.Column("next_expiry", sa.Double),
-        *_required(created_at=sa.Double, updated_at=sa.Double, checkpoint=sa.Text),
+        *required(created_at=sa.Double, updated_at=sa.Double, checkpoint=sa.Text),
         sa.PrimaryKeyConstraint("id", name="pk_experiments"),
         sa.UniqueConstraint("name", name="uq_experiments_name"),
         sqlite_autoincrement=True,
     )
-    op.create_table("settings", *_owned("settings"), *_required(requested=sa.Text))
+    op.create_table("settings", *owned("settings"), *required(requested=sa.Text))
     op.create_table(
         "log",
-        *_owned("log", "version"),
-        *_required(version=sa.BigInteger, logged_at=sa.Double, step=sa.Text),
+        *owned("log", "version"),
+        *required(version=sa.BigInteger, logged_at=sa.Double, step=sa.Text),
         sa.Column("ask_key", sa.Text),
         sa.Column("ask", sa.Text),
     )
@@ -65,8 +47,8 @@ def _experiments() -> None:
     )
     op.create_table(
         "queries",
-        *_owned("queries", "page"),
-        *_required(page=sa.Text, open=sa.Integer, leases=sa.Text),
+        *owned("queries", "page"),
+        *required(page=sa.Text, open=sa.Integer, leases=sa.Text),
     )
     is_open = sa.text("open > 0")
     op.create_index(
@@ -78,9 +60,9 @@ def _experiments() -> None:
     )
     op.create_table(
         "cells",
-        *_owned("cells", "slot"),
-        *_required(slot=sa.Integer, i=sa.Integer, j=sa.Integer, samples=sa.BigInteger),
-        *_required(total=sa.Double, squares=sa.Double, outstanding=sa.BigInteger),
+        *owned("cells", "slot"),
+        *required(slot=sa.Integer, i=sa.Integer, j=sa.Integer, samples=sa.BigInteger),
+        *required(total=sa.Double, squares=sa.Double, outstanding=sa.BigInteger),
         sqlite_with_rowid=False,
     )
 
@@ -102,7 +84,7 @@ def _keys() -> None:
 def _webhooks() -> None:
     op.create_table(
         "webhooks",
-        _owner("webhooks", "experiments.id"),
+        owner("webhooks", "experiments.id"),
         sa.Column("url", sa.Text, nullable=False),
         sa.Column("secret", sa.Text, nullable=False),
         sa.PrimaryKeyConstraint("experiment_id", name="pk_webhooks"),
@@ -110,7 +92,7 @@ def _webhooks() -> None:
     op.create_table(
         "deliveries",
         sa.Column("id", sa.Text, nullable=False),
-        _owner("deliveries", "webhooks.experiment_id"),
+        owner("deliveries", "webhooks.experiment_id"),
         sa.Column("version", sa.BigInteger, nullable=False),
         sa.Column("body", sa.Text, nullable=False),
         sa.Column("created_at", sa.Double, nullable=False),

@@ -8,7 +8,7 @@ from typing import Literal, Self, Unpack
 from pydantic import PrivateAttr
 
 from ..errors import OutcomeRefusedError, PsneError
-from ..messages import AskReply, OutcomeFields, Query, Result, TellReply
+from ..messages import UNFINISHED, AskReply, OutcomeFields, Query, Result, TellReply
 from . import calls
 from .calls import Call
 from .connection import AsyncConnection, Connection
@@ -37,7 +37,7 @@ class _HeldQuery(Query):
         [result] = reply.results
         if result.status == "invalid":
             self._fate = "open"
-        if result.status not in ("accepted", "duplicate"):
+        if not result.is_stored:
             raise OutcomeRefusedError(result.detail or result.status, result.status)
         return result
 
@@ -118,7 +118,7 @@ class Waiting:
 
     def pause_after(self, reply: AskReply) -> int | None:
         """The seconds until the next ask, or None if the experiment is over."""
-        if reply.state not in ("running", "paused"):
+        if reply.state not in UNFINISHED:
             return None
         if reply.queries:
             self._waited = 0

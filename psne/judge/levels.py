@@ -7,11 +7,13 @@ from math import log
 import numpy as np
 
 from ..bets import Bets, bets_for
-from ..problem import Problem
+from ..problem import History, Problem
 from .overshoot import crossing_chances
 
 # Where the counting argument leaves nothing over, this share of δ guards `no_solution`.
 _REFUTING_SHARE = 0.2
+# The same once options were added to a duel, where it is taken from the counting argument.
+_GROWN_REFUTING_SHARE = 0.1
 # Shares for cells that fail against one rival, against two, and against three or more.
 _TIER_SHARES = (0.8, 0.05, 0.15)
 _STRETCHES = 1.01 ** np.arange(30)
@@ -29,14 +31,18 @@ class Levels:
 
 
 def levels_for(problem: Problem) -> Levels:
-    chances, refuting = _duel(problem) if problem.is_duel else _game(problem)
+    if problem.history:
+        changed = _changed_duel if problem.is_duel else _changed_game
+        chances, refuting = changed(problem, problem.history)
+    else:
+        chances, refuting = _duel(problem) if problem.is_duel else _game(problem)
     return Levels(tuple(-log(chance) for chance in chances), -log(refuting))
 
 
 def _duel(problem: Problem) -> tuple[list[float], float]:
     delta, options = problem.delta, problem.rows
     if not problem.epsilon:
-        alpha, refuting = _exact_duel(bets_for(problem), delta, is_pair=options == 2)
+        alpha, refuting = _exact_duel(bets_for(problem), delta, min(options, 3))
         return [alpha], refuting
     if options == 2:
         # Only one of two options can be a false winner, and they cannot both be refuted.
@@ -46,13 +52,17 @@ def _duel(problem: Problem) -> tuple[list[float], float]:
 
 
 @lru_cache(maxsize=1024)
-def _exact_duel(bets: Bets, delta: float, *, is_pair: bool) -> tuple[float, float]:
-    """The largest α that the counting argument allows, and what it leaves for refuting."""
+def _exact_duel(bets: Bets, delta: float, near_winners: int) -> tuple[float, float]:
+    """The largest α that the counting argument allows, and what it leaves for refuting.
+
+    At most `near_winners` options can be named falsely through one lucky pair.
+    """
+    is_pair = near_winners == 2
     # The first candidate is allowed by Ville's inequality alone.
-    alphas = (delta / 2 if is_pair else delta / (3 + delta)) * _STRETCHES
+    alphas = (delta / 2 if is_pair else delta / (near_winners + delta)) * _STRETCHES
     one_lucky_pair = np.maximum(crossing_chances(bets, 1 / alphas), alphas**2)
     several = 0 if is_pair else 2 * alphas**2 / (1 - alphas)
-    without_a_winner = (2 if is_pair else 3) * one_lucky_pair + several
+    without_a_winner = near_winners * one_lucky_pair + several
     best = np.flatnonzero(without_a_winner <= delta).max(initial=0)
     return float(alphas[best]), float(delta - (one_lucky_pair + several)[best])
 
@@ -73,3 +83,33 @@ def _game(problem: Problem) -> tuple[list[float], float]:
         tiers = [one * delta / (5 + 2 * delta), two * delta / min(cells, 25), more * delta / cells]
     # Tiers need ε = 0, and pay only where an even split is much stricter than their first.
     return [even] if problem.epsilon or 1.5 * even >= tiers[0] else tiers, refuting
+
+
+def _changed_duel(problem: Problem, history: History) -> tuple[list[float], float]:
+    """Whoever changed the options may have looked at the votes."""
+    delta, options, added = problem.delta, history.rows, history.rows - history.first_rows
+    if history.has_retired:
+        each_ordered_pair = delta / (options * (options - 1))
+        return [each_ordered_pair], each_ordered_pair
+    refuting = _GROWN_REFUTING_SHARE * delta
+    if problem.epsilon:
+        alpha = (delta - refuting) / options
+    else:
+        near_winners = min(history.first_rows, 3) + added
+        alpha, _ = _exact_duel(bets_for(problem), delta - refuting, near_winners)
+    return [alpha], refuting / (1 + added)
+
+
+def _changed_game(problem: Problem, history: History) -> tuple[list[float], float]:
+    """A union bound over the pairs of cells whose comparison could make a verdict false."""
+    cells, rivals = history.rows * history.columns, history.rows + history.columns - 2
+    is_a_line = cells == rivals + 1
+    pairs = cells * rivals
+    if not history.has_retired:
+        first = history.first_rows * history.first_columns
+        added, lines = cells - first, 1 if is_a_line else 2
+        pairs = min(pairs, lines * first + added * min(added - 1 + lines, rivals))
+    # A single line always has a solution, so its bounds only inform the status.
+    refuting = problem.delta if is_a_line else _REFUTING_SHARE * problem.delta
+    passing = problem.delta if is_a_line else problem.delta - refuting
+    return [passing / pairs], refuting / (2 * cells)

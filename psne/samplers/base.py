@@ -71,6 +71,9 @@ class Sampler(ABC, Generic[StateT]):
     certifies: ClassVar[bool] = False
     # If set, it divides the budget up in advance, so the budget cannot be raised.
     plans_its_budget: ClassVar[bool] = False
+    # If set, it can start afresh from any tallies and need not hear of answers. Imports, voids
+    # and changes of options depend on that.
+    reads_only_tallies: ClassVar[bool] = False
     # The simulator's `max_samples`, unless its user sets one.
     query_size: ClassVar[int] = 1
 

@@ -28,6 +28,7 @@ class UniformState:
 class Uniform(Sampler[UniformState]):
     name = "uniform"
     state_type = UniformState
+    reads_only_tallies = True
 
     def start(self, rng: np.random.Generator) -> UniformState:
         cells = self.problem.unknown_cells

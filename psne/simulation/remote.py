@@ -53,7 +53,7 @@ def _answer_until_the_end(
             outcomes, count, rater="simulated", max_samples=pace.max_samples
         )
         for result in results:
-            if result.status not in ("accepted", "duplicate"):
+            if not result.is_stored:
                 raise OutcomeRefusedError(result.detail or result.status, result.status)
         if not queries:
             break

@@ -9,7 +9,7 @@ from ..ledger import Ledger
 from ..problem import Cell
 from .estimates import estimate
 from .models import MOST_LISTED, CellName, NearTie, Rival
-from .standings import name_cell, name_line
+from .standings import name_cell, name_seat
 
 # A difference counts as a near-tie below this many standard deviations of one sample.
 _NEAR = 0.2
@@ -18,7 +18,7 @@ _HALVINGS = 9
 
 class Contest:
     def __init__(self, ledger: Ledger, leader: Cell) -> None:
-        self._settings = ledger.settings
+        self._ledger = ledger
         self._judge = judge = ledger.run.judge
         self._leader = leader
         self._rivals = judge.rivals(leader)
@@ -51,16 +51,14 @@ class Contest:
         rivals = []
         for position, k in enumerate(listed.tolist()):
             axis, index = self._line(k)
-            role, label = name_line(self._settings, axis, index)
+            fields = name_seat(self._ledger, axis, index).model_dump()
+            fields |= by_axis[axis].fields(position, 0.0, judge.problem.scale.unit)
             rivals.append(
                 Rival(
-                    role=role,
-                    index=index,
-                    label=label,
+                    **fields,
                     cell=self._cell(k),
                     samples=int(self._rivals.block.samples[k]),
                     settled=bool(self._settled[k]),
-                    **by_axis[axis].fields(position, 0.0, judge.problem.scale.unit),
                 )
             )
         return rivals
@@ -85,7 +83,7 @@ class Contest:
         lines = (self._line(k) for k in close[:MOST_LISTED].tolist())
         return NearTie(
             epsilon=_rounded_up(enough * problem.scale.unit),
-            rivals=[name_line(self._settings, *line)[1] for line in lines],
+            rivals=[name_seat(self._ledger, *line).label for line in lines],
         )
 
     def _would_settle(self, epsilon: float) -> bool:
@@ -96,7 +94,7 @@ class Contest:
         return min(max(tally.total / max(tally.samples, 1), 0.0), 1.0)
 
     def _cell(self, k: int) -> CellName:
-        return name_cell(self._settings, (self._rivals.i.item(k), self._rivals.j.item(k)))
+        return name_cell(self._ledger, (self._rivals.i.item(k), self._rivals.j.item(k)))
 
     def _line(self, k: int) -> tuple[int, int]:
         i, j = self._rivals.i.item(k), self._rivals.j.item(k)

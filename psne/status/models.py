@@ -71,12 +71,17 @@ class CellSummary(CellName, Estimate):
     ties: int | None = optional()
 
 
-class Standing(BaseModel):
-    """Whether an option, row or column can still be the answer."""
+class LineName(BaseModel):
+    """An option, or a game's row or column. It keeps its index for good."""
 
     role: Literal["option", "row", "column"]
     index: int
     label: str
+
+
+class Standing(LineName):
+    """Whether an option, row or column can still be the answer."""
+
     ruled_out: bool
     ruled_out_by: CellName | None = Field(
         description="Duel: the pair that it loses, with the victor as `left`. Arms: the better "
@@ -84,16 +89,13 @@ class Standing(BaseModel):
     )
 
 
-class Rival(Estimate):
+class Rival(LineName, Estimate):
     """The leader against one rival.
 
     In a duel the mean is the leader's score, and ½ is level. Otherwise it is the leader's
     advantage over that option, or over switching to that row or column, and 0 is level.
     """
 
-    role: Literal["option", "row", "column"]
-    index: int
-    label: str
     cell: CellName = Field(description="The cell whose samples measure this rival.")
     samples: int
     settled: bool = Field(description="Whether the leader is certified against this rival.")
@@ -106,6 +108,7 @@ class Totals(BaseModel):
     ruled_out: int
     rivals: int
     blocking: int
+    retired: int = 0
 
 
 class NearTie(BaseModel):
@@ -147,6 +150,8 @@ class Status(Summary):
     standings: list[Standing] = Field(description="Those not ruled out come first.")
     rivals: list[Rival] = Field(description="The leader's rivals, the most threatening first.")
     blocking: list[CellName] = Field(description="The comparisons that a verdict still waits for.")
+    retired: list[LineName] = Field([], description="No longer in play. Their answers are kept.")
+    items: int = Field(0, description="How many items the queries are drawn from.")
     totals: Totals
     near_tie: NearTie | None
     samples_needed: SampleRange | None = Field(
@@ -172,3 +177,8 @@ class StandingPage(BaseModel):
     standings: list[Standing]
     total: int
     next_offset: int | None = Field(description="Null on the last page.")
+
+
+class VoidReply(BaseModel):
+    voided: int = Field(description="The samples that stopped counting. 0 on a repeat.")
+    status: Status

@@ -6,7 +6,7 @@ from ..grid import cells_at
 from ..ledger import Ledger
 from .estimates import estimate
 from .models import CellPage, CellSummary, StandingPage
-from .standings import Standings
+from .standings import Standings, name_cell
 
 
 def cell_page(ledger: Ledger, offset: int, limit: int) -> CellPage:
@@ -20,11 +20,9 @@ def cell_page(ledger: Ledger, offset: int, limit: int) -> CellPage:
     for k, cell in enumerate(cells):
         record = tallies.record(slots.item(k))
         fields: dict[str, object] = {
-            "i": cell[0],
-            "j": cell[1],
+            **dict(name_cell(ledger, cell)),
             "samples": record.samples,
             "outstanding": record.outstanding,
-            **ledger.settings.labels_of(cell),
             **estimates.fields(k, problem.scale.origin, problem.scale.unit),
         }
         if problem.is_duel:

@@ -5,14 +5,14 @@ from dataclasses import asdict
 import numpy as np
 
 from ..ledger import Ledger, QueryCounts
+from ..messages import CERTIFIED
 from ..problem import Cell
 from ..run import Run
 from ..samplers.auto import Auto
-from ..settings import Settings
 from .contest import Contest
 from .forecast import forecast
 from .models import MOST_LISTED, Answer, Queries, SampleRange, Samples, Status, Totals
-from .standings import Standings
+from .standings import Standings, name_line
 
 # A few abandoned queries are normal. Past both of these, they put the promise in doubt.
 _WORRYING_SHARE = 0.05
@@ -26,9 +26,9 @@ _NO_SOLUTION = {
 
 def status_of(ledger: Ledger) -> Status:
     settings, run = ledger.settings, ledger.run
-    leader = run.guess()
-    if run.judged and not run.verdict and (provisional := run.judge.provisional()):
-        leader = provisional.cell or leader
+    leader = leader_of(run)
+    axes = (0, 1) if settings.kind == "game" else (0,)
+    retired = [(axis, index) for axis in axes for index in sorted(run.lineup.retired[axis])]
     contest = Contest(ledger, leader) if leader else None
     standings = Standings(ledger)
     listed = np.argsort(standings.ruled_out, kind="stable")[:MOST_LISTED]
@@ -40,9 +40,9 @@ def status_of(ledger: Ledger) -> Status:
         epsilon=settings.epsilon,
         budget=run.budget,
         state=ledger.state,
-        certified=run.state in ("identified", "no_solution"),
-        samples=Samples(answered=run.tallies.answered, outstanding=run.tallies.outstanding),
-        answer=_answer(settings, leader) if leader else None,
+        certified=run.state in CERTIFIED,
+        samples=Samples(answered=run.books.answered, outstanding=run.books.outstanding),
+        answer=answer_of(ledger, leader) if leader else None,
         message="",
         seed=ledger.seed,
         lease_seconds=settings.lease_seconds,
@@ -50,11 +50,14 @@ def status_of(ledger: Ledger) -> Status:
         standings=[standings.describe(number) for number in listed.tolist()],
         rivals=contest.rivals() if contest is not None else [],
         blocking=contest.blocking() if contest is not None else [],
+        retired=[name_line(ledger, *line) for line in retired[:MOST_LISTED]],
+        items=ledger.amendments.items,
         totals=Totals(
             standings=len(standings),
             ruled_out=int(standings.ruled_out.sum()),
             rivals=len(contest) if contest is not None else 0,
             blocking=contest.blocking_count if contest is not None else 0,
+            retired=len(retired),
         ),
         near_tie=contest.near_tie() if contest is not None and run.judged else None,
         samples_needed=None if ledger.has_ended else _samples_needed(run, leader),
@@ -65,17 +68,23 @@ def status_of(ledger: Ledger) -> Status:
     return status
 
 
+def leader_of(run: Run) -> Cell | None:
+    """By seat. A verdict that only waits for outstanding answers outranks the sampler's guess."""
+    provisional = run.judge.provisional() if run.judged and not run.verdict else None
+    return (provisional and provisional.cell) or run.guess()
+
+
 def _samples_needed(run: Run, leader: Cell | None) -> SampleRange | None:
     """The model is of `auto`; other samplers take far more."""
     is_modelled = isinstance(run.sampler, Auto) and not run.judge.provisional()
     return forecast(run.judge, leader) if leader and is_modelled else None
 
 
-def _answer(settings: Settings, cell: Cell) -> Answer:
-    i, j = cell
-    if settings.kind == "game":
-        return Answer(i=i, j=j, **settings.labels_of(cell))
-    return Answer(winner=settings.row_labels[i], i=i, j=j)
+def answer_of(ledger: Ledger, seats: Cell) -> Answer:
+    i, j = ledger.run.lineup.lasting(seats)
+    if ledger.labels.kind == "game":
+        return Answer(i=i, j=j, **ledger.labels.labels_of((i, j)))
+    return Answer(winner=ledger.labels.row_labels[i], i=i, j=j)
 
 
 def _message(status: Status, waiting: bool) -> str:

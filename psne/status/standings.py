@@ -1,35 +1,36 @@
 """Which options, rows and columns are ruled out, and by what."""
 
-from typing import Literal
-
 import numpy as np
 
 from ..ledger import Ledger
 from ..problem import Cell
-from ..settings import Settings
-from .models import CellName, Standing
+from .models import CellName, LineName, Standing
 
 
-def name_cell(settings: Settings, cell: Cell) -> CellName:
-    return CellName(i=cell[0], j=cell[1], **settings.labels_of(cell))
+def name_cell(ledger: Ledger, seats: Cell) -> CellName:
+    i, j = ledger.run.lineup.lasting(seats)
+    return CellName(i=i, j=j, **ledger.labels.labels_of((i, j)))
 
 
-def name_line(
-    settings: Settings, axis: int, index: int
-) -> tuple[Literal["option", "row", "column"], str]:
-    """The role and label of a row (axis 0) or a column (axis 1)."""
-    if settings.kind != "game":
-        return "option", settings.row_labels[index]
-    return (
-        ("column", settings.column_labels[index]) if axis else ("row", settings.row_labels[index])
-    )
+def name_line(ledger: Ledger, axis: int, index: int) -> LineName:
+    """A row (axis 0) or a column (axis 1), given its lasting index."""
+    labels = ledger.labels
+    if labels.kind != "game":
+        return LineName(role="option", index=index, label=labels.row_labels[index])
+    if axis:
+        return LineName(role="column", index=index, label=labels.column_labels[index])
+    return LineName(role="row", index=index, label=labels.row_labels[index])
+
+
+def name_seat(ledger: Ledger, axis: int, seat: int) -> LineName:
+    return name_line(ledger, axis, ledger.run.lineup.in_play[axis][seat])
 
 
 class Standings:
     """Numbers the options, or else the rows and then the columns."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self._settings = ledger.settings
+        self._ledger = ledger
         self._judge = ledger.run.judge
         rows, columns = self._judge.ruled_out(guarded=True)
         self.ruled_out = (
@@ -59,15 +60,13 @@ class Standings:
     def describe(self, number: int) -> Standing:
         rows = self._judge.problem.rows
         axis, index = (0, number) if number < rows else (1, number - rows)
-        role, label = name_line(self._settings, axis, index)
         ruled_out = bool(self.ruled_out[number])
-        cause = name_cell(self._settings, self._cause(axis, index)) if ruled_out else None
-        return Standing(
-            role=role, index=index, label=label, ruled_out=ruled_out, ruled_out_by=cause
-        )
+        cause = name_cell(self._ledger, self._cause(axis, index)) if ruled_out else None
+        name = name_seat(self._ledger, axis, index)
+        return Standing(**dict(name), ruled_out=ruled_out, ruled_out_by=cause)
 
     def _cause(self, axis: int, index: int) -> Cell:
-        kind = self._settings.kind
+        kind = self._ledger.settings.kind
         if self._sole_solution is None:
             return self._judge.witness(1, 0) if kind == "arms" else self._judge.witness(axis, index)
         i, j = self._sole_solution

@@ -2,13 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Path, Request, Response
+from fastapi import Depends, Path, Query, Request, Response
 from pydantic import BaseModel
+
+from psne.settings import MOST_LABELS
 
 from ..experiments import Experiments
 
 ALL = "/v1/experiments"
 ONE = "/v1/experiments/{name}"
+PAGE = 100
 
 
 async def _experiments(request: Request) -> Experiments:
@@ -18,6 +21,8 @@ async def _experiments(request: Request) -> Experiments:
 
 UseCases = Annotated[Experiments, Depends(_experiments)]
 Name = Annotated[str, Path(description="The experiment's name.", examples=["chat-models"])]
+Limit = Annotated[int, Query(ge=1, le=1000, description="The most entries to return.")]
+Offset = Annotated[int, Query(ge=0, le=MOST_LABELS**2, description="The entries to pass over.")]
 
 
 def json_reply(

@@ -8,23 +8,20 @@ from fastapi.responses import RedirectResponse
 
 from psne.fields import IDEMPOTENCY_KEY_PATTERN, NAME_PATTERN
 from psne.messages import Ask, AskReply, Tell, TellReply
-from psne.settings import MOST_LABELS, Settings
+from psne.settings import Settings
 from psne.status.models import CellPage, StandingPage, Status
 
 from ..exchanges import Exchange
 from .bodies import JsonRoute
-from .common import ALL, ONE, Name, UseCases, json_reply
+from .common import ALL, ONE, PAGE, Limit, Name, Offset, UseCases, json_reply
 from .openapi import ASK_EXAMPLES, CREATE_EXAMPLES, TELL_EXAMPLES, errors
 from .schemas import ExperimentPage, Health
 
 router = APIRouter(route_class=JsonRoute)
 
-_PAGE = 100
 _RELEASE = version("psne")
 
 
-Limit = Annotated[int, Query(ge=1, le=1000, description="The most entries to return.")]
-Offset = Annotated[int, Query(ge=0, le=MOST_LABELS**2, description="The entries to pass over.")]
 IdempotencyKey = Annotated[
     str | None,
     Header(
@@ -58,7 +55,7 @@ def create(
 
 @router.get(ALL, response_model=ExperimentPage, responses=errors(422))
 def list_experiments(
-    request: Request, experiments: UseCases, limit: Limit = _PAGE, after: After = None
+    request: Request, experiments: UseCases, limit: Limit = PAGE, after: After = None
 ) -> Response:
     """List the experiments in order of name."""
     summaries, more = experiments.summaries(
@@ -120,14 +117,14 @@ async def _exchange(request: Request, name: str, exchange: Exchange) -> TellRepl
 
 
 @router.get(f"{ONE}/cells", response_model=CellPage, responses=errors(404, 422))
-def cells(name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = _PAGE) -> Response:
+def cells(name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE) -> Response:
     """The full table of cells, in pages."""
     return json_reply(experiments.cells(name, offset, limit))
 
 
 @router.get(f"{ONE}/standings", response_model=StandingPage, responses=errors(404, 422))
 def standings(
-    name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = _PAGE
+    name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE
 ) -> Response:
     """Whether each option, row and column is ruled out, in pages."""
     return json_reply(experiments.standings(name, offset, limit))

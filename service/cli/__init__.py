@@ -2,17 +2,25 @@
 
 import io
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from .analyze import analyze
+from .changes import add, retire, void
 from .demo import demo
+from .items import items
 from .keys import keys
+from .links import links
+from .plan import plan
+from .queries import ask, tell
 from .reproduce import reproduce
 from .serve import serve
 from .simulate import simulate
 from .status import status
+from .transfer import export, import_
 
 app = typer.Typer(
     help="Chooses the next comparison, and stops as soon as it can certify the winner.",
@@ -20,9 +28,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serve, demo, simulate, reproduce, status):
-    app.command()(command)
-app.add_typer(keys, name="keys")
+_SERVER, _EXPERIMENT = "Run a server", "Work on a server's experiment"
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    _SERVER: (serve, demo),
+    _EXPERIMENT: (status, items, ask, tell, import_, export, void, add, retire),
+    "Without a server": (analyze, plan, simulate, reproduce),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)
+app.add_typer(keys, name="keys", rich_help_panel=_SERVER)
+app.add_typer(links, name="links", rich_help_panel=_EXPERIMENT)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,14 +1,16 @@
-"""The end of the log, which the tables of queries and cells do not hold yet.
+"""The end of the log, which the tables of queries, cells and raters do not hold yet.
 
 Only the log must be durable before a reply. Those tables follow in batches, so most queries are
 written once, already answered.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from psne.leases import Lease
-from psne.log import Answered, Expired, Issued, Step
+from psne.log import Answered, Expired, Imported, Issued, Step, Voided
 from psne.problem import Cell
+from psne.raters import RaterTotals
 from psne.tallies import Tally
 
 
@@ -19,6 +21,7 @@ class Backlog:
         # Whether each had expired, and its answer.
         self.fates: dict[str, tuple[bool, Tally | None]] = {}
         self.cells: set[Cell] = set()
+        self.raters: defaultdict[str, RaterTotals] = defaultdict(RaterTotals)
 
     def take(self, step: Step) -> None:
         self.entries += len(step)
@@ -27,11 +30,20 @@ class Backlog:
                 self.issued[entry.query_id] = entry
             elif isinstance(entry, Answered):
                 self.fates[entry.outcome.query_id] = not entry.held, entry.tally
+                self._credit(entry)
+            elif isinstance(entry, Imported):
+                self._credit(entry)
             elif isinstance(entry, Expired):
                 self.fates[entry.query_id] = True, None
             else:
+                if isinstance(entry, Voided):
+                    self.cells.update(cell for cell, _ in entry.cells)
                 continue
             self.cells.add(entry.cell)
+
+    def _credit(self, entry: Answered | Imported) -> None:
+        if entry.rater:
+            self.raters[entry.rater].take(entry)
 
     def applied_to(self, stored: dict[str, Lease], query_ids: Iterable[str]) -> dict[str, Lease]:
         """`stored`, with these queries brought up to date."""

@@ -10,7 +10,8 @@ from sqlalchemy import RowMapping
 
 from psne.leases import Lease, page_of
 from psne.ledger import CHECKPOINT_JSON, Ledger
-from psne.log import STEP_JSON, Answered, Issued, Step
+from psne.log import STEP_JSON, Answered, Imported, Issued, Step
+from psne.messages import CERTIFIED
 from psne.status.models import Summary
 
 Values = dict[str, Any]
@@ -19,6 +20,7 @@ _PAGE_JSON = TypeAdapter(list[Lease])
 _RUN_JSON: dict[type, TypeAdapter[Any]] = {
     Issued: TypeAdapter(list[Issued]),
     Answered: TypeAdapter(list[Answered]),
+    Imported: TypeAdapter(list[Imported]),
 }
 
 
@@ -30,8 +32,8 @@ def progress_values(ledger: Ledger, version: int, folded: int, now: float) -> Va
         "folded": folded,
         "state": ledger.state,
         "budget": ledger.run.budget,
-        "answered": ledger.run.tallies.answered,
-        "outstanding": ledger.run.tallies.outstanding,
+        "answered": ledger.run.books.answered,
+        "outstanding": ledger.run.books.outstanding,
         "next_expiry": first.expires_at if first else None,
         "updated_at": now,
         "checkpoint": CHECKPOINT_JSON.dump_json(ledger.checkpoint()).decode(),
@@ -39,7 +41,7 @@ def progress_values(ledger: Ledger, version: int, folded: int, now: float) -> Va
 
 
 def summary_from(row: RowMapping) -> Summary:
-    certified = row["state"] in ("identified", "no_solution")
+    certified = row["state"] in CERTIFIED
     samples = {"answered": row["answered"], "outstanding": row["outstanding"]}
     return Summary.model_validate({**row, "certified": certified, "samples": samples})
 

@@ -2,7 +2,7 @@
 
 from sqlalchemy import Integer, bindparam, delete, insert, select, text, update
 
-from .tables import HAS_OPEN, cells, experiments, log, queries, settings
+from .tables import HAS_OPEN, cells, experiments, log, progress, queries, raters, settings
 
 # An UPDATE reserves its columns' names, so the parameters that pick rows have others.
 _experiment = bindparam("experiment", type_=Integer)
@@ -26,12 +26,15 @@ UPDATE_EXPERIMENT = update(experiments).where(experiments.c.id == _experiment)
 READ_CHECKPOINT = select(experiments.c.checkpoint).where(experiments.c.id == _experiment)
 
 INSERT_SETTINGS = insert(settings)
-READ_SETTINGS = select(settings.c.requested).where(settings.c.experiment_id == _experiment)
+_own_settings = settings.c.experiment_id == _experiment
+READ_SETTINGS = select(settings.c.requested, settings.c.amendments).where(_own_settings)
+UPDATE_SETTINGS = update(settings).where(_own_settings)
 
 APPEND_STEP = insert(log)
 READ_STEPS = (
-    select(log.c.step)
-    .where(log.c.experiment_id == _experiment, log.c.version > bindparam("after"))
+    select(log.c.logged_at, log.c.step)
+    .where(log.c.experiment_id == _experiment)
+    .where(log.c.version > bindparam("after"), log.c.version <= bindparam("until"))
     .order_by(log.c.version)
 )
 READ_KEYED_STEPS = select(log.c.ask_key, log.c.ask, log.c.step).where(
@@ -61,4 +64,27 @@ UPSERT_CELL = text(
         samples = excluded.samples, total = excluded.total,
         squares = excluded.squares, outstanding = excluded.outstanding
     """
+)
+
+READ_RATERS = select(*(column for column in raters.c if column.name != "experiment_id")).where(
+    raters.c.experiment_id == _experiment
+)
+ADD_TO_RATER = text(
+    """
+    INSERT INTO raters
+        (experiment_id, rater, samples, skips, lefts, rights, timed, hasty, log_seconds)
+    VALUES (:experiment_id, :rater, :samples, :skips, :lefts, :rights, :timed, :hasty, :log_seconds)
+    ON CONFLICT (experiment_id, rater) DO UPDATE SET
+        samples = raters.samples + excluded.samples, skips = raters.skips + excluded.skips,
+        lefts = raters.lefts + excluded.lefts, rights = raters.rights + excluded.rights,
+        timed = raters.timed + excluded.timed, hasty = raters.hasty + excluded.hasty,
+        log_seconds = raters.log_seconds + excluded.log_seconds
+    """
+)
+
+INSERT_PROGRESS = insert(progress)
+READ_PROGRESS = (
+    select(*(column for column in progress.c if column.name not in ("experiment_id", "version")))
+    .where(progress.c.experiment_id == _experiment)
+    .order_by(progress.c.version)
 )

@@ -24,7 +24,7 @@ metadata = MetaData(
 )
 
 
-def _experiment_id() -> Column[Any]:
+def experiment_id() -> Column[Any]:
     owner = ForeignKey("experiments.id", ondelete="CASCADE")
     return Column("experiment_id", Integer, owner, primary_key=True)
 
@@ -41,7 +41,7 @@ experiments = Table(
     Column("epsilon", Double, nullable=False),
     Column("budget", BigInteger),
     Column("version", BigInteger, nullable=False),
-    # The queries and cells tables hold the log up to this version.
+    # The queries, cells and raters tables hold the log up to this version.
     Column("folded", BigInteger, nullable=False),
     Column("state", Text, nullable=False),
     Column("answered", BigInteger, nullable=False),
@@ -58,8 +58,10 @@ experiments = Table(
 settings = Table(
     "settings",
     metadata,
-    _experiment_id(),
+    experiment_id(),
     Column("requested", Text, nullable=False),
+    # What has changed since, as JSON. Null if nothing has.
+    Column("amendments", Text),
 )
 
 _HAS_KEY = text("ask_key IS NOT NULL")
@@ -68,7 +70,7 @@ _HAS_KEY = text("ask_key IS NOT NULL")
 log = Table(
     "log",
     metadata,
-    _experiment_id(),
+    experiment_id(),
     Column("version", BigInteger, primary_key=True),
     Column("logged_at", Double, nullable=False),
     Column("step", Text, nullable=False),
@@ -93,7 +95,7 @@ HAS_OPEN = text("open > 0")
 queries = Table(
     "queries",
     metadata,
-    _experiment_id(),
+    experiment_id(),
     Column("page", Text, primary_key=True),
     Column("open", Integer, nullable=False),
     Column("leases", Text, nullable=False),
@@ -103,7 +105,7 @@ queries = Table(
 cells = Table(
     "cells",
     metadata,
-    _experiment_id(),
+    experiment_id(),
     Column("slot", Integer, primary_key=True),
     Column("i", Integer, nullable=False),
     Column("j", Integer, nullable=False),
@@ -112,4 +114,31 @@ cells = Table(
     Column("squares", Double, nullable=False),
     Column("outstanding", BigInteger, nullable=False),
     sqlite_with_rowid=False,
+)
+
+raters = Table(
+    "raters",
+    metadata,
+    experiment_id(),
+    Column("rater", Text, primary_key=True),
+    *(
+        Column(count, BigInteger, nullable=False)
+        for count in ("samples", "skips", "lefts", "rights", "timed", "hasty")
+    ),
+    Column("log_seconds", Double, nullable=False),
+)
+
+# A few hundred points of each experiment's way to its verdict.
+progress = Table(
+    "progress",
+    metadata,
+    experiment_id(),
+    Column("version", BigInteger, primary_key=True),
+    Column("logged_at", Double, nullable=False),
+    Column("answered", BigInteger, nullable=False),
+    Column("leader", Text, nullable=False),
+    Column("evidence", Double, nullable=False),
+    Column("needed", Double, nullable=False),
+    Column("settled", Integer, nullable=False),
+    Column("rivals", Integer, nullable=False),
 )

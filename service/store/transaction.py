@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from itertools import islice
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Executable
 
+from psne.amendments import AMENDMENTS_JSON, Amendments
 from psne.fields import NAME_PATTERN
 from psne.leases import Lease, page_of
 from psne.ledger import CHECKPOINT_JSON, Checkpoint, Ledger
 from psne.log import STEP_JSON, Step
+from psne.raters import RaterTotals
 from psne.settings import Settings
 from psne.status.models import Summary
+from psne.status.progress import Progress
 from psne.tallies import CellRecord
 
 from ..errors import NoSuchExperimentError
@@ -22,13 +26,15 @@ from .backlog import Backlog
 
 # A statement takes only so many parameters.
 _PAGES_AT_ONCE = 500
+# A step can hold a thousand outcomes, and a driver holds all that a statement returns.
+STEPS_AT_ONCE = 100
 _SHOWN_IN_A_LIST = {"name", "kind", "algorithm", "delta", "epsilon", "budget"}
 
 
 class Head(NamedTuple):
     """One experiment at one moment. `version` counts the steps in its log.
 
-    The first `folded` of them have been written to the tables of queries and cells.
+    The first `folded` of them have been written to the tables of queries, cells and raters.
     """
 
     id: int
@@ -51,6 +57,7 @@ class Logged(NamedTuple):
 class Listed(NamedTuple):
     summary: Summary
     next_expiry: float | None
+    updated_at: float
 
 
 class Transaction:
@@ -75,7 +82,10 @@ class Transaction:
     def listed(self, after: str, limit: int, only: str | None = None) -> list[Listed]:
         statement = sql.LIST_EXPERIMENTS if only is None else sql.LIST_ONE
         found = self.connection.execute(statement, {"after": after, "limit": limit, "name": only})
-        return [Listed(rows.summary_from(row), row["next_expiry"]) for row in found.mappings()]
+        return [
+            Listed(rows.summary_from(row), row["next_expiry"], row["updated_at"])
+            for row in found.mappings()
+        ]
 
     def folded_ledger(self, head: Head, checkpoint: Checkpoint) -> Ledger:
         """A ledger that has still to catch up with the steps after `head.folded`.
@@ -83,20 +93,38 @@ class Transaction:
         It costs the cells touched and the queries open, however long the log.
         """
         which = {"experiment": head.id}
-        requested = self.connection.execute(sql.READ_SETTINGS, which).scalar_one()
+        requested, amended = self.connection.execute(sql.READ_SETTINGS, which).one()
         cells = [CellRecord(*row) for row in self.connection.execute(sql.READ_CELLS, which)]
         pages = self.connection.scalars(sql.READ_OPEN_PAGES, which)
         queries = [lease.query for lease in rows.leases_from(pages) if lease.is_open]
         settings = Settings.model_validate_json(requested)
-        return Ledger.restore(settings, checkpoint, cells, queries)
+        amendments = AMENDMENTS_JSON.validate_json(amended or "{}")
+        return Ledger.restore(settings, amendments, checkpoint, cells, queries)
 
     def checkpoint(self, head: Head) -> Checkpoint:
         found = self.connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
         return CHECKPOINT_JSON.validate_json(found.scalar_one())
 
     def steps_after(self, head: Head, version: int) -> Iterator[Step]:
-        which = {"experiment": head.id, "after": version}
-        return map(STEP_JSON.validate_json, self.connection.scalars(sql.READ_STEPS, which))
+        """Up to `head`. They are read as they are needed."""
+        for after in range(version, head.version, STEPS_AT_ONCE):
+            part = head._replace(version=min(after + STEPS_AT_ONCE, head.version))
+            yield from (STEP_JSON.validate_json(step) for _, step in self.stored_steps(part, after))
+
+    def stored_steps(self, head: Head, after: int) -> list[tuple[float, str]]:
+        """The time and the JSON of each."""
+        which = {"experiment": head.id, "after": after, "until": head.version}
+        return [(at, step) for at, step in self.connection.execute(sql.READ_STEPS, which)]
+
+    def rater_totals(self, head: Head) -> dict[str, RaterTotals]:
+        """As they were when last folded."""
+        found = self.connection.execute(sql.READ_RATERS, {"experiment": head.id})
+        return {rater: RaterTotals(*totals) for rater, *totals in found}
+
+    def progress(self, head: Head) -> list[tuple[float, Progress]]:
+        """Oldest first, each with its time."""
+        found = self.connection.execute(sql.READ_PROGRESS, {"experiment": head.id})
+        return [(logged_at, Progress(*point)) for logged_at, *point in found]
 
     def keyed_steps(self, head: Head, keys: Sequence[str]) -> dict[str, Logged]:
         if not keys:
@@ -147,15 +175,25 @@ class Transaction:
         return head._replace(version=head.version + len(logged))
 
     def fold(self, head: Head, ledger: Ledger, backlog: Backlog) -> Head:
-        """Bring the tables of queries and cells up to `head`. `save` must follow."""
-        owner, tallies = {"experiment_id": head.id}, ledger.run.tallies
+        """Bring the tables of queries, cells and raters up to `head`. `save` must follow."""
+        owner, tallies = {"experiment_id": head.id}, ledger.run.books
         # The first new query may share its page with older ones, and the rest follow it.
         older = [*islice(backlog.issued, 1), *(backlog.fates.keys() - backlog.issued.keys())]
         leases = backlog.applied_to(self.leases(head, older), [*backlog.issued, *older])
         slots = sorted(set(map(tallies.slot, backlog.cells)))
         self._write(sql.UPSERT_PAGE, owner, rows.page_values(leases.values()))
         self._write(sql.UPSERT_CELL, owner, [tallies.record(slot)._asdict() for slot in slots])
+        totals = [{"rater": rater, **asdict(each)} for rater, each in backlog.raters.items()]
+        self._write(sql.ADD_TO_RATER, owner, totals)
         return head._replace(folded=head.version)
+
+    def save_amendments(self, head: Head, amendments: Amendments) -> None:
+        values = {"amendments": AMENDMENTS_JSON.dump_json(amendments).decode()}
+        self._write(sql.UPDATE_SETTINGS, {"experiment": head.id}, [values])
+
+    def add_progress(self, head: Head, point: Progress, now: float) -> None:
+        when = {"experiment_id": head.id, "version": head.version, "logged_at": now}
+        self._write(sql.INSERT_PROGRESS, when, [point._asdict()])
 
     def save(self, head: Head, ledger: Ledger, now: float) -> None:
         values = rows.progress_values(ledger, head.version, head.folded, now)

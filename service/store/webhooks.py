@@ -19,6 +19,8 @@ from sqlalchemy import (
     update,
 )
 
+from psne.messages import UNFINISHED
+
 from .tables import experiments, metadata
 from .transaction import Head, Transaction
 
@@ -84,7 +86,7 @@ class Attempt(NamedTuple):
 
 
 _is_due = deliveries.c.next_attempt_at <= bindparam("now")
-_has_ended = experiments.c.state.not_in(["running", "paused"])
+_has_ended = experiments.c.state.not_in(UNFINISHED)
 
 # These two run all the time, so they are built once.
 _READ_DUE = (

@@ -9,7 +9,8 @@ import pytest
 
 import psne.samplers
 from psne.errors import InvalidInputError
-from psne.log import STEP_JSON, replay
+from psne.log import STEP_JSON
+from psne.replay import replay
 from psne.samplers import SAMPLERS
 from psne.samplers.base import Sampler
 from psne.samplers.self_play import SelfPlay

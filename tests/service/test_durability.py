@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from psne.log import STEP_JSON, replay
+from psne.log import STEP_JSON
 from psne.problem import Verdict
+from psne.replay import replay
 from psne.settings import Settings
 from tests.databases import connect, is_sqlite, only_sqlite
 from tests.servers import Server

@@ -11,8 +11,9 @@ from psne_service.store import Database
 from psne import leases
 from psne.errors import InvalidInputError, WrongStateError
 from psne.ledger import Ledger
-from psne.log import BudgetRaised, Halted, replay
+from psne.log import BudgetRaised, Halted
 from psne.messages import Tell
+from psne.replay import replay
 from psne.samplers import SAMPLERS
 from psne.settings import Settings
 from psne.status import status_of

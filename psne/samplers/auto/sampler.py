@@ -29,6 +29,7 @@ class AutoState:
 class Auto(Sampler[AutoState]):
     name = "auto"
     state_type = AutoState
+    reads_only_tallies = True
 
     def start(self, rng: np.random.Generator) -> AutoState:
         return AutoState(rng, [])

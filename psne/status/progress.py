@@ -1,0 +1,36 @@
+"""How near a verdict is, in a few numbers that can be charted over time."""
+
+from typing import NamedTuple
+
+from ..ledger import Ledger
+from .report import answer_of, leader_of
+
+
+class Progress(NamedTuple):
+    """`evidence` is the leader's log e-value against its hardest rival, and must reach `needed`.
+
+    `settled` counts the rivals against which it has. Like the leader, this promises nothing.
+    """
+
+    answered: int
+    leader: str
+    evidence: float
+    needed: float
+    settled: int
+    rivals: int
+
+
+def progress_of(ledger: Ledger) -> Progress | None:
+    """None without a leader, and for a sampler that certifies by a rule of its own."""
+    run = ledger.run
+    if not run.judged or not (leader := leader_of(run)):
+        return None
+    evidence, needed = run.judge.rivals(leader).evidence, run.judge.levels.passing[0]
+    return Progress(
+        run.books.answered,
+        str(answer_of(ledger, leader)),
+        float(evidence.min()),
+        needed,
+        int((evidence >= needed).sum()),
+        len(evidence),
+    )

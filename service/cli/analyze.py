@@ -1,0 +1,5 @@
+"""Commands."""
+
+
+def analyze() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""Commands."""
+
+
+def items() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""Commands."""
+
+import typer
+
+links = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands."""
+
+
+def plan() -> None:
+    raise NotImplementedError

@@ -1,0 +1,9 @@
+"""Commands."""
+
+
+def ask() -> None:
+    raise NotImplementedError
+
+
+def tell() -> None:
+    raise NotImplementedError
