@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .terminal import plain_errors, say, say_json, say_table
+from .remote import DEFAULT_URL, Url, remote_client
+from .terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
     from psne.status.models import CellName, Estimate, Status, Summary
@@ -15,15 +16,11 @@ _STYLES = {"paused": "bold yellow", "cancelled": "bold red"}
 
 def status(
     name: Annotated[str | None, typer.Argument(help="Leave out to list all experiments.")] = None,
-    url: Annotated[str, typer.Option(envvar="PSNE_URL", help="The server.")] = (
-        "http://127.0.0.1:8000"
-    ),
+    url: Url = DEFAULT_URL,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show where an experiment stands, or list them all. A key is read from PSNE_API_KEY."""
-    from psne import Client
-
-    with plain_errors(), Client(url, retry_seconds=0) as client:
+    """Show where an experiment stands, or list them all."""
+    with remote_client(url) as client:
         if name is None:
             summaries = list(client.experiments())
             if as_json:
