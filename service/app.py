@@ -13,6 +13,7 @@ from .api.openapi import DESCRIPTION, DocumentedApp
 from .api.problems import answer_errors_with_problems
 from .experiments import Clock, Experiments
 from .group_commit import GroupCommit
+from .pages import serve_static_files
 from .store import Database
 
 
@@ -43,6 +44,7 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
     app.state.database, app.state.clock = opened, clock
     for module in (routes, control, options, items, links, raters, imports):
         app.include_router(module.router)
+    serve_static_files(app)
     rating.install(app)
     web.install(app)
     webhooks.install(app, opened, clock)

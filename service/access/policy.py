@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from ..pages import STATIC
 from ..store.keys import Key
 from .errors import ForbiddenError
 
@@ -83,6 +84,8 @@ _RULES = {
 
 def classify(method: str, path: str) -> tuple[Rule, str | None]:
     """The rule for a request, and the experiment that its path names."""
+    if path.startswith(f"{STATIC}/"):
+        return PUBLIC, None
     named = _NAMED.fullmatch(path)
     route = ("GET" if method == "HEAD" else method, _ONE + named[2] if named else path)
     return _RULES.get(route, _OWN), named[1] if named else None
