@@ -1,0 +1,41 @@
+"""Raters' links: secret addresses at which one rater answers one experiment."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from .fields import Input, Label
+
+
+class LinkHolder(Input):
+    """Whose links."""
+
+    rater: Label = Field(description="The name that the answers are logged under.")
+
+
+class Link(BaseModel):
+    """A new link. Its secret is kept nowhere, so it cannot be shown again."""
+
+    rater: str
+    url: str = Field(description="Whoever holds it can answer as this rater.")
+    created_at: datetime
+
+
+class LinkRecord(BaseModel):
+    """A link, without its secret."""
+
+    rater: str
+    created_at: datetime
+    revoked_at: datetime | None = Field(description="Null unless it was revoked.")
+
+
+class LinkPage(BaseModel):
+    """Oldest first, and revoked ones too."""
+
+    links: list[LinkRecord]
+    total: int
+    next_offset: int | None = Field(description="Null on the last page.")
+
+
+class RevokeReply(BaseModel):
+    revoked: int = Field(description="How many of the rater's links were still live.")

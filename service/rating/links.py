@@ -1,0 +1,49 @@
+"""The use cases of making, listing and revoking raters' links."""
+
+import secrets
+from datetime import UTC, datetime
+
+from psne.errors import WrongStateError
+from psne.links import Link, LinkPage
+
+from ..access.keys import digest_of
+from ..experiments import Experiments
+from ..store.links import add_link, count_links, link_records, mark_revoked
+
+
+def make_link(experiments: Experiments, name: str, rater: str, base_url: str) -> Link:
+    """The rater's earlier links stay live. `rater` must be a valid label."""
+    # The log's redaction knows a secret by this prefix.
+    secret = f"psne_link_{secrets.token_hex(16)}"
+    with experiments.changing(name) as work:
+        if (kind := work.ledger.settings.kind) != "duel":
+            raise WrongStateError(
+                f"kind: the rater page compares two options, and this experiment's kind is {kind}; "
+                "send its values through the API"
+            )
+        if rater in work.ledger.amendments.voids.raters:
+            raise WrongStateError(
+                f"rater: {rater!a} is void, so their answers would not count; use another name"
+            )
+        add_link(work.transaction, work.live.head, digest_of(secret.encode()), rater, work.now)
+    # A browser sends a fragment to nobody, so it reaches no log, proxy or Referer.
+    url = f"{base_url.rstrip('/')}/rate#{secret}"
+    return Link(rater=rater, url=url, created_at=datetime.fromtimestamp(work.now, UTC))
+
+
+def list_links(experiments: Experiments, name: str, offset: int, limit: int) -> LinkPage:
+    with experiments.reading(name) as (live, transaction):
+        total = count_links(transaction, live.head)
+        records = link_records(transaction, live.head, offset, limit)
+    end = offset + limit
+    return LinkPage(links=records, total=total, next_offset=end if end < total else None)
+
+
+def revoke_links(experiments: Experiments, name: str, rater: str) -> int:
+    """How many were live. The answers so far still count."""
+    with experiments.changing(name) as work:
+        revoked = mark_revoked(work.transaction, work.live.head, rater, work.now)
+        if revoked:
+            # A verdict should not wait for answers that can no longer be sent.
+            work.record(work.ledger.withdraw([q for q in work.ledger.open if q.rater == rater]))
+    return revoked

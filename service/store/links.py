@@ -1,0 +1,73 @@
+"""Raters' links, of which only a digest is stored."""
+
+from typing import NamedTuple
+
+from sqlalchemy import Column, Double, Table, Text, bindparam, func, insert, select, update
+
+from psne.links import LinkRecord
+
+from .tables import experiment_id, experiments, metadata, raters
+from .transaction import Head, Transaction
+
+links = Table(
+    "links",
+    metadata,
+    experiment_id(),
+    Column("digest", Text, primary_key=True, unique=True),
+    Column("rater", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+)
+
+_FIND_LIVE = (
+    select(links.c.digest, experiments.c.name, links.c.rater)
+    .join_from(links, experiments)
+    .where(links.c.digest == bindparam("digest"), links.c.revoked_at.is_(None))
+)
+_READ_SAMPLES = select(raters.c.samples).where(
+    raters.c.experiment_id == bindparam("experiment"), raters.c.rater == bindparam("rater")
+)
+
+
+class LiveLink(NamedTuple):
+    digest: str
+    experiment: str
+    rater: str
+
+
+def add_link(transaction: Transaction, head: Head, digest: str, rater: str, now: float) -> None:
+    values = {"experiment_id": head.id, "digest": digest, "rater": rater, "created_at": now}
+    transaction.connection.execute(insert(links), values)
+
+
+def live_link(transaction: Transaction, digest: str) -> LiveLink | None:
+    row = transaction.connection.execute(_FIND_LIVE, {"digest": digest}).first()
+    return LiveLink(*row) if row else None
+
+
+def count_links(transaction: Transaction, head: Head) -> int:
+    counting = select(func.count()).where(links.c.experiment_id == head.id)
+    return transaction.connection.execute(counting).scalar_one()
+
+
+def link_records(transaction: Transaction, head: Head, offset: int, limit: int) -> list[LinkRecord]:
+    in_order = (
+        select(links.c.rater, links.c.created_at, links.c.revoked_at)
+        .where(links.c.experiment_id == head.id)
+        .order_by(links.c.created_at, links.c.rater, links.c.digest)
+    )
+    found = transaction.connection.execute(in_order.offset(offset).limit(limit))
+    return [LinkRecord.model_validate(dict(row)) for row in found.mappings()]
+
+
+def mark_revoked(transaction: Transaction, head: Head, rater: str, now: float) -> int:
+    """How many were live. One that is already revoked keeps its date."""
+    live = links.c.experiment_id == head.id, links.c.rater == rater, links.c.revoked_at.is_(None)
+    revoking = update(links).where(*live).values(revoked_at=now)
+    return transaction.connection.execute(revoking).rowcount
+
+
+def folded_samples(transaction: Transaction, head: Head, rater: str) -> int:
+    """One rater's count when last folded, at a cost that does not grow with the crowd."""
+    which = {"experiment": head.id, "rater": rater}
+    return transaction.connection.scalar(_READ_SAMPLES, which) or 0
