@@ -54,6 +54,7 @@ class Table:
         self.header = names_of(names)
         self.format = format
         self.unit = unit
+        self.header_line = 1
         self.delimiter: str | None = None
         self.ignored = Omissions()
         self._records: Iterator[tuple[int, Record]] = iter(())
@@ -65,7 +66,7 @@ class Table:
         return self._records
 
     def column(self, name: str) -> str | None:
-        """The header's spelling of a name. One column in exactly that spelling is not enough."""
+        """The header's spelling of a name, in any case and spacing. Two such are refused."""
         wanted = column_key(name)
         found = [own for own, key in zip(self.header, self._keys, strict=True) if key == wanted]
         if len(found) > 1:
@@ -82,6 +83,7 @@ class Table:
         """Take rows of cells, which are in the header's order."""
         for line, cells in above:
             self.ignored.add("empty" if all(map(is_blank, cells)) else "above the header", line)
+            self.header_line = line + 1
         self._records = self._of_rows(rows)
         return self
 
@@ -90,7 +92,7 @@ class Table:
         return self
 
     def _of_rows(self, rows: Iterable[Row]) -> Iterator[tuple[int, Record]]:
-        header, width = self.header, len(self.header)
+        header = self.header
         # Trailing delimiters in the header make no room for a cell that has spilled over.
         named = [index for index, name in enumerate(header) if name]
         probe, width = named[0], named[-1] + 1
@@ -105,7 +107,7 @@ class Table:
                 isinstance(cell, str)
                 and trim(cell)[:1] in initials
                 and column_key(cell) == probe_key
-                and self._repeats_header(line, cells)
+                and self._repeats_header(cells)
             ):
                 self.ignored.add("the header again", line)
                 continue
@@ -117,7 +119,7 @@ class Table:
                 )
             yield line, dict(zip(header, cells, strict=False))
 
-    def _repeats_header(self, line: int, cells: Sequence[Any]) -> bool:
+    def _repeats_header(self, cells: Sequence[Any]) -> bool:
         keys = [column_key(cell) for cell in cells if isinstance(cell, str) and trim(cell)]
         return keys == [key for key in self._keys if key]
 
@@ -160,12 +162,13 @@ def table_of_mappings(
     """The header is every name in the first records, since any of them may leave some out."""
     records = iter(records)
     first = []
-    names: dict[str, None] = {}
+    names: list[str] = []
+    keys: set[str] = set()
     for line, record in islice(records, ROWS_SEARCHED_FOR_HEADER):
         first.append((line, record))
-        earlier = set(map(column_key, names))
-        own = (trim(str(name)) for name in record)
-        names.update((name, None) for name in own if column_key(name) not in earlier)
+        new = [trim(str(name)) for name in record if column_key(str(name)) not in keys]
+        names += new
+        keys.update(map(column_key, new))
         if not may_look_further():
             break
     if not accepts(is_header, names):
