@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, TypedDict
 from pydantic import BaseModel, Field, model_validator
 
 from .fields import MOST_SAMPLES_IN_A_QUERY, WHOLE, Count, Input, Label, Number, optional
+from .items import QueryItem
 
 MOST_IN_A_BATCH = 1000
 
@@ -111,6 +112,7 @@ class Query(BaseModel):
     option: str | None = optional("Arms: option `i`.")
     samples: int = Field(description="How many samples are wanted.")
     expires_at: datetime
+    item: QueryItem | None = optional("What to show, if the experiment has items.")
 
 
 class Result(BaseModel):

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from psne.log import Issued
-from psne.messages import Ask, Outcome, TellReply
+from psne.leases import number_of
+from psne.ledger import Ledger
+from psne.log import Issued, Step
+from psne.messages import Ask, Outcome, Query, TellReply
 
 from .errors import KeyReusedError, RefusalError
 from .live import Live
+from .showing import fitting_a_reply, show_items
 from .store import KeyedAsk, Logged, Transaction
 
 
@@ -34,13 +37,15 @@ def make_exchanges(
     served = transaction.keyed_steps(live.head, [ask.key for ask in keyed_asks if ask])
     replies: list[TellReply | RefusalError] = []
     logged = []
+    shown: list[tuple[Query, Issued]] = []
     for (outcomes, ask, _), keyed in zip(exchanges, keyed_asks, strict=True):
         earlier = served.get(keyed.key) if keyed else None
         if earlier and earlier.ask != keyed:
             replies.append(KeyReusedError())
             continue
         closed = live.closed_leases(transaction, [outcome.query_id for outcome in outcomes])
-        reply, changes = live.ledger.step(now, outcomes, None if earlier else ask, closed)
+        wanted = fitting_a_reply(transaction, live, ask) if ask and not earlier else None
+        reply, changes = live.ledger.step(now, outcomes, wanted, closed)
         if changes.entries:
             live.backlog.take(changes.entries)
             # An ask that got nothing has nothing to repeat, so its key stays free.
@@ -48,7 +53,18 @@ def make_exchanges(
         if keyed and reply.queries:
             served[keyed.key] = logged[-1]
         if earlier:
-            issued = (entry for entry in earlier.step if isinstance(entry, Issued))
-            reply.queries = live.ledger.describe(issued)
+            reply.queries = live.ledger.describe(_answerable(live.ledger, earlier.step))
+            if not reply.queries and not live.ledger.has_ended:
+                reply.retry_after = 1
+        if live.ledger.amendments.items:
+            issued = _answerable(live.ledger, earlier.step if earlier else changes.entries)
+            shown += zip(reply.queries, issued, strict=True)
         replies.append(reply)
+    show_items(transaction, live, shown)
     return replies, logged
+
+
+def _answerable(ledger: Ledger, step: Step) -> list[Issued]:
+    """A step's queries, unless items have been set since, which replaced what they showed."""
+    outdated = ledger.amendments.outdated_queries
+    return [e for e in step if isinstance(e, Issued) and number_of(e.query_id) > outdated]

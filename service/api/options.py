@@ -2,20 +2,26 @@
 
 from fastapi import APIRouter, Response
 
-from psne.amending import change_options
 from psne.amendments import OptionChange
+from psne.fields import optional
+from psne.items import Items
 from psne.status.models import Status
 
-from .bodies import JsonRoute
+from ..items import change_options
+from .bodies import ItemsRoute
 from .common import ONE, Name, UseCases, json_reply
-from .openapi import errors
+from .items import ERRORS_WITH_ITEMS
 
-router = APIRouter(route_class=JsonRoute)
+router = APIRouter(route_class=ItemsRoute)
 
 
-@router.post(f"{ONE}/options", response_model=Status, responses=errors(404, 409, 413, 422))
-def options(name: Name, change: OptionChange, experiments: UseCases) -> Response:
+class OptionChangeWithItems(OptionChange):
+    """Labels to bring into play or take out of it, and the contents of those that are added."""
+
+    items: Items | None = optional("If the experiment has items: each of them, matched by id.")
+
+
+@router.post(f"{ONE}/options", response_model=Status, responses=ERRORS_WITH_ITEMS)
+def options(name: Name, change: OptionChangeWithItems, experiments: UseCases) -> Response:
     """Add or retire options, keeping every answer. Sending the same change again is safe."""
-    with experiments.changing(name) as work:
-        work.record(change_options(work.ledger, change))
-    return json_reply(experiments.status(name))
+    return json_reply(change_options(experiments, name, change, change.items or ()))

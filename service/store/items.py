@@ -1,0 +1,155 @@
+"""Items, with a row for each content, so that a query reads only what it shows.
+
+`item` is an item's position from 0, and `option` a lasting index. Prompts and contents are JSON.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from sqlalchemy import (
+    Column,
+    Integer,
+    Table,
+    Text,
+    bindparam,
+    delete,
+    insert,
+    select,
+    text,
+    update,
+)
+
+from .tables import experiment_id, metadata
+from .transaction import Head, Transaction
+
+_ROWS_AT_ONCE = 1000
+
+item_sets = Table(
+    "item_sets",
+    metadata,
+    experiment_id(),
+    # Of the items as they were sent, without the contents of options added since.
+    Column("digest", Text, nullable=False),
+    # Of any one prompt or content.
+    Column("largest_bytes", Integer, nullable=False),
+)
+
+items = Table(
+    "items",
+    metadata,
+    experiment_id(),
+    Column("item", Integer, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("prompt", Text, nullable=False),
+)
+
+contents = Table(
+    "contents",
+    metadata,
+    experiment_id(),
+    Column("item", Integer, primary_key=True),
+    Column("option", Integer, primary_key=True),
+    Column("content", Text, nullable=False),
+)
+
+_experiment = bindparam("experiment", type_=Integer)
+_READ_SET = select(item_sets.c.digest, item_sets.c.largest_bytes).where(
+    item_sets.c.experiment_id == _experiment
+)
+_prompts = select(items.c.item, items.c.id, items.c.prompt).where(
+    items.c.experiment_id == _experiment
+)
+_READ_PROMPTS = _prompts.where(items.c.item.in_(bindparam("items", expanding=True)))
+
+# An item and an option.
+Place = tuple[int, int]
+
+
+class Outline(NamedTuple):
+    digest: str
+    largest_bytes: int
+
+
+class Prompt(NamedTuple):
+    id: str
+    content: str
+
+
+def outline(transaction: Transaction, head: Head) -> Outline:
+    """The experiment must have items."""
+    return Outline(*transaction.connection.execute(_READ_SET, {"experiment": head.id}).one())
+
+
+def prompts_at(transaction: Transaction, head: Head, wanted: Collection[int]) -> dict[int, Prompt]:
+    found = transaction.connection.execute(
+        _READ_PROMPTS, {"experiment": head.id, "items": list(wanted)}
+    )
+    return {item: Prompt(id_, prompt) for item, id_, prompt in found}
+
+
+def contents_at(transaction: Transaction, head: Head, places: Iterable[Place]) -> dict[Place, str]:
+    """A join, since SQLite would answer `(item, option) IN (...)` by reading every content."""
+    wanted = ", ".join(f"({item:d}, {option:d})" for item, option in places)
+    joined = text(
+        f"""
+        SELECT item, option, content FROM (VALUES {wanted}) AS wanted CROSS JOIN contents
+        WHERE experiment_id = :experiment AND item = wanted.column1 AND option = wanted.column2
+        """
+    )
+    found = transaction.connection.execute(joined, {"experiment": head.id})
+    return {(item, option): content for item, option, content in found}
+
+
+def prompts_in(transaction: Transaction, head: Head, span: range) -> list[Prompt]:
+    within = _prompts.where(items.c.item >= span.start, items.c.item < span.stop)
+    found = transaction.connection.execute(within.order_by(items.c.item), {"experiment": head.id})
+    return [Prompt(id_, prompt) for _, id_, prompt in found]
+
+
+def contents_in(
+    transaction: Transaction, head: Head, span: range, options: Collection[int]
+) -> dict[Place, str]:
+    """In order of item, then of option."""
+    within = (
+        select(contents.c.item, contents.c.option, contents.c.content)
+        .where(contents.c.experiment_id == head.id, contents.c.option.in_(options))
+        .where(contents.c.item >= span.start, contents.c.item < span.stop)
+        .order_by(contents.c.item, contents.c.option)
+    )
+    found = transaction.connection.execute(within)
+    return {(item, option): content for item, option, content in found}
+
+
+def replace_prompts(
+    transaction: Transaction, head: Head, digest: str, prompts: Sequence[Prompt]
+) -> None:
+    """The old contents go too, so `add_contents` must follow."""
+    for table in (item_sets, items, contents):
+        transaction.connection.execute(delete(table).where(table.c.experiment_id == head.id))
+    largest = _largest_bytes(prompt.content for prompt in prompts)
+    _insert(transaction, head, item_sets, [(digest, largest)])
+    _insert(transaction, head, items, ((item, *prompt) for item, prompt in enumerate(prompts)))
+
+
+def add_contents(transaction: Transaction, head: Head, new: Mapping[Place, str]) -> None:
+    _insert(transaction, head, contents, ((*place, content) for place, content in new.items()))
+    largest = _largest_bytes(new.values())
+    transaction.connection.execute(
+        update(item_sets)
+        .where(item_sets.c.experiment_id == head.id, item_sets.c.largest_bytes < largest)
+        .values(largest_bytes=largest)
+    )
+
+
+def _largest_bytes(texts: Iterable[str]) -> int:
+    return max((len(each.encode()) for each in texts), default=0)
+
+
+def _insert(
+    transaction: Transaction, head: Head, table: Table, rows: Iterable[tuple[object, ...]]
+) -> None:
+    names = table.c.keys()
+    values = (dict(zip(names, (head.id, *row), strict=True)) for row in rows)
+    while some := list(islice(values, _ROWS_AT_ONCE)):
+        transaction.connection.execute(insert(table), some)
