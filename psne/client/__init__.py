@@ -1,1 +1,1 @@
-"""Clients for a psne server. `blocking` and `asynchronous` only send what `calls` describes."""
+"""Clients for a psne server. Both only send what `calls` and `owner_calls` describe."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Generic, Literal, TypeVar
+from typing import IO, Any, Generic, Literal, TypeVar
 from urllib.parse import urlencode
 
 import httpx
@@ -16,11 +16,15 @@ from pydantic import BaseModel, ValidationError
 
 from ..errors import InvalidInputError
 from ..fields import NAME_PATTERN
+from ..links import LinkPage
 from ..messages import MOST_IN_A_BATCH, Ask, AskReply, Outcome, TellReply
+from ..raters import RaterPage
 from ..status.models import CellPage, StandingPage, Status, Summary
 from .errors import not_psne, refusal
+from .files import Upload
 
 ReplyT = TypeVar("ReplyT", bound=BaseModel)
+PageT = TypeVar("PageT", bound=CellPage | StandingPage | LinkPage | RaterPage)
 Outcomes = Iterable[Outcome | Mapping[str, Any]]
 
 _EXPERIMENTS = "/v1/experiments"
@@ -37,18 +41,25 @@ class NoContent(BaseModel):
 
 @dataclass(frozen=True, slots=True)
 class Call(Generic[ReplyT]):
-    """One request, which is safe to send any number of times."""
+    """One request, which is safe to send any number of times.
+
+    A slow one works through a whole file or log. With `into`, the reply's body goes to that file.
+    """
 
     method: str
     path: str
     reply: type[ReplyT]
-    body: bytes | None = field(default=None, repr=False)
+    body: bytes | Upload | None = field(default=None, repr=False)
     headers: Mapping[str, str] | None = None
+    is_slow: bool = False
+    into: IO[bytes] | None = None
 
     def read(self, response: httpx.Response) -> ReplyT:
         if not response.is_success:
             raise refusal(response, creating=self.path == _EXPERIMENTS)
-        is_empty = response.status_code == httpx.codes.NO_CONTENT
+        if self.into and response.headers.get("content-type", "").startswith("text/html"):
+            raise not_psne(response)
+        is_empty = self.into or response.status_code == httpx.codes.NO_CONTENT
         try:
             return self.reply.model_validate_json(b"{}" if is_empty else response.content)
         except ValidationError as error:
@@ -57,8 +68,9 @@ class Call(Generic[ReplyT]):
 
 def create(name: str, kind: str, **fields: object) -> Call[Status]:
     """The server checks the settings, since it may know more of them than this release."""
-    given = {key: value for key, value in fields.items() if value is not None}
-    return Call("POST", _EXPERIMENTS, Status, _json({"name": name, "kind": kind, **given}))
+    return Call(
+        "POST", _EXPERIMENTS, Status, json_of({"name": name, "kind": kind, **given(fields)})
+    )
 
 
 def experiments(after: str | None) -> Call[ExperimentPage]:
@@ -67,19 +79,19 @@ def experiments(after: str | None) -> Call[ExperimentPage]:
 
 
 def status(name: str) -> Call[Status]:
-    return Call("GET", _path(name), Status)
+    return Call("GET", path_of(name), Status)
 
 
 def control(name: str, action: Literal["pause", "resume", "cancel"]) -> Call[Status]:
-    return Call("POST", f"{_path(name)}/{action}", Status)
+    return Call("POST", f"{path_of(name)}/{action}", Status)
 
 
 def set_budget(name: str, budget: int) -> Call[Status]:
-    return Call("PUT", f"{_path(name)}/budget", Status, _json({"budget": budget}))
+    return Call("PUT", f"{path_of(name)}/budget", Status, json_of({"budget": budget}))
 
 
 def delete(name: str) -> Call[NoContent]:
-    return Call("DELETE", _path(name), NoContent)
+    return Call("DELETE", path_of(name), NoContent)
 
 
 def knock(name: str) -> Call[TellReply]:
@@ -88,12 +100,11 @@ def knock(name: str) -> Call[TellReply]:
 
 
 def cells(name: str, offset: int) -> Call[CellPage]:
-    return Call("GET", f"{_path(name)}/cells?offset={offset}&limit={MOST_IN_A_BATCH}", CellPage)
+    return Call("GET", page_path(name, "cells", offset), CellPage)
 
 
 def standings(name: str, offset: int) -> Call[StandingPage]:
-    path = f"{_path(name)}/standings?offset={offset}&limit={MOST_IN_A_BATCH}"
-    return Call("GET", path, StandingPage)
+    return Call("GET", page_path(name, "standings", offset), StandingPage)
 
 
 def wish(count: int, rater: str | None, max_samples: int) -> Ask:
@@ -101,7 +112,7 @@ def wish(count: int, rater: str | None, max_samples: int) -> Ask:
 
 
 def ask(name: str, wanted: Ask) -> Call[AskReply]:
-    return Call("POST", f"{_path(name)}/queries", AskReply, _json(wanted), _once())
+    return Call("POST", f"{path_of(name)}/queries", AskReply, json_of(wanted), _once())
 
 
 def tell(name: str, outcomes: Outcomes, then: Ask | None = None) -> list[Call[TellReply]]:
@@ -115,9 +126,9 @@ def tell(name: str, outcomes: Outcomes, then: Ask | None = None) -> list[Call[Te
     ]
     if then:
         bodies[-1]["next"] = then
-    path = f"{_path(name)}/outcomes"
+    path = f"{path_of(name)}/outcomes"
     return [
-        Call("POST", path, TellReply, _json(body), _once() if "next" in body else None)
+        Call("POST", path, TellReply, json_of(body), _once() if "next" in body else None)
         for body in bodies
     ]
 
@@ -136,13 +147,21 @@ def _checked(index: int, outcome: Outcome | Mapping[str, Any]) -> Outcome:
         raise InvalidInputError(f"outcomes[{index}]: {error}") from None
 
 
-def _path(name: str) -> str:
+def path_of(name: str) -> str:
     if not (isinstance(name, str) and re.fullmatch(NAME_PATTERN, name)):
         raise InvalidInputError("name: use a letter or digit, then up to 99 letters, digits or ._-")
     return f"{_EXPERIMENTS}/{name}"
 
 
-def _json(body: object) -> bytes:
+def page_path(name: str, listing: str, offset: int) -> str:
+    return f"{path_of(name)}/{listing}?offset={offset}&limit={MOST_IN_A_BATCH}"
+
+
+def given(fields: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def json_of(body: object) -> bytes:
     return json.dumps(body, default=_plain, separators=(",", ":")).encode()
 
 

@@ -5,16 +5,20 @@ import os
 import re
 import time
 from collections.abc import Mapping
-from typing import Any
+from contextlib import aclosing, closing
+from typing import IO, Any
 
 import httpx
 
 from ..errors import InvalidInputError, PsneError
 from .calls import Call, ReplyT
+from .files import Upload
 from .retries import Attempt, Retries, is_temporary
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
+# Giving up on a slow call would only make the server start the same work again.
+_SLOW_CALL_SECONDS = 3600
 
 
 def http_options(
@@ -58,12 +62,22 @@ class Connection:
         while True:
             attempt: Attempt
             try:
-                attempt = self.http.send(_request(self.http, call))
+                attempt = self._attempt(call)
             except httpx.RequestError as error:
                 attempt = error
             if isinstance(attempt, httpx.Response) and not is_temporary(attempt):
                 return call.read(attempt)
             time.sleep(retries.pause_after(attempt))
+
+    def _attempt(self, call: Call[Any]) -> httpx.Response:
+        body = call.body.chunks() if isinstance(call.body, Upload) else call.body
+        with closing(self.http.send(_request(self.http, call, body), stream=True)) as response:
+            if file := _destination(call, response):
+                for chunk in response.iter_bytes():
+                    file.write(chunk)
+            else:
+                response.read()
+        return response
 
 
 class AsyncConnection:
@@ -76,16 +90,41 @@ class AsyncConnection:
         while True:
             attempt: Attempt
             try:
-                attempt = await self.http.send(_request(self.http, call))
+                attempt = await self._attempt(call)
             except httpx.RequestError as error:
                 attempt = error
             if isinstance(attempt, httpx.Response) and not is_temporary(attempt):
                 return call.read(attempt)
             await asyncio.sleep(retries.pause_after(attempt))
 
+    async def _attempt(self, call: Call[Any]) -> httpx.Response:
+        body = call.body.async_chunks() if isinstance(call.body, Upload) else call.body
+        request = _request(self.http, call, body)
+        async with aclosing(await self.http.send(request, stream=True)) as response:
+            if file := _destination(call, response):
+                async for chunk in response.aiter_bytes():
+                    await asyncio.to_thread(file.write, chunk)
+            else:
+                await response.aread()
+        return response
 
-def _request(http: httpx.Client | httpx.AsyncClient, call: Call[Any]) -> httpx.Request:
-    return http.build_request(call.method, call.path, content=call.body, headers=call.headers)
+
+def _request(http: httpx.Client | httpx.AsyncClient, call: Call[Any], body: Any) -> httpx.Request:
+    timeout = http.timeout
+    if call.is_slow and timeout.read is not None:
+        timeout = httpx.Timeout(max(timeout.read, _SLOW_CALL_SECONDS), connect=timeout.connect)
+    return http.build_request(
+        call.method, call.path, content=body, headers=call.headers, timeout=timeout
+    )
+
+
+def _destination(call: Call[Any], response: httpx.Response) -> IO[bytes] | None:
+    """The file for this reply's body, rid of what an earlier attempt wrote."""
+    if call.into is None or not response.is_success:
+        return None
+    call.into.seek(0)
+    call.into.truncate()
+    return call.into
 
 
 def _retries(http: httpx.Client | httpx.AsyncClient, seconds: float) -> Retries:

@@ -1,20 +1,38 @@
 """Queries that can answer themselves, and the rules of a loop over them."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Literal, Self, Unpack
+from typing import Literal, Self, TypeVar, Unpack
 
 from pydantic import PrivateAttr
 
 from ..errors import OutcomeRefusedError, PsneError
-from ..messages import UNFINISHED, AskReply, OutcomeFields, Query, Result, TellReply
+from ..messages import (
+    UNFINISHED,
+    AskReply,
+    ExperimentState,
+    OutcomeFields,
+    Query,
+    Result,
+    TellReply,
+)
 from . import calls
 from .calls import Call
 from .connection import AsyncConnection, Connection
 from .retries import logger
 
 _QUIET_WAIT_SECONDS = 30
+
+QueryT = TypeVar("QueryT", bound=Query)
+
+
+class Batch(list[QueryT]):
+    """A list of queries. `state` tells a worker, which may not read the status, when to stop."""
+
+    def __init__(self, queries: Iterable[QueryT], state: ExperimentState) -> None:
+        super().__init__(queries)
+        self.state = state
 
 
 class _HeldQuery(Query):

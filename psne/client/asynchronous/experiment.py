@@ -1,0 +1,152 @@
+"""One experiment on a server, for asyncio."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import suppress
+
+from ...amendments import LabelsField
+from ...links import LinkRecord
+from ...messages import Ask, AskReply, Result
+from ...raters import Rater
+from ...status.models import CellSummary, Standing, Status, VoidReply
+from ...transfer import ExportFormat, ImportReply
+from .. import calls, owner_calls
+from ..calls import Call, Outcomes, PageT
+from ..connection import AsyncConnection
+from ..errors import ExperimentNotFoundError
+from ..files import File, downloading, uploading
+from ..owner_calls import Items
+from ..queries import AsyncRemoteQuery, Batch, Waiting
+
+
+class AsyncRemoteExperiment:
+    """A `RemoteExperiment` for asyncio."""
+
+    def __init__(
+        self, name: str, connection: AsyncConnection, in_loops: dict[str, AsyncRemoteQuery]
+    ) -> None:
+        self.name = name
+        self._connection = connection
+        self._in_loops = in_loops
+
+    def __repr__(self) -> str:
+        return f"AsyncRemoteExperiment({self.name!r})"
+
+    async def queries(
+        self, *, rater: str | None = None, max_samples: int = 1
+    ) -> AsyncIterator[AsyncRemoteQuery]:
+        wanted = calls.wish(1, rater, max_samples)
+        waiting = Waiting(self.name)
+        while (pause := waiting.pause_after(reply := await self._ask(wanted))) is not None:
+            for query in self._held(reply):
+                self._in_loops[query.id] = query
+                try:
+                    yield query
+                finally:
+                    await query._give_back()
+                    del self._in_loops[query.id]
+                query._require_answer()
+            await asyncio.sleep(pause)
+
+    async def ask(
+        self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+    ) -> Batch[AsyncRemoteQuery]:
+        return self._held(await self._ask(calls.wish(count, rater, max_samples)))
+
+    async def tell(self, outcomes: Outcomes) -> list[Result]:
+        replies = [await self._connection.send(call) for call in calls.tell(self.name, outcomes)]
+        return [result for reply in replies for result in reply.results]
+
+    async def tell_and_ask(
+        self, outcomes: Outcomes, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+    ) -> tuple[list[Result], Batch[AsyncRemoteQuery]]:
+        tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples))
+        replies = [await self._connection.send(call) for call in tells]
+        return [result for reply in replies for result in reply.results], self._held(replies[-1])
+
+    async def status(self) -> Status:
+        return await self._connection.send(calls.status(self.name))
+
+    async def cells(self) -> AsyncIterator[CellSummary]:
+        async for page in self._pages(calls.cells):
+            for cell in page.cells:
+                yield cell
+
+    async def standings(self) -> AsyncIterator[Standing]:
+        async for page in self._pages(calls.standings):
+            for standing in page.standings:
+                yield standing
+
+    async def pause(self) -> Status:
+        return await self._connection.send(calls.control(self.name, "pause"))
+
+    async def resume(self) -> Status:
+        return await self._connection.send(calls.control(self.name, "resume"))
+
+    async def cancel(self) -> Status:
+        return await self._connection.send(calls.control(self.name, "cancel"))
+
+    async def set_budget(self, budget: int) -> Status:
+        return await self._connection.send(calls.set_budget(self.name, budget))
+
+    async def delete(self) -> None:
+        with suppress(ExperimentNotFoundError):
+            await self._connection.send(calls.delete(self.name))
+
+    async def set_items(self, items: Items) -> int:
+        return (await self._connection.send(owner_calls.set_items(self.name, items))).items
+
+    async def add_options(
+        self, labels: Iterable[str], *, of: LabelsField = "options", items: Items | None = None
+    ) -> Status:
+        call = owner_calls.change_options(self.name, add=labels, of=of, items=items)
+        return await self._connection.send(call)
+
+    async def retire_options(self, labels: Iterable[str], *, of: LabelsField = "options") -> Status:
+        call = owner_calls.change_options(self.name, retire=labels, of=of)
+        return await self._connection.send(call)
+
+    async def link(self, rater: str) -> str:
+        return (await self._connection.send(owner_calls.link(self.name, rater))).url
+
+    async def links(self) -> AsyncIterator[LinkRecord]:
+        async for page in self._pages(owner_calls.links):
+            for link in page.links:
+                yield link
+
+    async def revoke_links(self, rater: str) -> int:
+        return (await self._connection.send(owner_calls.revoke_links(self.name, rater))).revoked
+
+    async def raters(self) -> AsyncIterator[Rater]:
+        async for page in self._pages(owner_calls.raters):
+            for rater in page.raters:
+                yield rater
+
+    async def void(
+        self, *, rater: str | None = None, outcomes: Iterable[str] | None = None, reason: str
+    ) -> VoidReply:
+        call = owner_calls.void(self.name, rater=rater, outcomes=outcomes, reason=reason)
+        return await self._connection.send(call)
+
+    async def import_votes(self, source: File, **reading: str | bool | None) -> ImportReply:
+        with uploading(source) as file:
+            return await self._connection.send(owner_calls.import_votes(self.name, file, reading))
+
+    async def export(self, target: File, *, format: ExportFormat = "csv") -> None:
+        with downloading(target) as file:
+            await self._connection.send(owner_calls.export(self.name, file, format))
+
+    async def _pages(self, call: Callable[[str, int], Call[PageT]]) -> AsyncIterator[PageT]:
+        offset: int | None = 0
+        while offset is not None:
+            yield (page := await self._connection.send(call(self.name, offset)))
+            offset = page.next_offset
+
+    async def _ask(self, wanted: Ask) -> AskReply:
+        return await self._connection.send(calls.ask(self.name, wanted))
+
+    def _held(self, reply: AskReply) -> Batch[AsyncRemoteQuery]:
+        queries = (
+            AsyncRemoteQuery._of(query, self.name, self._connection) for query in reply.queries
+        )
+        return Batch(queries, reply.state)

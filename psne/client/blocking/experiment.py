@@ -1,0 +1,167 @@
+"""One experiment on a server, for blocking code."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+
+from ...amendments import LabelsField
+from ...links import LinkRecord
+from ...messages import Ask, AskReply, Result
+from ...raters import Rater
+from ...status.models import CellSummary, Standing, Status, VoidReply
+from ...transfer import ExportFormat, ImportReply
+from .. import calls, owner_calls
+from ..calls import Call, Outcomes, PageT
+from ..connection import Connection
+from ..errors import ExperimentNotFoundError
+from ..files import File, downloading, uploading
+from ..owner_calls import Items
+from ..queries import Batch, RemoteQuery, Waiting
+
+
+class RemoteExperiment:
+    """An experiment on a server. Any number of threads and processes may work on one."""
+
+    def __init__(self, name: str, connection: Connection) -> None:
+        self.name = name
+        self._connection = connection
+
+    def __repr__(self) -> str:
+        return f"RemoteExperiment({self.name!r})"
+
+    def queries(self, *, rater: str | None = None, max_samples: int = 1) -> Iterator[RemoteQuery]:
+        """One query at a time, until the verdict. Answer each before taking the next.
+
+        It waits while the experiment is paused. Leaving the loop gives an unanswered query back.
+        With `max_samples` above 1, shuffle a duel's sides for each sample, and report wins by
+        the query's `left` and `right`.
+        """
+        wanted = calls.wish(1, rater, max_samples)
+        waiting = Waiting(self.name)
+        while (pause := waiting.pause_after(reply := self._ask(wanted))) is not None:
+            for query in self._held(reply):
+                try:
+                    yield query
+                finally:
+                    query._give_back()
+                query._require_answer()
+            time.sleep(pause)
+
+    def ask(
+        self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+    ) -> Batch[RemoteQuery]:
+        """Up to `count` queries; none once ended or paused, or while answers must come first."""
+        return self._held(self._ask(calls.wish(count, rater, max_samples)))
+
+    def tell(self, outcomes: Outcomes) -> list[Result]:
+        """Report any number of outcomes, each with its `query_id`. Check each result's status."""
+        replies = map(self._connection.send, calls.tell(self.name, outcomes))
+        return [result for reply in replies for result in reply.results]
+
+    def tell_and_ask(
+        self, outcomes: Outcomes, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+    ) -> tuple[list[Result], Batch[RemoteQuery]]:
+        """`tell`, then `ask`, in one round trip."""
+        tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples))
+        replies = [self._connection.send(call) for call in tells]
+        return [result for reply in replies for result in reply.results], self._held(replies[-1])
+
+    def status(self) -> Status:
+        return self._connection.send(calls.status(self.name))
+
+    def cells(self) -> Iterator[CellSummary]:
+        """Every cell, fetched a page at a time."""
+        for page in self._pages(calls.cells):
+            yield from page.cells
+
+    def standings(self) -> Iterator[Standing]:
+        """Every option, row and column, with what ruled it out."""
+        for page in self._pages(calls.standings):
+            yield from page.standings
+
+    def pause(self) -> Status:
+        """Hand out no queries until `resume`. Outcomes are still counted."""
+        return self._connection.send(calls.control(self.name, "pause"))
+
+    def resume(self) -> Status:
+        return self._connection.send(calls.control(self.name, "resume"))
+
+    def cancel(self) -> Status:
+        """End the experiment for good, without a verdict. Its data stays."""
+        return self._connection.send(calls.control(self.name, "cancel"))
+
+    def set_budget(self, budget: int) -> Status:
+        """Raise the budget. An experiment that had exhausted it runs again."""
+        return self._connection.send(calls.set_budget(self.name, budget))
+
+    def delete(self) -> None:
+        """Remove the experiment and all its data. It is no error if it has already gone."""
+        with suppress(ExperimentNotFoundError):
+            self._connection.send(calls.delete(self.name))
+
+    def set_items(self, items: Items) -> int:
+        """Store the prompts and contents that queries show, before any answer. Returns how many."""
+        return self._connection.send(owner_calls.set_items(self.name, items)).items
+
+    def add_options(
+        self, labels: Iterable[str], *, of: LabelsField = "options", items: Items | None = None
+    ) -> Status:
+        """Add options, or bring retired ones back. `items` holds their contents, if needed."""
+        call = owner_calls.change_options(self.name, add=labels, of=of, items=items)
+        return self._connection.send(call)
+
+    def retire_options(self, labels: Iterable[str], *, of: LabelsField = "options") -> Status:
+        """Take options out of play. Their answers are kept."""
+        call = owner_calls.change_options(self.name, retire=labels, of=of)
+        return self._connection.send(call)
+
+    def link(self, rater: str) -> str:
+        """A new secret URL, at which this rater answers in a browser."""
+        return self._connection.send(owner_calls.link(self.name, rater)).url
+
+    def links(self) -> Iterator[LinkRecord]:
+        """Every link that was made, without its secret."""
+        for page in self._pages(owner_calls.links):
+            yield from page.links
+
+    def revoke_links(self, rater: str) -> int:
+        """Returns how many of the rater's links were still live. Their answers still count."""
+        return self._connection.send(owner_calls.revoke_links(self.name, rater)).revoked
+
+    def raters(self) -> Iterator[Rater]:
+        """Each rater's count, speed and flags. The flagged come first."""
+        for page in self._pages(owner_calls.raters):
+            yield from page.raters
+
+    def void(
+        self, *, rater: str | None = None, outcomes: Iterable[str] | None = None, reason: str
+    ) -> VoidReply:
+        """Stop counting a rater's outcomes, or those with these ids. The verdict may reopen.
+
+        Voiding votes because of whom they favour breaks the guarantee.
+        """
+        call = owner_calls.void(self.name, rater=rater, outcomes=outcomes, reason=reason)
+        return self._connection.send(call)
+
+    def import_votes(self, source: File, **reading: str | bool | None) -> ImportReply:
+        """Count a vote file, all or nothing, and once however often it is sent."""
+        with uploading(source) as file:
+            return self._connection.send(owner_calls.import_votes(self.name, file, reading))
+
+    def export(self, target: File, *, format: ExportFormat = "csv") -> None:
+        """Write every outcome. The target is not touched until all of them have arrived."""
+        with downloading(target) as file:
+            self._connection.send(owner_calls.export(self.name, file, format))
+
+    def _pages(self, call: Callable[[str, int], Call[PageT]]) -> Iterator[PageT]:
+        offset: int | None = 0
+        while offset is not None:
+            yield (page := self._connection.send(call(self.name, offset)))
+            offset = page.next_offset
+
+    def _ask(self, wanted: Ask) -> AskReply:
+        return self._connection.send(calls.ask(self.name, wanted))
+
+    def _held(self, reply: AskReply) -> Batch[RemoteQuery]:
+        queries = (RemoteQuery._of(query, self.name, self._connection) for query in reply.queries)
+        return Batch(queries, reply.state)
