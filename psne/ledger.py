@@ -4,17 +4,13 @@ A ledger holds no storage and no clock. Each request is one `step`, which return
 and the changes that must be durable before that reply is sent.
 """
 
-import hashlib
 import math
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
-from functools import cache
 from typing import Self
 
-import numpy as np
 from pydantic import TypeAdapter
 
 from .amendments import Amendments
@@ -45,7 +41,8 @@ from .messages import (
     TellReply,
 )
 from .outcomes import tally_of
-from .problem import MOST_SAMPLES, Cell, Verdict
+from .presentation import describe, draw_items, draw_sides
+from .problem import MOST_SAMPLES, Verdict
 from .run import Run
 from .settings import Settings
 from .tallies import CellRecord, Tally
@@ -54,8 +51,6 @@ from .tallies import CellRecord, Tally
 MOST_OPEN_QUERIES = 100_000
 _LONGEST_WAIT_SECONDS = 60
 _POLLS_IN_A_LEASE = 600
-# Making a batch of models at once is twice as quick as making each.
-_QUERIES = TypeAdapter(list[Query])
 _RESULTS = TypeAdapter(list[Result])
 
 _Told = tuple[ResultStatus, str | None]
@@ -327,50 +322,24 @@ class Ledger:
         proposals = self.run.propose(count, max_samples) if count else []
         each = [proposal for proposal in proposals for _ in range(proposal.copies)]
         first, expires_at = self.counts.issued + 1, now + self.settings.lease_seconds
+        count, items = len(each), self.amendments.items
+        flips = draw_sides(self.seed, first, count) if self.run.problem.is_duel else [False] * count
+        shown = draw_items(self.seed, first, count, items) if items else [None] * count
         issued = [
-            Issued(query_id, cell, flipped, samples, ticket, ask.rater, expires_at)
-            for (cell, samples, ticket, _), query_id, flipped in zip(
-                each, new_query_ids(first, len(each)), self._coins(first, len(each)), strict=True
+            Issued(query_id, cell, flipped, samples, ticket, ask.rater, expires_at, item)
+            for (cell, samples, ticket, _), query_id, flipped, item in zip(
+                each, new_query_ids(first, count), flips, shown, strict=True
             )
         ]
-        if self.amendments.items:
-            for query, item in zip(issued, self._draw_items(first, len(each)), strict=True):
-                query.item = item
         for query in issued:
             self.open.add(query)
-        self.counts.issued += len(issued)
+        self.counts.issued += count
         changes.entries.extend(issued)
         return self.describe(issued)
 
-    def _coins(self, first: int, count: int) -> list[bool]:
-        """Drawing a duel's sides cancels raters' bias towards one of them."""
-        if not self.run.problem.is_duel:
-            return [False] * count
-        return [
-            byte < 128 for byte in hashlib.shake_128(f"{self.seed}:{first}".encode()).digest(count)
-        ]
-
-    def _draw_items(self, first: int, count: int) -> list[int]:
-        rng = np.random.default_rng([self.seed, first])
-        items: list[int] = rng.integers(self.amendments.items, size=count).tolist()
-        return items
-
     def describe(self, queries: Iterable[Issued]) -> list[Query]:
-        """Queries as their taker sees them. Those of one batch have most of that in common."""
-
-        @cache
-        def shared(cell: Cell, flipped: bool, samples: int, expires_at: float) -> dict[str, object]:
-            i, j = cell[::-1] if flipped else cell
-            expiry = datetime.fromtimestamp(expires_at, UTC)
-            labels = self.labels.labels_of((i, j))
-            return {"i": i, "j": j, "samples": samples, "expires_at": expiry, **labels}
-
-        return _QUERIES.validate_python(
-            [
-                {"id": q.query_id, **shared(q.cell, q.flipped, q.samples, q.expires_at)}
-                for q in queries
-            ]
-        )
+        """Queries as their taker sees them."""
+        return describe(self.labels, queries)
 
     def _retry_after(self, now: float) -> int:
         """Answers can arrive at any moment, so poll well within a lease."""

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from psne import amending
+from psne.amendments import OptionChange, Void
+from psne.leases import Lease
 from psne.ledger import CHECKPOINT_JSON, Ledger
-from psne.log import STEP_JSON
+from psne.log import STEP_JSON, Expired, Issued
 from psne.messages import Ask, Outcome
+from psne.recount import Recount
 from psne.settings import Settings
 
 LAYOUTS = {"duel": {"options": list("abcd")}, "arms": {"options": list("abc")}}
@@ -21,7 +25,7 @@ class Desk:
 
     @property
     def samples(self):
-        return self.ledger.run.tallies.answered, self.ledger.run.tallies.outstanding
+        return self.ledger.run.books.answered, self.ledger.run.books.outstanding
 
     def step(self, outcomes=(), ask=None):
         reply, changes = self.ledger.step(self.now, outcomes, ask, self.closed)
@@ -35,10 +39,40 @@ class Desk:
     def tell(self, query, **fields):
         return self.step([Outcome(query_id=query.id, **fields)]).results[0].status
 
+    def record(self, step):
+        self.log.append(STEP_JSON.dump_json(step))
+        for entry in step:
+            if isinstance(entry, Expired):
+                self.closed[entry.query_id] = Lease(self.issued(entry.query_id), expired=True)
+
+    def steps(self):
+        return [step for step in map(STEP_JSON.validate_json, self.log) if step]
+
+    def issued(self, query_id):
+        entries = (entry for step in self.steps() for entry in step)
+        return next(e for e in entries if isinstance(e, Issued) and e.query_id == query_id)
+
+    def change(self, **change):
+        self.record(amending.change_options(self.ledger, OptionChange.parse(change)))
+
+    def void(self, **void):
+        ledger, void = self.ledger, Void.parse({"reason": "careless", **void})
+        recount = Recount(ledger.run.problem, ledger.amendments.voids, void)
+        recount.read(self.steps())
+        self.record(amending.void(ledger, recount))
+
+    def take_in(self, *parts):
+        """Import a file, given in parts that each hold (cell, an outcome's fields)."""
+        for part in parts:
+            ids = (f"file{len(self.log)}-{k}" for k in range(len(part)))
+            outcomes = [(cell, Outcome(query_id=next(ids), **fields)) for cell, fields in part]
+            self.record(amending.import_outcomes(self.ledger, outcomes))
+        self.record(amending.end_import(self.ledger))
+
     def restart(self):
         old = self.ledger
         checkpoint = CHECKPOINT_JSON.validate_json(CHECKPOINT_JSON.dump_json(old.checkpoint()))
-        cells = reversed(old.run.tallies.records())
+        cells = reversed(old.run.books.records())
         self.ledger = Ledger.restore(old.settings, old.amendments, checkpoint, cells, old.open)
 
 

@@ -1,6 +1,7 @@
 """Two servers that fold, catch up and restart must act as one ledger that never leaves memory."""
 
 import random
+from functools import partial
 from itertools import cycle
 from types import SimpleNamespace
 
@@ -8,11 +9,13 @@ import pytest
 from psne_service import live
 from psne_service.store import Database
 
-from psne import leases
+from psne import amending, leases
+from psne.amendments import OptionChange, Void
 from psne.errors import InvalidInputError, WrongStateError
 from psne.ledger import Ledger
 from psne.log import BudgetRaised, Halted
 from psne.messages import Tell
+from psne.recount import Recount
 from psne.replay import replay
 from psne.samplers import SAMPLERS
 from psne.settings import Settings
@@ -22,6 +25,8 @@ from tests.service.calls import ARMS, DUEL, Study, body
 GAME = {"kind": "game", "rows": ["a", "b", "c"], "columns": ["x", "y", "z"]}
 HALTS = {"pause": "paused", "resume": None, "cancel": "cancelled"}
 TURNS = 80
+RATERS = [f"r{k}" for k in range(8)]
+CASES = [*zip(SAMPLERS, cycle([DUEL, GAME, ARMS])), ("auto", GAME), ("auto", ARMS)]
 
 
 class Twin:
@@ -50,13 +55,39 @@ class Twin:
         assert reply["queries"] == queries
 
     def obey(self, response, order):
+        self.change(response, lambda: self.ledger.obey(order).entries)
+
+    def change(self, response, make_step):
         self.step()
+        held = {query.query_id: query for query in self.ledger.open}
         try:
-            self.steps.append(self.ledger.obey(order).entries)
+            self.steps.append(make_step())
         except (WrongStateError, InvalidInputError) as error:
             body(response, 409 if isinstance(error, WrongStateError) else 422)
         else:
-            self.compare(body(response))
+            withdrawn = (key for key in held if key not in self.ledger.open)
+            self.closed |= {key: leases.Lease(held[key], expired=True) for key in withdrawn}
+            self.compare(body(response).get("status") or body(response))
+
+    def void(self, wanted):
+        recount = Recount(self.ledger.run.problem, self.ledger.amendments.voids, Void(**wanted))
+        recount.read(self.steps)
+        return amending.void(self.ledger, recount)
+
+    def amend(self, rng, study):
+        if rng.random() < 0.4:
+            target = {"outcomes": [rng.choice(self.queries)["id"]]} if self.queries else {}
+            wanted = target if target and rng.random() < 0.6 else {"rater": rng.choice(RATERS)}
+            wanted["reason"] = "careless"
+            response = study.http.post(f"{study.url}/voids", json=wanted)
+            return self.change(response, partial(self.void, wanted))
+        of = rng.choice(["rows", "columns"]) if self.ledger.settings.kind == "game" else "options"
+        labels = [*getattr(self.ledger.labels, of)[:3], "new"]
+        wanted = {rng.choice(["add", "retire"]): [rng.choice(labels)], "of": of}
+        response = study.http.post(f"{study.url}/options", json=wanted)
+        return self.change(
+            response, partial(amending.change_options, self.ledger, OptionChange(**wanted))
+        )
 
     def compare(self, status):
         self.step()
@@ -82,10 +113,11 @@ def random_tell(rng, twin):
     ]
     rng.shuffle(chosen)
     wanted = {"count": rng.choice([1, 3, 20]), "max_samples": rng.choice([1, 1, 9])}
+    wanted["rater"] = rng.choice([None, *RATERS])
     return {"outcomes": [outcome(rng, query) for query in chosen], "next": wanted}
 
 
-@pytest.mark.parametrize(("algorithm", "kind"), list(zip(SAMPLERS, cycle([DUEL, GAME, ARMS]))))
+@pytest.mark.parametrize(("algorithm", "kind"), CASES)
 def test_servers_agree_with_one_unbroken_ledger(
     sqlite_file, start_on, clock, monkeypatch, algorithm, kind
 ):
@@ -113,6 +145,8 @@ def test_servers_agree_with_one_unbroken_ledger(
             twin.compare(study.status())
         elif dice < 0.35 and repeatable:
             twin.repeat(study, *rng.choice(repeatable))
+        elif 0.35 < dice < 0.5:
+            twin.amend(rng, study)
         else:
             told, key = random_tell(rng, twin), {"Idempotency-Key": str(turn)}
             if queries := twin.exchange(study, told, key):
@@ -124,8 +158,8 @@ def test_servers_agree_with_one_unbroken_ledger(
         head = transaction.find("study")
         loaded, log = live.Live.load(head, transaction), list(transaction.steps_after(head, 0))
     run = twin.ledger.run
-    tallies, verdict = replay(run.problem, algorithm, log)
+    tallies, verdict = replay(twin.ledger.settings.problem, algorithm, log)
     assert log == [step for step in twin.steps if step]
     assert loaded.ledger.checkpoint() == twin.ledger.checkpoint()
-    assert loaded.ledger.run.tallies.records() == tallies.records() == run.tallies.records()
-    assert verdict == run.verdict
+    assert loaded.ledger.run.books.records() == tallies.records() == run.books.records()
+    assert verdict == twin.ledger.verdict

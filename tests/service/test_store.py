@@ -29,7 +29,7 @@ def definitions(database):
     listing = "SELECT sql FROM sqlite_master WHERE sql IS NOT NULL"
     if not is_sqlite(database):
         listing = "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public'"
-    return sorted(ddl for (ddl,) in sql(database, listing) if VERSION_TABLE not in ddl)
+    return sorted(ddl.split() for (ddl,) in sql(database, listing) if VERSION_TABLE not in ddl)
 
 
 def test_migrations_build_the_declared_tables(database):

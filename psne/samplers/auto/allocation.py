@@ -28,6 +28,9 @@ _SATED = 1e6
 _LUCK = 1.5
 # Some rivals have more samples than they need, so the centre stays a little under its proportion.
 _CENTRE = 0.9
+# Nor does it get more than this many times its proportion to the rivals that are unsettled. An
+# import can leave the settled ones with far more samples than they need.
+_MOST_FOR_THE_UNSETTLED = 3.0
 
 
 class Targets(NamedTuple):
@@ -65,6 +68,11 @@ class _Allocation:
         self._planned = block.samples + block.outstanding
         self._enough = block.samples + _with_luck(targets.shortfalls) / (targets.rates + 1e-30)
         self._squares = float((self._planned**2).sum())
+        unsettled = self._planned[targets.shortfalls > 0]
+        self._most_at_centre = np.inf
+        if centre and len(unsettled):
+            reach = float(np.linalg.norm(unsettled)) + request.queries
+            self._most_at_centre = _MOST_FOR_THE_UNSETTLED * reach
         self._at_centre = float(centre.samples + centre.outstanding) if centre else 0.0
         self._lots = rng.permutation(len(self._planned))
 
@@ -103,7 +111,8 @@ class _Allocation:
 
     def _serve_centre(self, queries: int) -> bool:
         """With equal variances, the floor gives it the root of its rivals' squared samples."""
-        centre, lag = self._targets.centre, _CENTRE * self._squares**0.5 - self._at_centre
+        centre = self._targets.centre
+        lag = min(_CENTRE * self._squares**0.5, self._most_at_centre) - self._at_centre
         if centre is None or lag <= 0:
             return False
         wanted = min(lag, self._at_centre * _TURN)
