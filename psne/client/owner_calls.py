@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import IO, Any
 from urllib.parse import urlencode
 
-from pydantic import BaseModel
-
+from ..items import Item, ItemCount
 from ..links import Link, LinkPage, RevokeReply
 from ..raters import RaterPage
 from ..status.models import Status, VoidReply
@@ -13,11 +12,7 @@ from ..transfer import Import, ImportReply
 from .calls import Call, NoContent, given, json_of, page_path, path_of
 from .files import Upload
 
-Items = Iterable[BaseModel | Mapping[str, Any]]
-
-
-class ItemCount(BaseModel):
-    items: int
+Items = Iterable[Item | Mapping[str, Any]]
 
 
 def set_items(name: str, items: Items) -> Call[ItemCount]:

@@ -1,5 +1,7 @@
 """`psne status`: where experiments stand, for a person at a terminal."""
 
+from collections.abc import Iterable
+from itertools import takewhile
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,7 +10,8 @@ from .remote import DEFAULT_URL, Url, remote_client
 from .terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
-    from psne.status.models import CellName, Estimate, Status, Summary
+    from psne.raters import Rater
+    from psne.status.models import CellName, Estimate, LineName, Status, Summary
 
 _MOST_ROWS = 12
 _STYLES = {"paused": "bold yellow", "cancelled": "bold red"}
@@ -30,7 +33,9 @@ def status(
         elif as_json:
             say_json(client.experiment(name).status().model_dump(mode="json"))
         else:
-            show_status(client.experiment(name).status())
+            study = client.experiment(name)
+            show_status(study.status())
+            _show_flagged(study.raters())
 
 
 def _show_list(summaries: list["Summary"]) -> None:
@@ -46,9 +51,13 @@ def _show_list(summaries: list["Summary"]) -> None:
     )
 
 
-def show_status(status: "Status") -> None:
+def show_headline(status: "Status") -> None:
     say(f"{status.name}: {status.state}", style=_STYLES.get(status.state, "bold"))
     say(status.message)
+
+
+def show_status(status: "Status") -> None:
+    show_headline(status)
     say()
     say_table(_facts(status))
     if status.rivals:
@@ -72,10 +81,14 @@ def _facts(status: "Status") -> list[tuple[str, str]]:
     ]
     if status.answer:
         facts.insert(0, ("answer" if status.certified else "best guess", str(status.answer)))
+    if status.items:
+        facts.append(("items", f"{status.items:,}"))
+    if status.retired:
+        retired = [_line_name(line) for line in status.retired[:_MOST_ROWS]]
+        facts.append(("retired", _some(retired, totals.retired)))
     if status.blocking:
-        shown = [_name(cell) for cell in status.blocking[:3]]
-        more = [f"and {totals.blocking - len(shown):,} more"] * (totals.blocking > len(shown))
-        facts.append(("waiting on", "; ".join(shown + more)))
+        blocking = [_name(cell) for cell in status.blocking[:3]]
+        facts.append(("waiting on", _some(blocking, totals.blocking)))
     if needed := status.samples_needed:
         facts.append(("still needs", f"roughly {needed.low:,} to {needed.high:,} samples"))
     if status.near_tie:
@@ -88,7 +101,7 @@ def _show_rivals(status: "Status") -> None:
     say_table(
         (
             (
-                f"{rival.role} {rival.label}" if status.kind == "game" else rival.label,
+                _line_name(rival),
                 _number(rival.mean),
                 _interval(rival),
                 f"{rival.samples:,}",
@@ -106,6 +119,32 @@ def _show_rivals(status: "Status") -> None:
     )
     if hidden := status.totals.rivals - len(rivals):
         say(f"and {hidden:,} more")
+
+
+def _show_flagged(raters: Iterable["Rater"]) -> None:
+    """The server lists them first."""
+    flagged = list(takewhile(lambda rater: rater.flags and rater.void_reason is None, raters))
+    if not flagged:
+        return
+    say()
+    say_table(
+        (
+            (rater.rater, f"{rater.samples:,}", ", ".join(rater.flags).replace("_", " "))
+            for rater in flagged[:_MOST_ROWS]
+        ),
+        headers=("flagged rater", "samples", "why"),
+    )
+    if hidden := len(flagged[_MOST_ROWS:]):
+        say(f"and {hidden:,} more")
+    say("A flag is only a hint. If a rater was careless, `psne void` sets their answers aside.")
+
+
+def _some(shown: list[str], total: int) -> str:
+    return "; ".join(shown + [f"and {total - len(shown):,} more"] * (total > len(shown)))
+
+
+def _line_name(line: "LineName") -> str:
+    return line.label if line.role == "option" else f"{line.role} {line.label}"
 
 
 def _name(cell: "CellName") -> str:
