@@ -93,35 +93,34 @@ class Table:
 
     def _of_rows(self, rows: Iterable[Row]) -> Iterator[tuple[int, Record]]:
         header = self.header
-        # Trailing delimiters in the header make no room for a cell that has spilled over.
         named = [index for index, name in enumerate(header) if name]
-        probe, width = named[0], named[-1] + 1
-        probed, probe_key = header[probe], self._keys[probe]
-        initials = {probed[0].lower(), probed[0].upper()}
+        # Trailing delimiters in the header make no room for a cell that has spilled over.
+        start, width = named[0], named[-1] + 1
+        spellings = {name.lower() for name in (*header, *self._keys) if name}
         for line, cells in rows:
-            if all(map(is_blank, cells)):
+            first = cells[start] if len(cells) > start else None
+            first = trim(first).lower() if isinstance(first, str) else None
+            if not first and all(map(is_blank, cells)):
                 self.ignored.add("empty", line)
-                continue
-            cell = cells[probe] if len(cells) > probe else None
-            if (
-                isinstance(cell, str)
-                and trim(cell)[:1] in initials
-                and column_key(cell) == probe_key
-                and self._repeats_header(cells)
-            ):
+            elif first in spellings and self._repeats_header(line, cells):
                 self.ignored.add("the header again", line)
-                continue
-            if self.delimiter and len(cells) > width and not all(map(is_blank, cells[width:])):
+            elif self.delimiter and len(cells) > width and not all(map(is_blank, cells[width:])):
                 raise self.error(
                     line,
                     f"this row has {len(cells)} cells, but the header names {width}; "
                     f"put quotes round any cell that holds {self.delimiter!r}",
                 )
-            yield line, dict(zip(header, cells, strict=False))
+            else:
+                yield line, dict(zip(header, cells, strict=False))
 
-    def _repeats_header(self, cells: Sequence[Any]) -> bool:
+    def _repeats_header(self, line: int, cells: Sequence[Any]) -> bool:
         keys = [column_key(cell) for cell in cells if isinstance(cell, str) and trim(cell)]
-        return keys == [key for key in self._keys if key]
+        own = [key for key in self._keys if key]
+        if keys != own and sorted(keys) == sorted(own):
+            raise self.error(
+                line, "the header comes again in another order; keep to one order of columns"
+            )
+        return keys == own
 
     def _of_mappings(
         self, records: Iterable[tuple[int, Mapping[Any, Any]]]

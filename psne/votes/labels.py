@@ -28,7 +28,7 @@ def checked(text: str, what: str) -> str:
 
 
 class Labels:
-    """`exact`, if given, replaces all tidying. `on_new` may refuse a label when it is first seen."""
+    """`exact`, if given, replaces all tidying. `on_new` may refuse a label at first sight."""
 
     def __init__(
         self,

@@ -35,25 +35,29 @@ class Vote(NamedTuple):
 class Reading(Input):
     """How to read a file whose layout is not known, or that could be read two ways."""
 
-    left: Label | None = Field(None, description="The column of the left option.")
-    right: Label | None = Field(None, description="The column of the right option.")
-    winner: Label | None = Field(None, description="The column that says who won.")
-    rater: Label | None = Field(None, description="The column that says who voted.")
-    layout: Label | None = Field(None, description="The layout, where several fit.")
+    left: Label | None = Field(default=None, description="The column of the left option.")
+    right: Label | None = Field(default=None, description="The column of the right option.")
+    winner: Label | None = Field(default=None, description="The column that says who won.")
+    rater: Label | None = Field(default=None, description="The column that says who voted.")
+    layout: Label | None = Field(default=None, description="The layout, where several fit.")
     winner_is: Literal["side", "name"] | None = Field(
-        None, description="Whether the winner is given by its side or by its name."
+        default=None, description="Whether the winner is given by its side or by its name."
     )
-    left_word: Label | None = Field(None, description="The winner's text when the left won.")
-    right_word: Label | None = Field(None, description="The winner's text when the right won.")
-    tie_word: Label | None = Field(None, description="The winner's text for a tie.")
+    left_word: Label | None = Field(
+        default=None, description="The winner's text when the left won."
+    )
+    right_word: Label | None = Field(
+        default=None, description="The winner's text when the right won."
+    )
+    tie_word: Label | None = Field(default=None, description="The winner's text for a tie.")
     case: Literal["keep", "merge"] | None = Field(
-        None, description="Keep apart, or merge, labels that differ only in case."
+        default=None, description="Keep apart, or merge, labels that differ only in case."
     )
-    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
-    sheet: Label | None = Field(None, description="The sheet of a workbook.")
-    encoding: Label | None = Field(None, description="The text's encoding, such as cp1251.")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
+    sheet: Label | None = Field(default=None, description="The sheet of a workbook.")
+    encoding: Label | None = Field(default=None, description="The text's encoding, such as cp1251.")
     skip_invalid: bool = Field(
-        False, description="Skip and report rows with an invalid cell, and do not stop."
+        default=False, description="Skip and report rows with an invalid cell, and do not stop."
     )
 
 

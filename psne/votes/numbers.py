@@ -28,7 +28,7 @@ _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
 class Numbers:
-    """`1,234` is taken for a fraction, on trust. `finish` refuses it unless the file bore that out."""
+    """`1,234` is taken for a fraction on trust; `finish` refuses it unless other cells agree."""
 
     def __init__(self, table: Table, decimal: str | None) -> None:
         self._table = table
