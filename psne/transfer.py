@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from .fields import Label
 from .status.models import Status
 from .votes.model import LeftOut, Reading
 
@@ -15,6 +16,9 @@ class Import(Reading):
 
     skip_unknown: bool = Field(
         False, description="Skip and report votes for labels that the experiment lacks."
+    )
+    batch: Label | None = Field(
+        None, description="Compare the file only with earlier imports that had this name."
     )
 
 

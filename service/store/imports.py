@@ -1,0 +1,50 @@
+"""What is remembered of each import, to know its votes if they come again."""
+
+from typing import NamedTuple
+
+from sqlalchemy import BigInteger, Boolean, Column, Integer, Table, Text, insert, select
+
+from .tables import experiment_id, metadata
+from .transaction import Head, Transaction
+
+imports = Table(
+    "imports",
+    metadata,
+    experiment_id(),
+    # The step that ended it.
+    Column("version", BigInteger, primary_key=True),
+    Column("batch", Text),
+    Column("votes", Integer, nullable=False),
+    Column("in_order", Text, nullable=False),
+    Column("in_any_order", Text, nullable=False),
+    Column("opening", Text),
+    Column("file", Text, nullable=False),
+    Column("counted", Text, nullable=False),
+    Column("has_ids", Boolean, nullable=False),
+)
+
+
+class PastImport(NamedTuple):
+    """How many votes a file had, and digests of them, of their start and of its bytes.
+
+    `counted` is a packed flag for each vote, which is off if the experiment lacked its labels.
+    """
+
+    batch: str | None
+    votes: int
+    in_order: str
+    in_any_order: str
+    opening: str | None
+    file: str
+    counted: str
+    has_ids: bool
+
+
+def add_import(transaction: Transaction, head: Head, past: PastImport) -> None:
+    values = {"experiment_id": head.id, "version": head.version, **past._asdict()}
+    transaction.connection.execute(insert(imports), values)
+
+
+def past_imports(transaction: Transaction, head: Head) -> list[PastImport]:
+    own = select(*imports.c[PastImport._fields]).where(imports.c.experiment_id == head.id)
+    return [PastImport(*row) for row in transaction.connection.execute(own)]
