@@ -1,9 +1,10 @@
 """Chooses the next comparison, and stops as soon as it can certify the winner.
 
 `Experiment` runs in this process. `Client` and `AsyncClient` talk to `psne serve`.
-Only the names below are public.
+`analyze` judges votes that you already have. Only the names below are public.
 """
 
+from .analysis import Analysis, analyze
 from .client.asynchronous import AsyncClient, AsyncRemoteExperiment
 from .client.blocking import Client, RemoteExperiment
 from .client.errors import (
@@ -21,6 +22,7 @@ from .messages import Query, Result
 from .status.models import Status
 
 __all__ = [
+    "Analysis",
     "ApiError",
     "AsyncClient",
     "AsyncRemoteExperiment",
@@ -40,4 +42,5 @@ __all__ = [
     "ServerUnavailableError",
     "Status",
     "WrongStateError",
+    "analyze",
 ]

@@ -1,5 +1,164 @@
-"""Commands."""
+"""`psne analyze`: the verdict that a file of votes supports."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .reading import source_of, with_reading
+from .terminal import plain_errors, printable, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from psne.analysis.models import Analysis, Measured
+    from psne.status.models import Estimate
+    from psne.votes.model import Reading, RowCounts
+
+_MOST_ROWS = 10
+
+Delta = Annotated[float, Option(help="The most chance of a false verdict.")]
+Epsilon = Annotated[float, Option(help="Differences below this don't matter.")]
+Low = Annotated[float | None, Option(help="Game or arms: no value is lower. By default 0.")]
+High = Annotated[float | None, Option(help="Game or arms: no value is higher. By default 1.")]
+Sigma = Annotated[float | None, Option(help="Game or arms without a range: the noise's sigma.")]
 
 
-def analyze() -> None:
-    raise NotImplementedError
+@with_reading
+def analyze(
+    votes: Annotated[str, Argument(metavar="VOTES", help="A vote file, or - for standard input.")],
+    delta: Delta = 0.05,
+    epsilon: Epsilon = 0.0,
+    low: Low = None,
+    high: High = None,
+    sigma: Sigma = None,
+    show_all: Annotated[bool, Option("--all", help="Show every row of each table.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    *,
+    reading: "Reading",
+) -> None:
+    """Give the verdict that a file of votes supports, or what to ask next."""
+    import psne
+
+    with plain_errors():
+        analysis = psne.analyze(
+            source_of(votes),
+            delta=delta,
+            epsilon=epsilon,
+            low=low,
+            high=high,
+            sigma=sigma,
+            **reading.model_dump(),
+        )
+    if as_json:
+        say_json(analysis.model_dump(mode="json"))
+        return
+    say(analysis.message, style="bold")
+    say()
+    say_table(_facts(analysis))
+    most = None if show_all else _MOST_ROWS
+    _show_next_batch(analysis, most)
+    if analysis.kind == "duel":
+        _show_duel(analysis, most)
+    else:
+        _show_values(analysis, most)
+
+
+def row_facts(rows: "RowCounts") -> list[tuple[str, str]]:
+    facts = [("rows", f"{rows.read:,} read, {rows.used:,} used, {rows.skipped:,} skipped")]
+    for fate, omissions in (("skipped", rows.reasons), ("ignored", rows.ignored)):
+        for each in omissions:
+            lines = ", ".join(map(str, each.lines)) + ", ..." * (each.count > len(each.lines))
+            facts.append((fate, f"{each.count:,}: {each.reason} (at {lines})"))
+    return facts
+
+
+def _facts(analysis: "Analysis") -> list[tuple[str, str]]:
+    settings = f"{analysis.kind}, delta {analysis.delta:g}, epsilon {analysis.epsilon:g}"
+    facts = [("settings", settings), ("layout", analysis.layout), *row_facts(analysis.rows)]
+    if needed := analysis.samples_needed:
+        facts.append(("still needs", f"roughly {needed.low:,} to {needed.high:,} samples"))
+    return facts
+
+
+def _show_next_batch(analysis: "Analysis", most: int | None) -> None:
+    batch = analysis.ask_next
+    title = f"Ask these {sum(each.samples for each in batch):,} next, and analyze again"
+    heading, names = "of", [each.name for each in batch]
+    if analysis.kind == "duel" and batch:
+        # One option is in every pair of a batch.
+        title += "; shuffle the sides for each vote"
+        heading, names = f"{batch[0].left} against", [str(each.right) for each in batch]
+    rows = [(f"{each.samples:,}", name) for each, name in zip(batch, names, strict=True)]
+    _show(title, ("samples", heading), rows, most)
+
+
+def _show_duel(analysis: "Analysis", most: int | None) -> None:
+    _show(
+        f"{analysis.answer} against each rival, the closest first",
+        ("rival", "won-tied-lost", "win rate", "interval", "settled"),
+        [
+            (str(each.right), _record(each), *_estimate(each, ".0%"), _yes(each.settled))
+            for each in analysis.rivals
+        ],
+        most,
+    )
+    _show(
+        "Each option against the opponents that it met; a tie counts half",
+        ("option", "votes", "win rate", "interval", "ruled out by"),
+        [
+            (each.option, f"{each.samples:,}", *_estimate(each, ".0%"), each.beaten_by or "")
+            for each in analysis.win_rates
+        ],
+        most,
+    )
+
+
+def _show_values(analysis: "Analysis", most: int | None) -> None:
+    settled = {rival.name: _yes(rival.settled) for rival in analysis.rivals}
+    answer = analysis.answer
+    leader = answer and (answer.winner or str(answer))
+    cells = {cell.name: cell for cell in [*analysis.cells, *analysis.rivals]}
+    # The leader, then its rivals with the closest first, and then the rest of a game.
+    names = dict.fromkeys([*([leader] if leader in cells else []), *settled, *cells])
+    _show(
+        "Means",
+        ("cell" if analysis.kind == "game" else "option", "samples", "mean", "interval", "settled"),
+        [
+            (
+                cell.name,
+                f"{cell.samples:,}",
+                *_estimate(cell, ".4g"),
+                "leader" if cell.name == leader else settled.get(cell.name, ""),
+            )
+            for cell in (cells[str(name)] for name in names)
+        ],
+        most,
+    )
+
+
+def _show(
+    title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], most: int | None
+) -> None:
+    if not rows:
+        return
+    say()
+    say(title, style="bold")
+    say_table(rows[:most], map(printable, headers))
+    if hidden := len(rows) - len(rows[:most]):
+        say(f"and {hidden:,} more; --all shows them")
+
+
+def _record(pair: "Measured") -> str:
+    return f"{pair.left_wins:,}-{pair.ties:,}-{pair.right_wins:,}"
+
+
+def _estimate(estimate: "Estimate", style: str) -> tuple[str, str]:
+    if estimate.mean is None:
+        return "", ""
+    low, high = (
+        "?" if end is None else format(end, style) for end in (estimate.low, estimate.high)
+    )
+    return format(estimate.mean, style), f"{low} to {high}"
+
+
+def _yes(flag: bool) -> str:
+    return "yes" if flag else "no"

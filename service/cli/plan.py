@@ -1,5 +1,121 @@
-"""Commands."""
+"""`psne plan`: the samples that an experiment will take, and their cost."""
+
+import secrets
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, BadParameter, Option
+
+from .analyze import Delta, Epsilon, High, Low, Sigma, row_facts
+from .reading import source_of, with_reading
+from .terminal import plain_errors, progress_bar, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from psne.simulation.plan import Ending, Plan
+    from psne.votes.model import Reading
 
 
-def plan() -> None:
-    raise NotImplementedError
+@with_reading
+def plan(
+    pilot: Annotated[
+        str | None, Argument(metavar="[PILOT]", help="A vote file, or - for standard input.")
+    ] = None,
+    options: Annotated[int | None, Option(help="Without a pilot: how many options.")] = None,
+    gap: Annotated[
+        float | None, Option(help="Without a pilot: the best's lead; 0.05 is 55% of the votes.")
+    ] = None,
+    kind: Annotated[
+        str | None, Option(metavar="duel|arms|game", help="Without a pilot. By default duel.")
+    ] = None,
+    baseline: Annotated[
+        float | None, Option(help="Arms or game: the usual mean, such as 0.02 for clicks.")
+    ] = None,
+    afresh: Annotated[
+        bool, Option("--afresh", help="Plan a run that does not import the pilot's votes.")
+    ] = False,
+    price: Annotated[float | None, Option(help="The cost of one sample.")] = None,
+    delta: Delta = 0.05,
+    epsilon: Epsilon = 0.0,
+    low: Low = None,
+    high: High = None,
+    sigma: Sigma = None,
+    budget: Annotated[int | None, Option(help="Stop a run here. By default 1e10 samples.")] = None,
+    trials: Annotated[int | None, Option(help="By default 149 to 19, by the size.")] = None,
+    seed: Annotated[int | None, Option(help="Repeat a plan. By default random.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    *,
+    reading: "Reading",
+) -> None:
+    """Simulate the samples that a verdict takes, from a gap or from a pilot's votes."""
+    from psne.analysis.tallied import Terms, tally_votes
+    from psne.simulation.plan import Planning, Supposition, plan_for_gap, plan_from_pilot
+
+    supposed = _given(kind=kind, options=options, gap=gap, baseline=baseline)
+    if pilot is not None and supposed:
+        raise BadParameter(f"a pilot's votes take the place of --{next(iter(supposed))}; give one")
+    if pilot is None and (options is None or gap is None):
+        raise BadParameter("give --options and --gap, or a pilot's vote file")
+    if pilot is None and (afresh or reading.model_dump(exclude_defaults=True)):
+        raise BadParameter("--afresh and the flags for reading a file need a pilot's vote file")
+    seed = secrets.randbits(32) if seed is None else seed
+    terms = Terms(delta, epsilon, low, high, sigma)
+    with plain_errors():
+        planning = Planning.parse(_given(seed=seed, trials=trials, budget=budget, price=price))
+        if pilot is None:
+            made = plan_for_gap(Supposition.parse(supposed), terms, planning, _with_progress)
+        else:
+            tallied = tally_votes(source_of(pilot), reading, terms)
+            made = plan_from_pilot(tallied, planning, _with_progress, afresh=afresh)
+    if as_json:
+        say_json(made.model_dump(mode="json"))
+    else:
+        _show(made)
+
+
+def _given(**fields: object) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _with_progress(runs: Iterator["Ending"], trials: int) -> Iterator["Ending"]:
+    with progress_bar() as bar:
+        task = bar.add_task("trials", total=trials, samples=0)
+        for state, samples in runs:
+            bar.update(task, advance=1, samples=samples)
+            yield state, samples
+
+
+def _show(plan: "Plan") -> None:
+    say(_headline(plan), style="bold")
+    say()
+    facts = [("samples", _both(plan.samples.median, plan.samples.p90, plan.budget, ",.0f"))]
+    if plan.cost is not None and plan.price is not None:
+        cost = _both(plan.cost.median, plan.cost.p90, plan.budget * plan.price, ",.2f")
+        facts.append(("cost", f"{cost}, at {plan.price:g} a sample"))
+    verdicts = ", ".join(f"{state} {count}" for state, count in plan.verdicts.items())
+    facts += [
+        ("simulated", plan.simulated),
+        ("settings", f"auto, delta {plan.delta:g}, epsilon {plan.epsilon:g}, seed {plan.seed}"),
+        ("trials", f"{plan.trials}: {verdicts}"),
+        *(row_facts(plan.rows) if plan.rows else []),
+    ]
+    say_table(facts)
+    if cut_short := plan.verdicts.get("budget_exhausted"):
+        say(
+            f"{cut_short} of {plan.trials} runs had no verdict after {plan.budget:,} samples. "
+            "If close options are as good as each other, set --epsilon.",
+            style="yellow",
+        )
+
+
+def _headline(plan: "Plan") -> str:
+    if plan.samples.p90 == 0:
+        return "The pilot's votes already give a verdict, which psne analyze shows."
+    beyond = f" beyond the pilot's {plan.imported:,}" if plan.imported else ""
+    if plan.samples.p90 is None:
+        return f"Over one run in ten needs more than {plan.budget:,} samples{beyond}."
+    return f"Nine runs in ten reach a verdict within {plan.samples.p90:,} samples{beyond}."
+
+
+def _both(median: float | None, p90: float | None, cap: float, style: str) -> str:
+    shown = (f"over {cap:{style}}" if each is None else f"{each:{style}}" for each in (median, p90))
+    return "median {}, 90th percentile {}".format(*shown)

@@ -1,0 +1,29 @@
+"""The verdict that a file of votes supports."""
+
+from ..votes import Source
+from ..votes.model import Reading
+from .models import Analysis
+from .report import analysis_of
+from .tallied import Terms, tally_votes
+
+__all__ = ["Analysis", "analyze"]
+
+
+def analyze(
+    source: Source,
+    *,
+    delta: float = 0.05,
+    epsilon: float = 0.0,
+    low: float | None = None,
+    high: float | None = None,
+    sigma: float | None = None,
+    **reading: str | bool | None,
+) -> Analysis:
+    """Judge the votes in a path, a binary stream, a data frame or an iterable of dicts.
+
+    Values of a game or arms lie from `low` to `high` (by default 0 to 1), or have noise `sigma`.
+    `reading` takes the command's other flags, such as `left="Model 1"` or `case="merge"`.
+    Raises `InvalidInputError` for votes that cannot be read, or that could be read two ways.
+    """
+    terms = Terms(delta, epsilon, low, high, sigma)
+    return analysis_of(tally_votes(source, Reading.parse(reading), terms))

@@ -1,0 +1,83 @@
+"""What a file of votes shows. Every number is in the outcome's own units."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from ..fields import optional
+from ..problem import Kind
+from ..status.models import Estimate, SampleRange
+from ..votes.model import RowCounts
+
+
+class Answer(BaseModel):
+    winner: str | None = optional("Duel and arms.")
+    row: str | None = optional("Game.")
+    column: str | None = optional("Game.")
+
+    def __str__(self) -> str:
+        return self.winner if self.winner is not None else f"row {self.row}, column {self.column}"
+
+
+class Comparison(BaseModel):
+    """A cell, with the same labels as a query for it, and a number of its samples."""
+
+    left: str | None = optional()
+    right: str | None = optional()
+    row: str | None = optional()
+    column: str | None = optional()
+    option: str | None = optional()
+    samples: int
+
+    @property
+    def name(self) -> str:
+        if self.left is not None:
+            return f"{self.left} against {self.right}"
+        return self.option or f"row {self.row}, column {self.column}"
+
+
+class Measured(Estimate, Comparison):
+    """In a duel the mean is the score of `left`, where a tie scores ½."""
+
+    left_wins: int | None = optional()
+    right_wins: int | None = optional()
+    ties: int | None = optional()
+
+
+class Rival(Measured):
+    """The cell that measures one of the leader's rivals. In a duel the leader is `left`."""
+
+    settled: bool
+
+
+class WinRate(Estimate):
+    """An option's mean score against the opponents that it happened to meet."""
+
+    option: str
+    samples: int
+    beaten_by: str | None = Field(description="Its clearest victor, once it is ruled out.")
+
+
+class Analysis(BaseModel):
+    """The verdict that the votes support, and without one, what to ask next."""
+
+    state: Literal["identified", "no_solution", "undecided"]
+    certified: bool
+    answer: Answer | None = Field(description="Only a guess, unless `certified`.")
+    message: str
+    kind: Kind
+    layout: str
+    delta: float
+    epsilon: float
+    samples: int
+    rows: RowCounts
+    ask_next: list[Comparison] = Field(description="The next batch, its largest share first.")
+    samples_needed: SampleRange | None
+    near_tie_epsilon: float | None = Field(description="A small epsilon that would settle it.")
+    rivals: list[Rival] = Field(description="The leader's, the most threatening first.")
+    win_rates: list[WinRate] = Field(description="Duel: each option, the highest first.")
+    pairs: list[Measured] = Field(description="Duel: each pair that has votes, once.")
+    cells: list[Measured] = Field(description="Game and arms: each cell that has values.")
+
+    def __str__(self) -> str:
+        return self.message

@@ -1,0 +1,123 @@
+"""How many samples an experiment will take, by simulating `auto`."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from math import ceil
+
+from pydantic import BaseModel, Field
+
+from ...analysis.tallied import Tallied, Terms
+from ...errors import InvalidInputError
+from ...problem import Kind, State
+from ...settings import Settings
+from ...votes.model import RowCounts
+from .pilot import Pilot
+from .request import MOST_LINES, Planning, Supposition
+from .runs import Futures, lines_of
+from .supposed import describe, supposed_instance
+
+__all__ = ["Plan", "Planning", "Supposition", "plan_for_gap", "plan_from_pilot"]
+
+# A run of many options is slow, but it sums many comparisons, so such runs differ little.
+_TRIALS_TIMES_LINES = 1200
+_FEWEST_TRIALS, _MOST_TRIALS = 19, 149
+
+Ending = tuple[State, int]
+# Passes the runs on, given how many there will be. It can show progress.
+Watcher = Callable[[Iterator[Ending], int], Iterable[Ending]]
+
+
+class Percentiles(BaseModel):
+    """One is null if it lies among the runs that the budget cut short."""
+
+    median: int | float | None
+    p90: int | float | None
+
+
+class Plan(BaseModel):
+    simulated: str = Field(description="What the runs were played on, in words.")
+    kind: Kind
+    delta: float
+    epsilon: float
+    budget: int
+    seed: int
+    trials: int
+    verdicts: dict[str, int]
+    imported: int = Field(description="The samples that each run started with.")
+    samples: Percentiles = Field(description="Beyond those imported.")
+    price: float | None
+    cost: Percentiles | None
+    rows: RowCounts | None = Field(description="Of the pilot's file.")
+
+
+def _unwatched(runs: Iterator[Ending], trials: int) -> Iterable[Ending]:
+    return runs
+
+
+def plan_for_gap(
+    supposed: Supposition, terms: Terms, planning: Planning, watch: Watcher = _unwatched
+) -> Plan:
+    labels = [str(number) for number in range(supposed.options)]
+    settings = _small_enough(terms.settings(supposed.kind, labels, labels))
+    instance = supposed_instance(supposed, settings)
+    futures = Futures(settings.problem, instance.shuffled, [], planning.budget)
+    return _plan(describe(supposed, settings.problem.scale), settings, futures, planning, watch)
+
+
+def plan_from_pilot(
+    pilot: Tallied, planning: Planning, watch: Watcher = _unwatched, *, afresh: bool = False
+) -> Plan:
+    """The runs start with the pilot's votes counted, unless `afresh`."""
+    settings = _small_enough(pilot.settings)
+    truths, known = Pilot(settings, pilot.cells).draw, [] if afresh else pilot.cells
+    rows, columns = len(settings.row_labels), len(settings.column_labels)
+    size = f"{rows} by {columns} game" if settings.kind == "game" else f"{rows} options"
+    simulated = f"the pilot's {size}, with new means for each run that could have given its votes"
+    futures = Futures(settings.problem, truths, known, planning.budget)
+    plan = _plan(simulated, settings, futures, planning, watch)
+    return plan.model_copy(update={"rows": pilot.rows})
+
+
+def _small_enough(settings: Settings) -> Settings:
+    if (lines := lines_of(settings.problem)) > MOST_LINES:
+        what = "rows and columns in all" if settings.kind == "game" else "options"
+        raise InvalidInputError(
+            f"a plan takes at most {MOST_LINES} {what}, and this has {lines:,}; plan for fewer, "
+            "and expect the samples to grow a little faster than their number"
+        )
+    return settings
+
+
+def _plan(
+    simulated: str, settings: Settings, futures: Futures, planning: Planning, watch: Watcher
+) -> Plan:
+    affordable = _TRIALS_TIMES_LINES // lines_of(settings.problem)
+    trials = planning.trials or min(max(affordable, _FEWEST_TRIALS), _MOST_TRIALS)
+    runs = list(watch(islice(futures.play(planning.seed), trials), trials))
+    ended = sorted(samples for state, samples in runs if state != "budget_exhausted")
+    median, p90 = (_percentile(ended, trials, percent) for percent in (50, 90))
+    cost = None
+    if (price := planning.price) is not None:
+        cost = Percentiles(median=median and median * price, p90=p90 and p90 * price)
+    return Plan(
+        simulated=simulated,
+        kind=settings.kind,
+        delta=settings.delta,
+        epsilon=settings.epsilon,
+        budget=planning.budget,
+        seed=planning.seed,
+        trials=trials,
+        verdicts=dict(Counter(state for state, _ in runs).most_common()),
+        imported=sum(cell.samples for cell in futures.known),
+        samples=Percentiles(median=median, p90=p90),
+        price=price,
+        cost=cost,
+        rows=None,
+    )
+
+
+def _percentile(ended: list[int], trials: int, percent: int) -> int | None:
+    """A fresh run is at most the k-th of n with chance k / (n + 1), however few they are."""
+    rank = ceil(percent * (trials + 1) / 100)
+    return ended[rank - 1] if rank <= len(ended) else None

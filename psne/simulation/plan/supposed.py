@@ -1,0 +1,80 @@
+"""The instance behind a number of options and a gap: every rival is exactly that far behind."""
+
+import numpy as np
+
+from ...errors import InvalidInputError
+from ...problem import Scale
+from ...settings import Settings
+from ..instance import Instance
+from .request import SMALLEST_GAP, Supposition
+
+# A mean that overshoots the range by less than this was only rounded.
+_ROUNDING = 1e-12
+
+
+def supposed_instance(supposed: Supposition, settings: Settings) -> Instance:
+    """In the engine's unit."""
+    problem, scale = settings.problem, settings.problem.scale
+    gap, baseline = supposed.gap / scale.unit, _baseline(supposed, scale)
+    # Rare clicks vary little, so a smaller gap takes them no longer.
+    deviation = np.sqrt(baseline * (1 - baseline)) if scale.bounded else 1.0
+    smallest = SMALLEST_GAP * max(2 * deviation, SMALLEST_GAP)
+    if gap < smallest * (1 - _ROUNDING):
+        raise InvalidInputError(
+            f"gap: the smallest that can be planned is {smallest * scale.unit:.3g}; "
+            "plan for that, and expect over four times the samples for each halving"
+        )
+    means = np.full((problem.rows, problem.columns), baseline)
+    if problem.kind == "arms":
+        means[0] += gap
+    else:
+        means[0, 1:] += gap
+        means[1:, 0] -= gap
+    if scale.bounded:
+        if np.abs(means - 0.5).max() > 0.5 + _ROUNDING:
+            raise InvalidInputError(
+                f"gap: {supposed.gap:g} from {scale.from_unit(baseline):g} leaves the range "
+                f"{scale.origin:g} to {scale.from_unit(1):g}; give a smaller one, "
+                "such as 0.05 for 55% against 50%"
+            )
+        means = means.clip(0, 1)
+    labels = settings.row_labels, settings.column_labels
+    return Instance("supposed", problem.kind, means, *labels, sigma=None if scale.bounded else 1.0)
+
+
+def describe(supposed: Supposition, scale: Scale) -> str:
+    options, gap = supposed.options, supposed.gap
+    baseline = scale.from_unit(_baseline(supposed, scale))
+    if supposed.kind == "duel":
+        others = ", and the others are evenly matched" * (options > 2)
+        return (
+            f"a duel of {options} options without ties, where the best wins "
+            f"{100 * (baseline + gap):g}% of its votes against each rival{others}"
+        )
+    noise = f"Gaussian noise of sigma {scale.unit:g}"
+    if scale.bounded:
+        noise = f"values of {scale.origin:g} or {scale.from_unit(1):g}"
+    if supposed.kind == "arms":
+        return (
+            f"{options} arms with {noise}, where the best has mean {baseline + gap:g} "
+            f"and each of the others {baseline:g}"
+        )
+    return (
+        f"a {options} by {options} game with {noise}, whose entries are {baseline:g}, except "
+        f"{baseline + gap:g} along the equilibrium's row and {baseline - gap:g} down its column"
+    )
+
+
+def _baseline(supposed: Supposition, scale: Scale) -> float:
+    if supposed.baseline is None:
+        return 0.5 if scale.bounded else 0.0
+    if supposed.kind == "duel":
+        raise InvalidInputError("baseline: a duel is level at 0.5; leave it out")
+    if not scale.bounded:
+        raise InvalidInputError("baseline: with a sigma only the gap matters; leave it out")
+    if not 0 <= scale.to_unit(supposed.baseline) <= 1:
+        raise InvalidInputError(
+            f"baseline: give a mean from {scale.origin:g} to {scale.from_unit(1):g}, "
+            "or set the range with --low and --high"
+        )
+    return scale.to_unit(supposed.baseline)
