@@ -1,5 +1,61 @@
-"""Commands."""
+"""`psne links`: the secret addresses at which raters answer in a browser."""
+
+from datetime import datetime
+from typing import Annotated
 
 import typer
 
-links = typer.Typer()
+from .remote import DEFAULT_URL, Name, Url, remote_experiment
+from .terminal import printable, say, say_json, say_table
+
+links = typer.Typer(help="Create, list and revoke raters' links.", no_args_is_help=True)
+
+
+@links.command()
+def create(
+    name: Name,
+    raters: Annotated[list[str], typer.Argument(metavar="RATER...", help="A name for each.")],
+    url: Url = DEFAULT_URL,
+) -> None:
+    """Make a link for each rater. Each line has the rater, a tab and the link, shown only once."""
+    with remote_experiment(name, url) as experiment:
+        for rater in raters:
+            typer.echo(f"{printable(rater)}\t{printable(experiment.link(rater))}")
+
+
+@links.command("list")
+def list_links(
+    name: Name,
+    url: Url = DEFAULT_URL,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the links, revoked ones too, without their secrets."""
+    with remote_experiment(name, url) as experiment:
+        records = list(experiment.links())
+    if as_json:
+        say_json([record.model_dump(mode="json") for record in records])
+    elif records:
+        rows = ((r.rater, _time(r.created_at), _time(r.revoked_at)) for r in records)
+        say_table(rows, headers=("rater", "created", "revoked"))
+    else:
+        say(f"There are no links yet. Make one with `psne links create {name} RATER`.")
+
+
+@links.command()
+def revoke(
+    name: Name,
+    rater: Annotated[str, typer.Argument(help="Whose links.")],
+    url: Url = DEFAULT_URL,
+) -> None:
+    """Revoke all of a rater's links. Their answers still count, unless you void them."""
+    with remote_experiment(name, url) as experiment:
+        revoked = experiment.revoke_links(rater)
+        is_known = revoked or any(record.rater == rater for record in experiment.links())
+    if not is_known:
+        say(f"Error: {rater!r} has no link; see `psne links list {name}`", style="red", stderr=True)
+        raise typer.Exit(1)
+    say(f"Revoked {revoked} {'link' if revoked == 1 else 'links'}. {rater!r} has none that works.")
+
+
+def _time(moment: datetime | None) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC" if moment else ""

@@ -9,6 +9,7 @@ from psne.links import Link, LinkPage
 from ..access.keys import digest_of
 from ..experiments import Experiments
 from ..store.links import add_link, count_links, link_records, mark_revoked
+from .leases import give_back, held_by
 
 
 def make_link(experiments: Experiments, name: str, rater: str, base_url: str) -> Link:
@@ -45,5 +46,5 @@ def revoke_links(experiments: Experiments, name: str, rater: str) -> int:
         revoked = mark_revoked(work.transaction, work.live.head, rater, work.now)
         if revoked:
             # A verdict should not wait for answers that can no longer be sent.
-            work.record(work.ledger.withdraw([q for q in work.ledger.open if q.rater == rater]))
+            give_back(work, held_by(work.ledger, rater))
     return revoked

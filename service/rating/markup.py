@@ -1,0 +1,69 @@
+"""Turns a query into HTML in which users' text stays text."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+
+from markdown_it import MarkdownIt
+from markdown_it.renderer import RendererHTML
+from markdown_it.token import Token
+from markdown_it.utils import EnvType, OptionsDict
+
+from psne.items import Content
+from psne.messages import Query
+
+from .messages import Pair
+
+_SAFE_URL = re.compile(r"https?://|mailto:", re.IGNORECASE | re.ASCII)
+# The page's own headings take the first two levels.
+_HEADINGS = {"h1": "h3", "h2": "h4", "h3": "h5", "h4": "h6", "h5": "h6"}
+
+
+def pair_of(query: Query) -> Pair:
+    """With an item, nothing of the query but its id and the contents is passed on."""
+    if (item := query.item) is None:
+        left, right = (_text(name or "", "name") for name in (query.left, query.right))
+        return Pair(id=query.id, prompt=None, left=left, right=right)
+    assert item.left
+    assert item.right
+    prompt, left, right = map(html_of, (item.prompt, item.left, item.right))
+    return Pair(id=query.id, prompt=prompt, left=left, right=right)
+
+
+def html_of(content: Content) -> str:
+    if content.image:
+        return f'<img class="picture" src="{escape(content.image)}" alt="Image">'
+    if content.audio:
+        return f'<audio controls preload="auto" src="{escape(content.audio)}"></audio>'
+    if content.markdown:
+        html: str = _MARKDOWN.render(content.markdown)
+        return f'<div class="prose" dir="auto">{html}</div>' if html else ""
+    return _text(content.text, "plain") if content.text and content.text.strip() else ""
+
+
+def _text(text: str, style: str) -> str:
+    return f'<p class="{style}" dir="auto">{escape(text)}</p>'
+
+
+class _Renderer(RendererHTML):
+    def render(self, tokens: Sequence[Token], options: OptionsDict, env: EnvType) -> str:
+        for token in tokens:
+            token.tag = _HEADINGS.get(token.tag, token.tag)
+            # A column's alignment comes as an inline style, which the page's policy forbids.
+            if style := token.attrs.pop("style", None):
+                token.attrSet("class", str(style).replace("text-align:", "align-"))
+            if token.type == "table_open":
+                token.attrSet("tabindex", 0)
+            for link in (child for child in token.children or () if child.type == "link_open"):
+                link.attrs |= {"target": "_blank", "rel": "noopener noreferrer"}
+        # What can scroll sideways must be able to take the keyboard. Users' `<` is escaped.
+        return super().render(tokens, options, env).replace("<pre>", '<pre tabindex="0">')
+
+
+class _Markdown(MarkdownIt):
+    def validateLink(self, url: str) -> bool:  # noqa: N802
+        """Any other link or image stays text. A relative one would point at this server."""
+        return _SAFE_URL.match(url) is not None
+
+
+_MARKDOWN = _Markdown("js-default", {"html": False}, renderer_cls=_Renderer)

@@ -1,0 +1,132 @@
+// The pairs and answers that this tab holds. It knows nothing of the screen or the network.
+"use strict";
+
+const PAIRS_IN_HAND = 2;
+const MOST_IN_A_CALL = 20;
+
+class Hand {
+  /** The first is the one to show. Each has `seen`, and the `thought` spent on it in ms. */
+  pairs;
+  /** The last answer and its pair, while it can be undone. */
+  pending = null;
+  /** Answers that the server has not acknowledged. */
+  #outbox;
+  #returning = [];
+  /** Replies can cross, so one may bring a pair that this tab has had already. */
+  #known;
+  #shown = null;
+  #shownSince = 0;
+  #device;
+  #tab;
+
+  /** `tag` tells one link's stored data from another's. */
+  constructor(tag) {
+    // Each answer has a key of its own, so that two tabs never overwrite each other's.
+    this.#device = new Shelf("localStorage", `psne.${tag}.`);
+    this.#tab = new Shelf("sessionStorage", `psne.${tag}.`);
+    this.#outbox = this.#device.values();
+    this.#known = new Set(this.#outbox.map(idOf));
+    this.pairs = (this.#tab.get("seen") ?? []).filter((pair) => !this.#known.has(pair.id));
+    this.pairs.forEach((pair) => this.#known.add(pair.id));
+  }
+
+  get unsent() {
+    return [...this.#outbox, ...(this.pending ? [this.pending.answer] : [])];
+  }
+
+  get hasNews() {
+    return this.#outbox.length > 0 || this.#returning.length > 0;
+  }
+
+  get lacking() {
+    return Math.max(PAIRS_IN_HAND - this.pairs.length, 0);
+  }
+
+  /** Thinking time runs only while the first pair is on screen. */
+  setShowing(isShowing) {
+    const now = performance.now();
+    if (this.#shown) this.#shown.thought += now - this.#shownSince;
+    this.#shown = isShowing ? this.pairs[0] : null;
+    this.#shownSince = now;
+    if (this.#shown) this.#shown.seen = true;
+    this.#tab.set("seen", this.pairs.filter((each) => each.seen));
+  }
+
+  answer(choice) {
+    this.commit();
+    this.setShowing(false);
+    const pair = this.pairs.shift();
+    const answer = { id: pair.id, choice, seconds: Math.round(pair.thought) / 1000 };
+    this.pending = { pair, answer };
+    this.#device.set(answer.id, answer);
+  }
+
+  undo() {
+    this.#device.remove(this.pending.answer.id);
+    this.pairs.unshift(this.pending.pair);
+    this.pending = null;
+  }
+
+  /** The pending answer can no longer be undone. */
+  commit() {
+    if (this.pending) this.#outbox.push(this.pending.answer);
+    this.pending = null;
+  }
+
+  /** Giving back a pair that was seen could depend on its answer, and so bias the verdict. */
+  giveBackUnseen(fetchedBefore = Infinity) {
+    this.#giveBack((pair) => !pair.seen && pair.fetchedAt < fetchedBefore);
+  }
+
+  /** The body of the next call. */
+  turn(wantsMore) {
+    const answers = this.#outbox.slice(0, MOST_IN_A_CALL);
+    const waiting = this.unsent.slice(answers.length).slice(-MOST_IN_A_CALL);
+    return {
+      answers,
+      give_back: this.#returning.slice(0, MOST_IN_A_CALL),
+      holding: [...this.pairs, ...waiting].map(idOf),
+      want: wantsMore ? this.lacking : 0,
+    };
+  }
+
+  /** Takes in the reply to `turn`. Returns whether the pair on screen was taken away. */
+  settle(turn, reply) {
+    const wasReplaced = Boolean(this.pairs[0]?.seen) && reply.gone.includes(this.pairs[0].id);
+    this.#forget(turn.answers.map(idOf));
+    this.#returning = this.#returning.filter((id) => !turn.give_back.includes(id));
+    this.#drop(({ id, seen }) => reply.gone.includes(id) || (!seen && reply.lapsed.includes(id)));
+    for (const pair of reply.pairs.filter(({ id }) => !this.#known.has(id))) {
+      this.#known.add(pair.id);
+      this.pairs.push({ ...pair, seen: false, thought: 0, fetchedAt: performance.now() });
+    }
+    if (reply.state === "finished") this.#giveBack(() => true);
+    if (reply.state === "paused") this.giveBackUnseen();
+    return wasReplaced;
+  }
+
+  /** For a link that is dead: nothing can be sent, so nothing is left on the device. */
+  clear() {
+    this.commit();
+    this.#forget(this.#outbox.map(idOf));
+    this.#drop(() => true);
+  }
+
+  #forget(ids) {
+    ids.forEach((id) => this.#device.remove(id));
+    this.#outbox = this.#outbox.filter(({ id }) => !ids.includes(id));
+  }
+
+  #giveBack(test) {
+    this.#returning.push(...this.pairs.filter(test).map(idOf));
+    this.#drop(test);
+  }
+
+  #drop(test) {
+    this.pairs = this.pairs.filter((pair) => !test(pair));
+  }
+}
+
+function idOf({ id }) {
+  return id;
+}

@@ -1,0 +1,203 @@
+// Keeps the hand, the screen and the server in step.
+"use strict";
+
+// rate.css runs the undo button's countdown for as long.
+const UNDO_MS = 4000;
+const NOTE_MS = 8000;
+const TIMEOUT_MS = 20_000;
+const LONGEST_RETRY_MS = 8000;
+const LONGEST_SPARE_MS = 120_000;
+const POLL_MS = { running: 10_000, paused: 5000, finished: 15_000 };
+const DEAD_LINK = 410;
+
+class Session {
+  #secret = location.hash.match(/psne_link_[0-9a-f]+/)?.[0] ?? "";
+  #hand = new Hand(this.#secret.slice(-8));
+  #view = new View();
+  #reply = null;
+  #answered = 0;
+  #failures = 0;
+  #calls = 0;
+  #isDead = !this.#secret;
+  #isAway = document.hidden;
+  #activeAt = performance.now();
+  #note = "";
+  #timers = {};
+
+  start() {
+    listenForAnswers(this.#view, {
+      answer: (choice) => this.#answer(choice),
+      undo: () => this.#undo(),
+    });
+    for (const type of ["pointermove", "pointerdown", "keydown", "scroll", "timeupdate"]) {
+      addEventListener(type, () => this.#noteActivity(), { capture: true, passive: true });
+    }
+    document.addEventListener("visibilitychange", () => this.#setAway(document.hidden));
+    addEventListener("pagehide", () => this.#setAway(true));
+    addEventListener("pageshow", () => this.#setAway(document.hidden));
+    addEventListener("online", () => this.#sync());
+    addEventListener("hashchange", () => location.reload());
+    this.#draw();
+    this.#sync();
+  }
+
+  get #state() {
+    if (this.#isDead) return "dead";
+    const state = this.#reply?.state;
+    if (state === "running" && this.#hand.pairs.length) return "rating";
+    if (state === "finished" && !this.#hand.unsent.length) return "finished";
+    if (this.#failures) return "offline";
+    if (state === "running") return this.#reply.wasShort ? "waiting" : "loading";
+    return state ?? "loading";
+  }
+
+  /** A pair fetched ahead is swapped after this long, so that it is shown with most of its lease. */
+  get #spareMs() {
+    return Math.min(LONGEST_SPARE_MS, ((this.#reply?.lease_seconds ?? Infinity) * 1000) / 3);
+  }
+
+  get #isIdle() {
+    return this.#hand.pairs.length > 0 && performance.now() - this.#activeAt >= this.#spareMs;
+  }
+
+  #answer(choice) {
+    if (this.#state !== "rating") return;
+    this.#hand.answer(choice);
+    this.#activeAt = performance.now();
+    this.#after("undo", UNDO_MS, () => {
+      this.#hand.commit();
+      this.#draw();
+      this.#sync();
+    });
+    this.#draw();
+    this.#sync();
+  }
+
+  #undo() {
+    if (!this.#hand.pending) return;
+    this.#hand.undo();
+    this.#draw();
+  }
+
+  #noteActivity() {
+    const wasIdle = this.#isIdle;
+    this.#activeAt = performance.now();
+    if (wasIdle) this.#after("call", 0, () => this.#sync());
+  }
+
+  /** A hidden page may be closed with no further warning, so it settles up at once. */
+  #setAway(isAway) {
+    if (isAway === this.#isAway) return;
+    this.#isAway = isAway;
+    this.#activeAt = performance.now();
+    if (isAway) {
+      this.#hand.commit();
+      this.#hand.giveBackUnseen();
+    }
+    this.#draw();
+    if (!isAway) this.#sync();
+    else if (this.#hand.hasNews) this.#call();
+  }
+
+  /** One call at a time. The one in flight plans the next. */
+  #sync() {
+    if (!this.#calls && !this.#isDead) this.#call();
+  }
+
+  async #call() {
+    clearTimeout(this.#timers.call);
+    this.#hand.giveBackUnseen(performance.now() - this.#spareMs);
+    const turn = this.#hand.turn(this.#wantsMore);
+    this.#calls += 1;
+    const reply = await this.#post(turn);
+    this.#calls -= 1;
+    this.#failures = reply ? 0 : this.#failures + 1;
+    if (reply === DEAD_LINK) this.#die();
+    else if (reply) this.#take(turn, reply);
+    this.#draw();
+    const delay = this.#nextDelay();
+    if (delay !== null) this.#after("call", delay, () => this.#sync());
+  }
+
+  /** Null for any failure. Every call is safe to make again. */
+  async #post(turn) {
+    try {
+      const response = await fetch("rate", {
+        method: "POST",
+        headers: { "Content-Type": "application/json", "Psne-Link": this.#secret },
+        body: JSON.stringify(turn),
+        keepalive: true,
+        signal: AbortSignal.timeout(TIMEOUT_MS),
+      });
+      const body = await response.json();
+      if (response.status === DEAD_LINK) return DEAD_LINK;
+      return response.ok && body.pairs ? body : null;
+    } catch {
+      return null;
+    }
+  }
+
+  get #wantsMore() {
+    return !this.#isAway && !this.#isIdle;
+  }
+
+  #take(turn, reply) {
+    this.#reply = { ...reply, wasShort: reply.pairs.length < turn.want };
+    this.#answered = Math.max(this.#answered, reply.answered);
+    const wasReplaced = this.#hand.settle(turn, reply);
+    if (this.#isAway) this.#hand.giveBackUnseen();
+    if (reply.refused.length) {
+      this.#say("An answer was not counted: its pair had been replaced, or answered elsewhere.");
+    } else if (wasReplaced) {
+      this.#say("The last pair was replaced, or answered elsewhere.");
+    }
+  }
+
+  #die() {
+    this.#isDead = true;
+    if (this.#hand.unsent.length) this.#say("Your latest answer could not be sent.");
+    this.#hand.clear();
+  }
+
+  #nextDelay() {
+    const hand = this.#hand;
+    if (this.#isDead) return null;
+    if (this.#failures) return Math.min(500 * 2 ** this.#failures, LONGEST_RETRY_MS);
+    if (hand.hasNews) return 0;
+    if (this.#isAway) return null;
+    const { state, wasShort, retry_after } = this.#reply;
+    if (state !== "running" || !this.#wantsMore || !hand.lacking) {
+      return Math.min(POLL_MS[state], Math.max(this.#spareMs, 1000));
+    }
+    return wasShort ? 1000 * (retry_after ?? 1) : 0;
+  }
+
+  #say(note) {
+    this.#note = note;
+    this.#after("note", NOTE_MS, () => {
+      this.#note = "";
+      this.#draw();
+    });
+  }
+
+  #after(timer, ms, action) {
+    clearTimeout(this.#timers[timer]);
+    this.#timers[timer] = setTimeout(action, ms);
+  }
+
+  #draw() {
+    const [state, hand] = [this.#state, this.#hand];
+    const isCutOff = state === "rating" && this.#failures > 0;
+    hand.setShowing(state === "rating" && !this.#isAway);
+    this.#view.draw({
+      state,
+      pairs: hand.pairs,
+      pending: hand.pending,
+      rater: this.#reply?.rater ?? null,
+      count: this.#answered + hand.unsent.filter(({ choice }) => choice !== "skip").length,
+      banner: isCutOff ? "Offline. Your answers are kept, and will be sent." : this.#note,
+    });
+  }
+}
+
+new Session().start();
