@@ -20,6 +20,7 @@ from .text import Text, too_long
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^"\r\n ])"?[,;\s]*$', re.IGNORECASE)
+_JSON_BELOW = re.compile(r'\n(?:\[\s*+)?\{\s*+"')
 
 
 def read_delimited(text: Text, is_header: IsHeader) -> Table:
@@ -42,6 +43,8 @@ def read_delimited(text: Text, is_header: IsHeader) -> Table:
         tried.append(most_like_a_header(splits.values()))
     if "\0" in text.head:
         raise InvalidInputError("this is not a text file; save it as CSV, JSON Lines or xlsx")
+    if _JSON_BELOW.search(text.head):
+        raise InvalidInputError("this looks like JSON with other text above it; remove that text")
     raise NoHeaderError(most_like_a_header(tried))
 
 

@@ -107,7 +107,9 @@ def unrecognised(columns: Sequence[str], reading: Reading) -> InvalidInputError:
     else:
         layout = f"the layout {reading.layout} does not fit" if reading.layout else "no layout fits"
         cause = f"{layout} the columns {listed(columns)}"
-    return InvalidInputError(f"{cause}; say which to read with --left, --right and --winner")
+    if keys & {"value", "sum"}:
+        cause += " (a game needs row and column, or arms option; then value, or count and sum)"
+    return InvalidInputError(f"{cause}; name a duel's with --left, --right and --winner")
 
 
 def _candidates(reading: Reading) -> list[Layout]:

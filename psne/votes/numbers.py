@@ -16,7 +16,7 @@ _SPACERS = " '’\xa0\u202f"
 _FORMS = {
     mark: re.compile(
         rf"[-+−]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+|\d*+)"
-        rf"(?:[{mark}]\d*+)?(?:e[-+]?\d++)?",
+        rf"(?:[{mark}]\d*+)?(?:[eE][-+]?\d++)?",
         re.ASCII,
     )
     for mark, other in _OTHER.items()
@@ -40,11 +40,10 @@ class Numbers:
 
     def number(self, cell: object, line: int) -> float | None:
         """None for an empty cell."""
-        text = trim(text_of(cell)).lower()
-        if text in NO_ANSWER:
-            return None
-        if text in _TRUTHS:
-            return _TRUTHS[text]
+        text = trim(text_of(cell))
+        word = text.lower()
+        if word in NO_ANSWER or word in _TRUTHS:
+            return _TRUTHS.get(word)
         number = float(text) if isinstance(cell, Real) else self._parse(text, line)
         if not math.isfinite(number):
             raise invalid_number(cell, "is too large")

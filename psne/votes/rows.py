@@ -1,6 +1,7 @@
 """One reader for each shape of row. A reader turns a record into two labels and a result."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 
 from ..tables import Record, Table
@@ -12,10 +13,9 @@ from .model import Duels, Reading, Values
 from .numbers import Numbers, invalid_number
 from .winners import LEFT, RIGHT, TIE, Winners
 
-_MARKED = {
-    **dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true", "yes"), True),
-    **dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false", "no"), False),
-}
+_TOTALS = ("total", "totals", "grand total", "sum")
+_MARKED = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_NUMERIC_MARK = re.compile(r"([01])(?:[.,]0*)?(?:e\+?0+)?")
 
 
 class RowReader:
@@ -112,12 +112,24 @@ class _Measured(RowReader):
         super().__init__(table, columns, reading, words)
         self._rows = Labels(reading.case, self._exact)
         self._game_columns = Labels(reading.case, self._exact)
+        self._sum_so_far = 0.0
+        self._total_is_an_option = False
 
     def read(self, record: Record, line: int) -> tuple[str, str | None, Values]:
         first = self._rows.of(record.get(self._columns["row"]), line)
         column = self._columns.get("column")
         second = self._game_columns.of(record.get(column), line) if column else None
-        return first, second, self._result(record, line)
+        values = self._result(record, line)
+        if not self._exact and first.lower() in _TOTALS and self._is_total(values):
+            raise NoVoteError("the row is a total of those above")
+        self._sum_so_far += values.sum
+        return first, second, values
+
+    def _is_total(self, values: Values) -> bool:
+        """Taken for an option, a spreadsheet's last row would beat all the real ones."""
+        adds_up = values.sum != 0 and math.isclose(values.sum, self._sum_so_far, rel_tol=1e-3)
+        self._total_is_an_option |= not adds_up
+        return not self._total_is_an_option
 
     def _result(self, record: Record, line: int) -> Values:
         raise NotImplementedError
@@ -150,7 +162,11 @@ class Sums(_Measured):
 
 def _is_marked(cell: object) -> bool | None:
     text = text_of(cell)
-    word = text if text in _MARKED else fold(text)
+    if text in _MARKED:
+        return _MARKED[text]
+    word = fold(text)
+    if number := _NUMERIC_MARK.fullmatch(word):
+        word = number[1]
     if word not in _MARKED and word not in NO_ANSWER:
         raise InvalidCellError("unknown winner", f"{shown(text)} is not 1 or 0; correct it")
     return _MARKED.get(word)

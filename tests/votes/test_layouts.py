@@ -32,7 +32,7 @@ TURK = (
         ),
         (
             "model_a,model_b,winner_model_a,winner_model_b,winner_tie\n"
-            "x,y,1,0,0\nx,y,0,1.0,\nx,y,FALSE,FALSE,TRUE\n",
+            "x,y,1,0,0\nx,y,0,1.0E+00,\nx,y,FALSE,FALSE,TRUE\n",
             "one-hot",
             [("x", "y", LEFT), ("x", "y", RIGHT), ("x", "y", TIE)],
         ),

@@ -118,6 +118,7 @@ BROKEN = {
     "truncated json list": (f"[{RECORD},\n{RECORD}", "line 2: the JSON is cut short"),
     "truncated json lines": (f"{RECORD}\n{RECORD[:20]}", "line 2: the JSON is cut short"),
     "broken json line": (f"{RECORD}\n{RECORD[:20]}\n{RECORD}\n", "line 2: this JSON cannot"),
+    "json under a comment": (f"// votes\n[{RECORD}]", "JSON with other text above"),
     "json of lists": ('[["left", "right", "winner"]]', "must be an object"),
     "json by column": ('{"winner": {"0": "a"}, "loser": {"0": "b"}}', "one record for each row"),
     "deep json": ('[{"left": ' + "[" * 100_000, "nested too deeply"),

@@ -121,6 +121,12 @@ def test_decimal_commas_give_the_same_values(text):
     assert [result.sum for *_, result in results(text)] == [1.234, -0.5, 1234.5]
 
 
+def test_a_total_is_skipped_but_an_option_called_total_is_not():
+    rows = read("option,value\na,1\nb,2\nTotal,3\n")[1].rows
+    assert left_out(rows.reasons) == {"the row is a total of those above": [4]}
+    assert read("option,value\na,1\nTotal,2\nTotal,3\n")[1].rows.used == 3
+
+
 def test_every_line_is_accounted_for():
     votes, file = read(
         'Votes\n\nleft,right,winner\n"two\nlines",b,left\n,,\na,a,tie\nLEFT,RIGHT,WINNER\n'
