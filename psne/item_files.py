@@ -1,12 +1,13 @@
 """Reads items from a table: a row for each item, or a row for each content."""
 
+from collections import Counter
 from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import get_args
 
 from .errors import InvalidInputError
 from .items import MOST_CONTENTS, Content, ContentKind, Item
-from .tables import NoHeaderError, Record, Source, Table, column_key, open_table, text_of, trim
+from .tables import NoHeaderError, Record, Source, Table, open_table, text_of, trim
 from .tables.cells import is_missing, listed, shown
 
 LARGEST_FILE_BYTES = 128 * 1024 * 1024
@@ -61,7 +62,7 @@ class _Reader:
     def __init__(self, table: Table, contents_as: ContentKind, prompts_as: ContentKind) -> None:
         self._table = table
         self._contents_as, self._prompts_as = contents_as, prompts_as
-        self._id, self._prompt = map(table.column, _NAMING)
+        self._id, self._prompt = (table.column(name) or name for name in _NAMING)
         self._option, self._content = table.column("option"), table.column("content")
         self._is_long = bool(self._option and self._content)
         # Only JSON can tell an empty text from a missing one, or hold an object in a cell.
@@ -71,9 +72,9 @@ class _Reader:
         self._count = 0
 
     def items(self) -> list[Item]:
-        named = [name for name in self._table.header if name]
-        if not self._is_long and len(set(named)) < len(named):
-            self._table.column(max(named, key=named.count))
+        [(name, uses)] = Counter(filter(None, self._table.header)).most_common(1)
+        if uses > 1:
+            raise InvalidInputError(f"the header has {shown(name)} {uses} times; keep one")
         for line, record in self._table:
             try:
                 self._take(line, record)
@@ -99,8 +100,8 @@ class _Reader:
             raise InvalidInputError(f"there are over {MOST_CONTENTS:,} contents; use fewer items")
 
     def _draft_for(self, line: int, record: Record) -> _Draft:
-        id_ = trim(text_of(record.get(self._id or "id"))) or None
-        prompt = self._parsed(record.get(self._prompt or "prompt"), self._prompts_as, "the prompt")
+        id_ = trim(text_of(record.get(self._id))) or None
+        prompt = self._parsed(record.get(self._prompt), self._prompts_as, "the prompt")
         key = id_ or (prompt if self._is_long else line)
         if key is None:
             raise InvalidInputError("this row has neither an id nor a prompt; give it one")
@@ -126,7 +127,8 @@ class _Reader:
             if not isinstance(contents := record.get(self._nested), dict):
                 raise InvalidInputError('contents must be an object, such as {"a": "its text"}')
             return contents
-        return {name: cell for name, cell in record.items() if column_key(name) not in _NAMING}
+        # A data frame saves its index in a column without a name.
+        return {n: cell for n, cell in record.items() if n not in ("", self._id, self._prompt)}
 
     def _parsed(self, cell: object, kind: ContentKind, what: str) -> Content | None:
         if is_missing(cell) or (not self._is_json and cell == ""):

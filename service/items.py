@@ -123,7 +123,7 @@ def _digest(sent: list[_Sent]) -> str:
 
 def _prompt_of(item: _Sent) -> Prompt:
     if item.prompt is None:
-        raise InvalidInputError(f"items: item {item.id!r} has no prompt; add one")
+        raise InvalidInputError(f"items: item {item.id!r} has no prompt; add one, even if empty")
     return Prompt(item.id, item.prompt)
 
 

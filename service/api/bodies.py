@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Coroutine
 from functools import partial
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from fastapi import HTTPException, Request, Response
 from fastapi.routing import APIRoute
@@ -52,8 +52,8 @@ class ItemsRoute(JsonRoute):
 
     def _bounded(self, request: Request) -> Request:
         bounded = _ItemsRequest(request.scope, request.receive)
-        if self.body_field and (model := self.body_field.field_info.annotation):
-            bounded.model = model
+        if self.body_field:
+            bounded.model = cast("type[Input]", self.body_field.field_info.annotation)
         return bounded
 
 

@@ -1,5 +1,77 @@
-"""Commands."""
+"""`psne items`: what raters are shown, loaded from a file."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .reading import source_of
+from .remote import DEFAULT_URL, Name, Url, remote_experiment
+from .terminal import say
+from .wording import counted
+
+if TYPE_CHECKING:
+    from psne.items import Item
 
 
-def items() -> None:
-    raise NotImplementedError
+class Kind(StrEnum):
+    text = "text"
+    markdown = "markdown"
+    image = "image"
+    audio = "audio"
+
+
+_PANEL = "Items"
+ContentsAs = Annotated[
+    Kind, typer.Option(help="What the contents are. Media are URLs.", rich_help_panel=_PANEL)
+]
+PromptsAs = Annotated[Kind, typer.Option(help="What the prompts are.", rich_help_panel=_PANEL)]
+Sheet = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The sheet of a workbook.", rich_help_panel=_PANEL),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The file's, such as cp1251.", rich_help_panel=_PANEL),
+]
+
+
+def items(
+    name: Name,
+    file: Annotated[Path, typer.Argument(help="CSV, JSON Lines or xlsx; - is standard input.")],
+    contents_as: ContentsAs = Kind.text,
+    prompts_as: PromptsAs = Kind.text,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    url: Url = DEFAULT_URL,
+) -> None:
+    """Load the prompts, and each option's content for them, that raters will compare.
+
+    Beside id and prompt, the file has a column for each option, or option and content.
+    """
+    from psne.items import Content
+
+    with remote_experiment(name, url) as study:
+        found = items_in(file, contents_as, prompts_as, sheet, encoding)
+        has_prompts = any(item.prompt for item in found)
+        if not has_prompts:
+            found = [item.model_copy(update={"prompt": Content(text="")}) for item in found]
+        count = study.set_items(found)
+    say(f"{name} has {counted(count, 'item')}.")
+    if not has_prompts:
+        say("The file has no prompts, so raters will see the contents alone.", style="yellow")
+
+
+def items_in(
+    file: Path, contents_as: Kind, prompts_as: Kind, sheet: str | None, encoding: str | None
+) -> list["Item"]:
+    from psne.item_files import read_items
+
+    return read_items(
+        source_of(file),
+        contents_as=contents_as.value,
+        prompts_as=prompts_as.value,
+        sheet=sheet,
+        encoding=encoding,
+    )

@@ -7,18 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from sqlalchemy import (
-    Column,
-    Integer,
-    Table,
-    Text,
-    bindparam,
-    delete,
-    insert,
-    select,
-    text,
-    update,
-)
+from sqlalchemy import Column, Integer, Table, Text, bindparam, delete, select, text, update
 
 from .tables import experiment_id, metadata
 from .transaction import Head, Transaction
@@ -149,7 +138,13 @@ def _largest_bytes(texts: Iterable[str]) -> int:
 def _insert(
     transaction: Transaction, head: Head, table: Table, rows: Iterable[tuple[object, ...]]
 ) -> None:
-    names = table.c.keys()
-    values = (dict(zip(names, (head.id, *row), strict=True)) for row in rows)
-    while some := list(islice(values, _ROWS_AT_ONCE)):
-        transaction.connection.execute(insert(table), some)
+    """Straight to the driver, since the lock is held meanwhile and there can be many rows."""
+    connection, owned = transaction.connection, ((head.id, *row) for row in rows)
+    into = f"INSERT INTO {table.name} ({', '.join(table.c.keys())})"
+    while some := list(islice(owned, _ROWS_AT_ONCE)):
+        if connection.dialect.name == "sqlite":
+            connection.exec_driver_sql(f"{into} VALUES ({', '.join('?' * len(table.c))})", some)
+        else:
+            arrays = ", ".join(f"%b::{column.type}[]" for column in table.c)
+            columns = tuple(map(list, zip(*some, strict=True)))
+            connection.exec_driver_sql(f"{into} SELECT * FROM unnest({arrays})", columns)
