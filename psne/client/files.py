@@ -5,11 +5,12 @@ import io
 import os
 import secrets
 import shutil
-from collections.abc import AsyncIterator, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any
 
 from ..errors import InvalidInputError
 
@@ -59,23 +60,24 @@ def uploading(source: File) -> Iterator[Upload]:
 @contextmanager
 def downloading(target: File) -> Iterator[IO[bytes]]:
     """Yields a scratch file. The target gets what it holds only if the block succeeds."""
-    with _plain_errors("write", target), ExitStack() as stack:
-        if not isinstance(target, str | os.PathLike):
-            scratch = _then_copied(_binary(target, "write"))
-        elif os.path.exists(target) and not os.path.isfile(target):
-            # A device or a pipe must be written to, not replaced.
-            scratch = _then_copied(stack.enter_context(open(target, "wb")))
-        else:
-            scratch = _then_renamed(Path(target).resolve())
-        yield stack.enter_context(scratch)
+    if not isinstance(target, str | os.PathLike):
+        scratch = _then_copied(partial(nullcontext, _binary(target, "write")))
+    elif os.path.islink(target) or (os.path.exists(target) and not os.path.isfile(target)):
+        # A link, a device or a pipe must be written through, not replaced.
+        scratch = _then_copied(partial(open, target, "wb"))
+    else:
+        scratch = _then_renamed(Path(target).absolute())
+    with _plain_errors("write", target), scratch as file:
+        yield file
 
 
 @contextmanager
-def _then_copied(target: IO[bytes]) -> Iterator[IO[bytes]]:
+def _then_copied(opened: Callable[[], AbstractContextManager[Any]]) -> Iterator[IO[bytes]]:
     with TemporaryFile() as scratch:
         yield scratch
         scratch.seek(0)
-        shutil.copyfileobj(scratch, target)
+        with opened() as target:
+            shutil.copyfileobj(scratch, target)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .reading import source_of
+from .items import ContentsAs, Encoding, Kind, PromptsAs, Sheet, items_in
 from .remote import DEFAULT_URL, Name, Url, remote_experiment
 from .status import show_headline
 from .terminal import say
@@ -24,7 +24,6 @@ class Axis(StrEnum):
 
 Labels = Annotated[list[str], typer.Argument(metavar="LABEL...", show_default=False)]
 Of = Annotated[Axis, typer.Option(help="For a game, rows or columns.")]
-_ITEMS = "Items"
 
 
 def void(
@@ -70,16 +69,18 @@ def add(
         typer.Option(
             metavar="FILE",
             help="Their content for each item, laid out as for `psne items`.",
-            rich_help_panel=_ITEMS,
+            rich_help_panel="Items",
         ),
     ] = None,
+    contents_as: ContentsAs = Kind.text,
+    prompts_as: PromptsAs = Kind.text,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     url: Url = DEFAULT_URL,
 ) -> None:
     """Add options, or bring retired ones back. Every answer so far is kept."""
-    from psne.item_files import read_items
-
     with remote_experiment(name, url) as study:
-        contents = read_items(source_of(items)) if items else None
+        contents = items_in(items, contents_as, prompts_as, sheet, encoding) if items else None
         before, in_play = study.status(), _in_play(study, of)
         after = study.add_options(labels, of=of.value, items=contents)
     _say_labels("Added", [label for label in labels if label not in in_play])
