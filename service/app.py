@@ -48,7 +48,7 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
     rating.install(app)
     web.install(app)
     webhooks.install(app, opened, clock)
-    access.install(app, opened, clock, exposed=exposed)
+    access.install(app, opened, clock, web.present, exposed=exposed)
     monitoring.install(app, opened)
-    answer_errors_with_problems(app)
+    answer_errors_with_problems(app, web.present)
     return app

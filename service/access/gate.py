@@ -1,25 +1,36 @@
 """Admits or refuses each request by its headers, before any of its body is read."""
 
 from starlette.concurrency import run_in_threadpool
+from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from ..api.guard import browser_objection
-from ..api.problems import refused
+from ..api.guard import browser_objection, form_objection
+from ..api.problems import Presenter, problem_of
 from ..errors import RefusalError, UnavailableError
 from ..store.keys import Key
 from .errors import ForbiddenError, UnauthenticatedError
 from .keyring import Keyring
-from .policy import PUBLIC, Rule, classify
+from .policy import Rule, classify
 from .rates import RateLimiter
+from .sessions import COOKIE, Sessions
 
 
 class Gate:
-    """For a limited key, it leaves the experiment's name in `scope["psne.experiment"]`."""
+    """It leaves the key in `scope["psne.key"]`, and any limit in `scope["psne.experiment"]`."""
 
-    def __init__(self, app: ASGIApp, keyring: Keyring, rates: RateLimiter) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        keyring: Keyring,
+        sessions: Sessions,
+        rates: RateLimiter,
+        present: Presenter,
+    ) -> None:
         self._app = app
         self._keyring = keyring
+        self._sessions = sessions
         self._rates = rates
+        self._present = present
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         respond = self._app
@@ -27,25 +38,34 @@ class Gate:
             try:
                 await self._admit(scope)
             except RefusalError as refusal:
-                respond = refused(refusal)
+                respond = self._present(scope, problem_of(refusal))
         await respond(scope, receive, send)
 
     async def _admit(self, scope: Scope) -> None:
-        rule, experiment = classify(scope.get("method", ""), scope["path"])
-        if rule is PUBLIC and not browser_objection(scope):
+        method = scope.get("method", "")
+        rule, experiment = classify(method, scope["path"])
+        if rule.is_page and method == "POST" and (objection := form_objection(scope)):
+            raise ForbiddenError(objection)
+        if not rule.roles and not browser_objection(scope, is_page=rule.is_page):
             return
         if self._keyring.is_stale:
             await self._refresh(rule)
         if self._keyring.is_open:
-            if objection := browser_objection(scope):
+            if objection := browser_objection(scope, is_page=rule.is_page):
                 raise ForbiddenError(objection)
-        # A browser never sends a key of its own accord, so Host and Origin no longer matter.
-        elif rule is not PUBLIC:
-            key = self._key_of(scope)
+        # A browser never sends a key of its own accord, and sends a cookie only to the host that
+        # set it, so Host and Origin no longer matter.
+        elif rule.roles:
+            signed_in = await self._signed_in(scope) if rule.is_page else None
+            key = scope["psne.key"] = signed_in or self._key_of(scope)
             self._rates.spend(key.id)
             rule.check(key, experiment)
             if key.experiment:
                 scope["psne.experiment"] = key.experiment
+
+    async def _signed_in(self, scope: Scope) -> Key | None:
+        token = HTTPConnection(scope).cookies.get(COOKIE)
+        return await run_in_threadpool(self._sessions.key_of, token) if token else None
 
     async def _refresh(self, rule: Rule) -> None:
         try:

@@ -35,6 +35,9 @@ class Keyring:
         """Only digests are compared, so the time taken says nothing about a secret."""
         return self._live.get(digest_of(secret))
 
+    def with_id(self, key_id: str) -> Key | None:
+        return next((key for key in self._live.values() if key.id == key_id), None)
+
     def refresh(self) -> None:
         """Blocks. Of the threads that arrive together, one reads."""
         with holding(self._lock):

@@ -1,7 +1,7 @@
 """What each route asks of a key. A route that is not listed needs an unlimited admin."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..pages import STATIC
 from ..store.keys import Key
@@ -9,7 +9,8 @@ from .errors import ForbiddenError
 
 _ALL = "/v1/experiments"
 _ONE = "/v1/experiments/{name}"
-_NAMED = re.compile(rf"{_ALL}/([^/]+)(.*)", re.DOTALL)
+_PAGE = "/experiments/{name}"
+_NAMED = re.compile(r"((?:/v1)?/experiments)/([^/]+)(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,10 +20,21 @@ class Rule:
     is_server_wide: bool = False
     # It must keep answering while the database is away, so the last known keys will do.
     reports_outages: bool = False
+    # A route of the dashboard. Only here does a session stand in for a key.
+    is_page: bool = False
 
     def __str__(self) -> str:
         unlimited = ", not limited to one experiment" if self.is_server_wide else ""
         return f"a key with the role {' or '.join(self.roles)}{unlimited}"
+
+    def admits(self, key: Key | None, experiment: str | None = None) -> bool:
+        """For deciding what a page offers. Without a key, the server is open."""
+        try:
+            if key:
+                self.check(key, experiment)
+        except ForbiddenError:
+            return False
+        return True
 
     def check(self, key: Key, experiment: str | None) -> None:
         """Never looks at the database, so a refusal does not tell whether an experiment exists."""
@@ -42,9 +54,12 @@ _OWN = Rule(("admin",), is_server_wide=True)
 _MANAGE = Rule(("admin",))
 _WORK = Rule(("admin", "worker"))
 _READ = Rule(("admin", "reader"))
+VIEW = replace(_READ, is_page=True)
+STEER = replace(_MANAGE, is_page=True)
+CREATE = replace(_OWN, is_page=True)
+_DOOR = replace(PUBLIC, is_page=True)
 
 _RULES = {
-    ("GET", "/"): PUBLIC,
     ("GET", "/docs"): PUBLIC,
     ("GET", "/docs/oauth2-redirect"): PUBLIC,
     ("GET", "/openapi.json"): PUBLIC,
@@ -79,6 +94,23 @@ _RULES = {
     ("PUT", f"{_ONE}/webhook"): _MANAGE,
     ("GET", f"{_ONE}/webhook"): _MANAGE,
     ("DELETE", f"{_ONE}/webhook"): _MANAGE,
+    ("GET", "/sign-in"): _DOOR,
+    ("POST", "/sign-in"): _DOOR,
+    ("POST", "/sign-out"): _DOOR,
+    ("GET", "/"): VIEW,
+    ("POST", "/"): CREATE,
+    ("GET", _PAGE): VIEW,
+    ("GET", f"{_PAGE}/export"): VIEW,
+    ("POST", f"{_PAGE}/pause"): STEER,
+    ("POST", f"{_PAGE}/resume"): STEER,
+    ("GET", f"{_PAGE}/cancel"): STEER,
+    ("POST", f"{_PAGE}/cancel"): STEER,
+    ("POST", f"{_PAGE}/budget"): STEER,
+    ("GET", f"{_PAGE}/void"): STEER,
+    ("POST", f"{_PAGE}/void"): STEER,
+    ("POST", f"{_PAGE}/items"): STEER,
+    ("POST", f"{_PAGE}/links"): STEER,
+    ("POST", f"{_PAGE}/links/revoke"): STEER,
 }
 
 
@@ -87,5 +119,6 @@ def classify(method: str, path: str) -> tuple[Rule, str | None]:
     if path.startswith(f"{STATIC}/"):
         return PUBLIC, None
     named = _NAMED.fullmatch(path)
-    route = ("GET" if method == "HEAD" else method, _ONE + named[2] if named else path)
-    return _RULES.get(route, _OWN), named[1] if named else None
+    template = f"{named[1]}/{{name}}{named[3]}" if named else path
+    rule = _RULES.get(("GET" if method == "HEAD" else method, template), _OWN)
+    return rule, named[2] if named else None

@@ -1,11 +1,13 @@
 """Turns every error into a problem document."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from http import HTTPStatus
+from typing import NamedTuple
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.types import Scope
 
 from psne.errors import InvalidInputError, PsneError, WrongStateError
 from psne.fields import explain
@@ -29,33 +31,43 @@ def document(status: int, detail: str) -> ProblemDocument:
     return ProblemDocument(title=title, status=status, detail=detail)
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
-    return Response(document(status, detail).model_dump_json(), status, headers, MEDIA_TYPE)
+class Problem(NamedTuple):
+    status: int
+    detail: str
+    headers: Mapping[str, str] | None = None
+
+    def as_json(self) -> Response:
+        body = document(self.status, self.detail).model_dump_json()
+        return Response(body, self.status, self.headers, MEDIA_TYPE)
 
 
-def refused(error: RefusalError) -> Response:
-    headers = {"Retry-After": str(error.retry_after)} if error.retry_after else {}
-    if error.status == HTTPStatus.UNAUTHORIZED:
-        headers["WWW-Authenticate"] = 'Bearer realm="psne"'
-    return problem(error.status, str(error), headers)
+# Puts a problem in the form that suits the request: a document, or a page.
+Presenter = Callable[[Scope, Problem], Response]
 
 
-def answer_errors_with_problems(app: FastAPI) -> None:
+def answer_errors_with_problems(app: FastAPI, present: Presenter) -> None:
+    async def handle(request: Request, error: Exception) -> Response:
+        return present(request.scope, problem_of(error))
+
     for kind in (*_STATUS_OF, RefusalError, RequestValidationError, HTTPException, Exception):
-        app.add_exception_handler(kind, _handle)
+        app.add_exception_handler(kind, handle)
 
 
-async def _handle(_request: Request, error: Exception) -> Response:
+def problem_of(error: Exception) -> Problem:
     match error:
         case RequestValidationError():
-            return problem(422, explain(map(_without_source, error.errors()[:10])))
+            return Problem(422, explain(map(_without_source, error.errors()[:10])))
         case HTTPException(status_code=status):
-            return problem(status, _ROUTING_DETAILS.get(status, error.detail), error.headers)
+            return Problem(status, _ROUTING_DETAILS.get(status, error.detail), error.headers)
         case RefusalError():
-            return refused(error)
+            headers = {"Retry-After": str(error.retry_after)} if error.retry_after else {}
+            if error.status == HTTPStatus.UNAUTHORIZED:
+                headers["WWW-Authenticate"] = 'Bearer realm="psne"'
+            return Problem(error.status, str(error), headers)
         case PsneError():
-            return problem(_STATUS_OF.get(type(error), 500), str(error))
-    return problem(500, "the server failed; its log has the cause, so please report that")
+            statuses = (status for kind, status in _STATUS_OF.items() if isinstance(error, kind))
+            return Problem(next(statuses, 500), str(error))
+    return Problem(500, "the server failed; its log has the cause, so please report that")
 
 
 def _without_source(mistake: Mapping[str, object]) -> Mapping[str, object]:

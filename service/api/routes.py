@@ -4,7 +4,6 @@ from importlib.metadata import version
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Header, Query, Request, Response
-from fastapi.responses import RedirectResponse
 
 from psne.fields import IDEMPOTENCY_KEY_PATTERN, NAME_PATTERN
 from psne.messages import Ask, AskReply, Tell, TellReply
@@ -135,8 +134,3 @@ def health(experiments: UseCases) -> Response:
     """200 when the database answers."""
     experiments.check_health()
     return json_reply(Health(status="ok"))
-
-
-@router.get("/", include_in_schema=False)
-async def home() -> Response:
-    return RedirectResponse("docs")

@@ -1,0 +1,52 @@
+"""Numbers and times, as a page says them."""
+
+from math import floor, log10
+
+_SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
+_SUFFIXES = ("", "k", "M", "G", "T", "P", "E")
+_MOST_DECIMALS = 6
+_LARGEST_SPELT_OUT = 1e7
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def compact(count: int) -> str:
+    """In at most four characters, such as 1.2k."""
+    value = float(count)
+    for suffix in _SUFFIXES:
+        if value < 999.5:
+            return f"{value:.1f}{suffix}" if suffix and value < 9.95 else f"{value:.0f}{suffix}"
+        value /= 1000
+    return f"{count:.0e}"
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{share:.{decimals}%}"
+
+
+def number(value: float, span: float, digits: int = 3) -> str:
+    """With enough digits to tell apart values that are spread over `span`."""
+    decimals = digits - 1 - floor(log10(span or abs(value) or 1))
+    if decimals > _MOST_DECIMALS or abs(value) >= _LARGEST_SPELT_OUT:
+        significant = decimals + 1 + floor(log10(abs(value))) if value else 1
+        text = f"{value:z.{min(max(significant, 1), 15)}g}"
+    else:
+        text = f"{value:z,.{max(decimals, 0)}f}"
+    return text.replace("-", "−")
+
+
+def duration(seconds: float) -> str:
+    """No finer than a minute, so that a page that says it seldom changes."""
+    spans = (counted(int(seconds // length), unit) for unit, length in _SPANS if seconds >= length)
+    return next(spans, "under a minute")
+
+
+def ago(seconds: float) -> str:
+    return f"{duration(seconds)} ago" if seconds >= 60 else "just now"
+
+
+def sentence(detail: str) -> str:
+    """An error's message, which starts in lower case and has no full stop."""
+    return f"{detail[:1].upper()}{detail[1:]}."
