@@ -14,6 +14,7 @@ from typing import Self
 from pydantic import TypeAdapter
 
 from .amendments import Amendments
+from .checkpoint import Checkpoint, QueryCounts
 from .control import is_news
 from .errors import OutcomeRefusedError
 from .leases import Lease, OpenQueries, new_query_ids, number_of
@@ -54,32 +55,6 @@ _POLLS_IN_A_LEASE = 600
 _RESULTS = TypeAdapter(list[Result])
 
 _Told = tuple[ResultStatus, str | None]
-
-
-@dataclass(slots=True)
-class QueryCounts:
-    """How many queries met each fate. A late one has also expired."""
-
-    issued: int = 0
-    expired: int = 0
-    late: int = 0
-    skipped: int = 0
-
-
-@dataclass(frozen=True, slots=True)
-class Checkpoint:
-    """What a ledger holds beside its cells and open queries. `sampler` is a JSON snapshot."""
-
-    seed: int
-    sampler: str
-    counts: QueryCounts
-    verdict: Verdict | None
-    budget: int | None
-    halt: Halt | None
-    amendments: int = 0
-
-
-CHECKPOINT_JSON = TypeAdapter(Checkpoint)
 
 
 @dataclass(slots=True)
@@ -185,6 +160,9 @@ class Ledger:
         self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
         self.counts, self.halt = replace(checkpoint.counts), checkpoint.halt
 
+    def is_void(self, rater: str | None) -> bool:
+        return rater in self.amendments.voids.raters
+
     def has_overdue(self, now: float) -> bool:
         query = self.open.first_to_expire()
         return query is not None and query.expires_at <= now
@@ -207,7 +185,8 @@ class Ledger:
             status, detail = self._tell(outcome, closed or {}, now, changes)
             results.append({"query_id": outcome.query_id, "status": status, "detail": detail})
         self._conclude(changes)
-        queries = self._issue(ask, now, changes) if ask and not self.halt else []
+        may_ask = ask and not self.halt and not self.is_void(ask.rater)
+        queries = self._issue(ask, now, changes) if ask and may_ask else []
         must_wait = ask is not None and not queries and not self.has_ended
         reply = TellReply(
             state=self.state,
@@ -300,7 +279,7 @@ class Ledger:
         rater, seconds = outcome.rater or query.rater, outcome.seconds
         if rater and seconds is None:
             seconds = round(max(now - query.expires_at + self.settings.lease_seconds, 0), 3)
-        counted = rater not in self.amendments.voids.raters
+        counted = not self.is_void(rater)
         self.open.discard(query.query_id)
         self.run.record(query.cell, query.ticket, held, tally if counted else Tally())
         if not tally.samples:

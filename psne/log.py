@@ -104,8 +104,8 @@ class ImportEnded:
     type: Literal["import_ended"] = "import_ended"
 
     def keeps(self, verdict: Verdict) -> bool:
-        """A certified verdict stands, as it does after late answers."""
-        return verdict.state != "budget_exhausted"
+        """A file can hold many times the votes that a verdict rested on, and can refute it."""
+        return False
 
 
 @dataclass(frozen=True, slots=True)

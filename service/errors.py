@@ -1,6 +1,6 @@
 """What can go wrong in the service. Each message names the cause and the remedy."""
 
-from psne.errors import PsneError
+from psne.errors import PsneError, WrongStateError
 
 
 class RefusalError(PsneError):
@@ -26,6 +26,15 @@ class NameTakenError(RefusalError):
         super().__init__(
             f"name: {name!a} exists with different {', '.join(differing_fields)}; "
             "choose another name, or send the settings that it was created with"
+        )
+
+
+class VoidRaterError(RefusalError, WrongStateError):
+    status = 409
+
+    def __init__(self, rater: str) -> None:
+        super().__init__(
+            f"rater: {rater!a} is void, so their answers would not count; use another name"
         )
 
 

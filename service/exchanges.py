@@ -8,7 +8,7 @@ from psne.ledger import Ledger
 from psne.log import Issued, Step
 from psne.messages import Ask, Outcome, Query, TellReply
 
-from .errors import KeyReusedError, RefusalError
+from .errors import KeyReusedError, RefusalError, VoidRaterError
 from .live import Live
 from .showing import fitting_a_reply, show_items
 from .store import KeyedAsk, Logged, Transaction
@@ -42,6 +42,10 @@ def make_exchanges(
         earlier = served.get(keyed.key) if keyed else None
         if earlier and earlier.ask != keyed:
             replies.append(KeyReusedError())
+            continue
+        # Outcomes are never refused for their `next`, which then gets no queries.
+        if ask and ask.rater and not outcomes and live.ledger.is_void(ask.rater):
+            replies.append(VoidRaterError(ask.rater))
             continue
         closed = live.closed_leases(transaction, [outcome.query_id for outcome in outcomes])
         wanted = fitting_a_reply(transaction, live, ask) if ask and not earlier else None

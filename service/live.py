@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from math import log
 from typing import Self
 
+from psne.checkpoint import Checkpoint
 from psne.leases import Lease
-from psne.ledger import Checkpoint, Ledger
+from psne.ledger import Ledger
 from psne.raters import RaterTotals
 from psne.status import status_of
 from psne.status.models import Status

@@ -4,8 +4,9 @@ import numpy as np
 
 from psne import amending
 from psne.amendments import OptionChange, Void
+from psne.checkpoint import CHECKPOINT_JSON
 from psne.leases import Lease
-from psne.ledger import CHECKPOINT_JSON, Ledger
+from psne.ledger import Ledger
 from psne.log import STEP_JSON, Expired, Issued
 from psne.messages import Ask, Outcome
 from psne.recount import Recount

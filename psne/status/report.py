@@ -4,7 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..ledger import Ledger, QueryCounts
+from ..checkpoint import QueryCounts
+from ..ledger import Ledger
 from ..messages import CERTIFIED
 from ..problem import Cell
 from ..run import Run

@@ -84,7 +84,7 @@ def status(
         return json_reply(live.status(), headers=headers)
 
 
-@router.post(f"{ONE}/queries", response_model=AskReply, responses=errors(404, 413, 422))
+@router.post(f"{ONE}/queries", response_model=AskReply, responses=errors(404, 409, 413, 422))
 async def ask(
     name: Name,
     request: Request,

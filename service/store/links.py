@@ -2,7 +2,18 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Column, Double, Table, Text, bindparam, func, insert, select, update
+from sqlalchemy import (
+    Column,
+    Double,
+    Table,
+    Text,
+    UniqueConstraint,
+    bindparam,
+    func,
+    insert,
+    select,
+    update,
+)
 
 from psne.links import LinkRecord
 
@@ -13,10 +24,11 @@ links = Table(
     "links",
     metadata,
     experiment_id(),
-    Column("digest", Text, primary_key=True, unique=True),
+    Column("digest", Text, primary_key=True),
     Column("rater", Text, nullable=False),
     Column("created_at", Double, nullable=False),
     Column("revoked_at", Double),
+    UniqueConstraint("digest"),
 )
 
 _FIND_LIVE = (

@@ -8,8 +8,9 @@ from typing import Any
 from pydantic import TypeAdapter
 from sqlalchemy import RowMapping
 
+from psne.checkpoint import CHECKPOINT_JSON
 from psne.leases import Lease, page_of
-from psne.ledger import CHECKPOINT_JSON, Ledger
+from psne.ledger import Ledger
 from psne.log import STEP_JSON, Answered, Imported, Issued, Step
 from psne.messages import CERTIFIED
 from psne.status.models import Summary

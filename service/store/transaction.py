@@ -9,9 +9,10 @@ from typing import NamedTuple
 from sqlalchemy import Connection, Executable
 
 from psne.amendments import AMENDMENTS_JSON, Amendments
+from psne.checkpoint import CHECKPOINT_JSON, Checkpoint
 from psne.fields import NAME_PATTERN
 from psne.leases import Lease, page_of
-from psne.ledger import CHECKPOINT_JSON, Checkpoint, Ledger
+from psne.ledger import Ledger
 from psne.log import STEP_JSON, Step
 from psne.raters import RaterTotals
 from psne.settings import Settings

@@ -54,10 +54,11 @@ def test_void_raters_later_answers_are_kept_but_not_counted():
     [held] = desk.ask(rater="r")
     desk.void(rater="r")
     assert desk.samples == (0, 0)
-    [later], [anyones] = desk.ask(rater="r"), desk.ask()
+    assert desk.ask(rater="r") == []
+    [anyones] = desk.ask()
     desk.restart()
     for status in ("accepted", "duplicate"):
-        assert desk.tell(held, winner="left") == desk.tell(later, winner="left") == status
+        assert desk.tell(held, winner="left") == status
         assert desk.tell(anyones, winner="left", rater="r") == status
     desk.take_in([((0, 1), {"winner": "tie", "rater": "r"})])
     assert desk.samples == (0, 0)
@@ -92,6 +93,17 @@ def test_judge_waits_for_the_whole_of_a_sorted_file():
     desk.take_in([((0, 1), {"left_wins": 50})], [((0, 1), {"right_wins": 50})])
     assert desk.ledger.state == "running"
     assert replay(desk.ledger.settings.problem, "auto", desk.steps())[1] is None
+
+
+@pytest.mark.parametrize(("wins", "state"), [(0, "identified"), (40, "running")])
+def test_import_judges_a_finished_experiment_again(wins, state):
+    desk = Desk(**PAIR)
+    desk.take_in([((0, 1), {"left_wins": 40})])
+    assert desk.ledger.state == "identified"
+    desk.take_in([((0, 1), {"ties": 1, "right_wins": wins})])
+    assert desk.ledger.state == state
+    _, verdict = replay(desk.ledger.settings.problem, "auto", desk.steps())
+    assert verdict == desk.ledger.verdict
 
 
 def test_new_items_withdraw_earlier_queries_until_there_is_an_answer():

@@ -33,6 +33,15 @@ def test_void_reopens_on_every_server_and_keeps_the_log(study, start, database):
     assert raters(other)["fan"]["void_reason"] == "a bot"
 
 
+def test_void_rater_is_given_no_queries(study):
+    held = study.create(**DUEL).take(rater="r")
+    body(post(study, "voids", rater="r", reason="a bot"))
+    assert "'r' is void" in refusal(post(study, "queries", rater="r"), 409)
+    told = study.tell([{"query_id": held["id"], "winner": "left"}], next={"rater": "r"})
+    assert (told["queries"], told["results"][0]["status"]) == ([], "accepted")
+    assert study.status()["samples"] == {"answered": 0, "outstanding": 0}
+
+
 @pytest.mark.parametrize("meanwhile", ["answers", "another void"])
 def test_void_allows_for_what_happens_while_it_reads_the_log(study, start, monkeypatch, meanwhile):
     other = Study(start())
