@@ -27,6 +27,7 @@ class LinkRecord(BaseModel):
     rater: str
     created_at: datetime
     revoked_at: datetime | None = Field(description="Null unless it was revoked.")
+    void: bool = Field(False, description="The rater was voided, which also stops the link.")
 
 
 class LinkPage(BaseModel):

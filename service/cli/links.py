@@ -1,12 +1,19 @@
 """`psne links`: the secret addresses at which raters answer in a browser."""
 
-from datetime import datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
+from urllib.parse import urlsplit
 
 import typer
 
+from ..loopback import is_loopback
 from .remote import DEFAULT_URL, Name, Url, remote_experiment
 from .terminal import printable, say, say_json, say_table
+from .wording import counted
+
+if TYPE_CHECKING:
+    from psne.links import LinkRecord
+
+_TIME = "%Y-%m-%d %H:%M UTC"
 
 links = typer.Typer(help="Create, list and revoke raters' links.", no_args_is_help=True)
 
@@ -20,7 +27,15 @@ def create(
     """Make a link for each rater. Each line has the rater, a tab and the link, shown only once."""
     with remote_experiment(name, url) as experiment:
         for rater in raters:
-            typer.echo(f"{printable(rater)}\t{printable(experiment.link(rater))}")
+            link = experiment.link(rater)
+            typer.echo(f"{printable(rater)}\t{printable(link)}")
+    if is_loopback(urlsplit(link).hostname or ""):
+        say(
+            "This address works on the server's own machine only. For raters elsewhere, give the "
+            "server a key, a --host and a PSNE_PUBLIC_URL: see docs/raters.md.",
+            style="yellow",
+            stderr=True,
+        )
 
 
 @links.command("list")
@@ -35,8 +50,8 @@ def list_links(
     if as_json:
         say_json([record.model_dump(mode="json") for record in records])
     elif records:
-        rows = ((r.rater, _time(r.created_at), _time(r.revoked_at)) for r in records)
-        say_table(rows, headers=("rater", "created", "revoked"))
+        rows = ((each.rater, f"{each.created_at:{_TIME}}", _state(each)) for each in records)
+        say_table(rows, headers=("rater", "created", "state"))
     else:
         say(f"There are no links yet. Make one with `psne links create {name} RATER`.")
 
@@ -54,8 +69,10 @@ def revoke(
     if not is_known:
         say(f"Error: {rater!r} has no link; see `psne links list {name}`", style="red", stderr=True)
         raise typer.Exit(1)
-    say(f"Revoked {revoked} {'link' if revoked == 1 else 'links'}. {rater!r} has none that works.")
+    say(f"Revoked {counted(revoked, 'link')}. {rater!r} has none that works.")
 
 
-def _time(moment: datetime | None) -> str:
-    return f"{moment:%Y-%m-%d %H:%M} UTC" if moment else ""
+def _state(link: "LinkRecord") -> str:
+    if link.revoked_at:
+        return f"revoked {link.revoked_at:{_TIME}}"
+    return "void" if link.void else "live"

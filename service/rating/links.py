@@ -7,6 +7,7 @@ from psne.errors import WrongStateError
 from psne.links import Link, LinkPage
 
 from ..access.keys import digest_of
+from ..errors import VoidRaterError
 from ..experiments import Experiments
 from ..store.links import add_link, count_links, link_records, mark_revoked
 from .leases import give_back, held_by
@@ -22,10 +23,8 @@ def make_link(experiments: Experiments, name: str, rater: str, base_url: str) ->
                 f"kind: the rater page compares two options, and this experiment's kind is {kind}; "
                 "send its values through the API"
             )
-        if rater in work.ledger.amendments.voids.raters:
-            raise WrongStateError(
-                f"rater: {rater!a} is void, so their answers would not count; use another name"
-            )
+        if work.ledger.is_void(rater):
+            raise VoidRaterError(rater)
         add_link(work.transaction, work.live.head, digest_of(secret.encode()), rater, work.now)
     # A browser sends a fragment to nobody, so it reaches no log, proxy or Referer.
     url = f"{base_url.rstrip('/')}/rate#{secret}"
@@ -36,6 +35,8 @@ def list_links(experiments: Experiments, name: str, offset: int, limit: int) -> 
     with experiments.reading(name) as (live, transaction):
         total = count_links(transaction, live.head)
         records = link_records(transaction, live.head, offset, limit)
+        for record in records:
+            record.void = live.ledger.is_void(record.rater)
     end = offset + limit
     return LinkPage(links=records, total=total, next_offset=end if end < total else None)
 

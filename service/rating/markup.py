@@ -17,6 +17,12 @@ from .messages import Pair
 _SAFE_URL = re.compile(r"https?://|mailto:", re.IGNORECASE | re.ASCII)
 # The page's own headings take the first two levels.
 _HEADINGS = {"h1": "h3", "h2": "h4", "h3": "h5", "h4": "h6", "h5": "h6"}
+# Brackets cost the parser most, and a model that repeats itself can write 100,000 of them.
+_MOST_BRACKETS = 3000
+# The parser drops whatever lies deeper.
+_DEEPEST_NESTING = 50
+# One long address can be referred to many times.
+_MOST_ATTRIBUTE_CHARACTERS = 1_000_000
 
 
 def pair_of(query: Query) -> Pair:
@@ -35,10 +41,24 @@ def html_of(content: Content) -> str:
         return f'<img class="picture" src="{escape(content.image)}" alt="Image">'
     if content.audio:
         return f'<audio controls preload="auto" src="{escape(content.audio)}"></audio>'
-    if content.markdown:
-        html: str = _MARKDOWN.render(content.markdown)
-        return f'<div class="prose" dir="auto">{html}</div>' if html else ""
-    return _text(content.text, "plain") if content.text and content.text.strip() else ""
+    if content.markdown and (html := _formatted(content.markdown)):
+        return f'<div class="prose" dir="auto">{html}</div>'
+    text = content.text or content.markdown or ""
+    return _text(text, "plain") if text.strip() else ""
+
+
+def _formatted(markdown: str) -> str | None:
+    """None if formatting would take seconds, or hide some of the text."""
+    if markdown.count("[") > _MOST_BRACKETS:
+        return None
+    blocks = _MARKDOWN.parse(markdown)
+    if any(block.level >= _DEEPEST_NESTING - 1 for block in blocks):
+        return None
+    spans = (span for block in blocks for span in block.children or ())
+    if sum(len(str(v)) for span in spans for v in span.attrs.values()) > _MOST_ATTRIBUTE_CHARACTERS:
+        return None
+    html: str = _MARKDOWN.renderer.render(blocks, _MARKDOWN.options, {})
+    return html
 
 
 def _text(text: str, style: str) -> str:
@@ -66,4 +86,6 @@ class _Markdown(MarkdownIt):
         return _SAFE_URL.match(url) is not None
 
 
-_MARKDOWN = _Markdown("js-default", {"html": False}, renderer_cls=_Renderer)
+_MARKDOWN = _Markdown(
+    "js-default", {"html": False, "maxNesting": _DEEPEST_NESTING}, renderer_cls=_Renderer
+)

@@ -58,8 +58,8 @@ def take_turn(experiments: Experiments, link: LiveLink, turn: Turn) -> TurnReply
 
 def _still_works(work: Work, link: LiveLink) -> bool:
     """Under the lock, so no answer can follow a revocation or reach a namesake experiment."""
-    is_void = link.rater in work.ledger.amendments.voids.raters
-    return not is_void and live_link(work.transaction, link.digest) is not None
+    is_live = live_link(work.transaction, link.digest) is not None
+    return is_live and not work.ledger.is_void(link.rater)
 
 
 def _play(work: Work, rater: str, turn: Turn) -> tuple[TurnReply, list[Query], list[Result]]:

@@ -105,13 +105,6 @@ class Hand {
     return wasReplaced;
   }
 
-  /** For a link that is dead: nothing can be sent, so nothing is left on the device. */
-  clear() {
-    this.commit();
-    this.#forget(this.#outbox.map(idOf));
-    this.#drop(() => true);
-  }
-
   #forget(ids) {
     ids.forEach((id) => this.#device.remove(id));
     this.#outbox = this.#outbox.filter(({ id }) => !ids.includes(id));

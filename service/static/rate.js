@@ -96,7 +96,7 @@ class Session {
     }
     this.#draw();
     if (!isAway) this.#sync();
-    else if (this.#hand.hasNews) this.#call();
+    else if (this.#hand.hasNews && !this.#isDead) this.#call();
   }
 
   /** One call at a time. The one in flight plans the next. */
@@ -153,10 +153,11 @@ class Session {
     }
   }
 
+  /** Unsent answers stay on the device: the server may only have been given the wrong database. */
   #die() {
     this.#isDead = true;
     if (this.#hand.unsent.length) this.#say("Your latest answer could not be sent.");
-    this.#hand.clear();
+    this.#hand.commit();
   }
 
   #nextDelay() {

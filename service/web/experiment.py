@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from psne.links import Link
 
+from ..api.imports import export
 from ..experiments import Experiments
 from ..store.activity import last_activity
 from . import words
@@ -22,6 +23,10 @@ _STALLED_SECONDS = 120
 @router.get(EXPERIMENT)
 def experiment(request: Request, name: str) -> Response:
     return experiment_page(request, name)
+
+
+# The same as the API's, but here a session stands in for a key.
+router.add_api_route(f"{EXPERIMENT}/export", export)
 
 
 def experiment_page(

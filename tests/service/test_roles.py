@@ -5,8 +5,10 @@ from fastapi.routing import iter_route_contexts
 
 from tests.service.calls import ALL, DUEL, Study, body, dump, refusal
 from tests.service.keys import bearer, new_key, revoke
+from tests.service.pages.calls import OUR_FORM
 
 ONE = ALL + "/{name}"
+PAGE = "/experiments/{name}"
 ROLES = ("admin", "worker", "reader")
 # A caller is a role, and the experiment that it is limited to. The walk calls `study`.
 KEYS = [(role, limit) for role in ROLES for limit in (None, "study", "other")]
@@ -19,7 +21,6 @@ def holders(*roles, limits=(None, "study")):
 
 ANYONE = {*KEYS, *STRANGERS}
 MAY_CALL = {
-    ("GET", "/"): ANYONE,
     ("GET", "/docs"): ANYONE,
     ("GET", "/docs/oauth2-redirect"): ANYONE,
     ("GET", "/openapi.json"): ANYONE,
@@ -40,16 +41,46 @@ MAY_CALL = {
     ("PUT", f"{ONE}/webhook"): holders("admin"),
     ("GET", f"{ONE}/webhook"): holders("admin"),
     ("DELETE", f"{ONE}/webhook"): holders("admin"),
+    ("PUT", f"{ONE}/items"): holders("admin"),
+    ("GET", f"{ONE}/items"): holders("admin", "reader"),
+    ("POST", f"{ONE}/links"): holders("admin"),
+    ("GET", f"{ONE}/links"): holders("admin"),
+    ("POST", f"{ONE}/links/revoke"): holders("admin"),
+    ("GET", f"{ONE}/raters"): holders("admin", "reader"),
+    ("POST", f"{ONE}/voids"): holders("admin"),
+    ("POST", f"{ONE}/options"): holders("admin"),
+    ("POST", f"{ONE}/imports"): holders("admin"),
+    ("GET", f"{ONE}/export"): holders("admin", "reader"),
+    ("GET", "/rate"): ANYONE,
+    ("POST", "/rate"): ANYONE,
 }
+FORMS = ("pause", "resume", "cancel", "budget", "void", "items", "links", "links/revoke")
+PAGES = {
+    ("GET", "/sign-in"): ANYONE,
+    ("POST", "/sign-in"): ANYONE,
+    ("POST", "/sign-out"): ANYONE,
+    ("GET", "/"): holders("admin", "reader", limits=[None, "study", "other"]),
+    ("POST", "/"): holders("admin", limits=[None]),
+    ("GET", PAGE): holders("admin", "reader"),
+    ("GET", f"{PAGE}/export"): holders("admin", "reader"),
+    **{("GET", f"{PAGE}/{form}"): holders("admin") for form in ("cancel", "void")},
+    **{("POST", f"{PAGE}/{form}"): holders("admin") for form in FORMS},
+}
+MAY_CALL |= PAGES
 BODIES = {ALL: {"name": "new", **DUEL}, f"{ONE}/outcomes": {"outcomes": []}}
 BODIES[f"{ONE}/budget"] = {"budget": 200}
-# No webhook is ever set, so that nothing can be delivered.
-NO_WEBHOOK = {("PUT", f"{ONE}/webhook"): 422, ("GET", f"{ONE}/webhook"): 404}
+# These are admitted, and then refused for what the walk does not send. It sets no webhook, so that
+# nothing can be delivered.
+LACKING = {("GET", f"{ONE}/webhook"): 404, ("POST", "/rate"): 410, ("POST", "/sign-in"): 401}
 
 
 def routes_of(app):
-    routes = iter_route_contexts(app.routes)
+    routes = (route for route in iter_route_contexts(app.routes) if route.methods)
     return {(method, route.path) for route in routes for method in route.methods - {"HEAD"}}
+
+
+def sends_to_sign_in(response):
+    return response.headers.get("location", "").startswith("/sign-in")
 
 
 def test_every_route_is_classified(http):
@@ -60,7 +91,7 @@ def test_every_route_admits_its_own_callers_and_no_others(start, database):
     headers = {key: bearer(new_key(database, *key)) for key in KEYS}
     revoke(database, revoked := new_key(database, "admin"))
     headers |= {"none": {}, "unknown": bearer("psne_0_0"), "revoked": bearer(revoked)}
-    http, admin = start(), headers["admin", None]
+    http, admin = start(headers=OUR_FORM, follow_redirects=False), headers["admin", None]
 
     def call(method, path, caller):
         url = path.format(name="study")
@@ -70,14 +101,20 @@ def test_every_route_admits_its_own_callers_and_no_others(start, database):
         for caller in sorted(MAY_CALL[route], key=str):
             http.delete(f"{ALL}/study", headers=admin)
             body(http.post(ALL, json={"name": "study", "budget": 99, **DUEL}, headers=admin), 201)
-            expected = [NO_WEBHOOK[route]] if route in NO_WEBHOOK else [200, 201, 204]
-            assert call(*route, caller).status_code in expected, (route, caller)
+            expected = [LACKING[route]] if route in LACKING else [200, 201, 204, 303, 422]
+            response = call(*route, caller)
+            assert response.status_code in expected, (route, caller)
+            assert not sends_to_sign_in(response) or route == ("POST", "/sign-out")
 
     http.post(ALL, json={"name": "study", **DUEL}, headers=admin)
     before = dump(database)
     for route in routes_of(http.app):
         for caller in ANYONE - MAY_CALL[route]:
             response = call(*route, caller)
+            if route in PAGES:
+                is_stranger = caller in STRANGERS
+                assert sends_to_sign_in(response) if is_stranger else response.status_code == 403
+                continue
             assert response.status_code == (401 if caller in STRANGERS else 403), (route, caller)
             assert refusal(response, response.status_code).startswith("Authorization: ")
             assert ("www-authenticate" in response.headers) == (caller in STRANGERS)
