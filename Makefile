@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo serve test lint benchmark
+.PHONY: demo dashboard serve test lint benchmark
 
 demo: $(VENV)/.runtime
 	$(BIN)/psne demo
+
+dashboard: $(VENV)/.runtime
+	$(BIN)/psne demo --serve
 
 serve: $(VENV)/.runtime
 	$(BIN)/psne serve

@@ -46,7 +46,7 @@ def serve(
 
 
 def _announce(url: str) -> None:
-    typer.echo(f"psne is listening on {url} (open it for the API docs; Ctrl+C stops it)")
+    typer.echo(f"psne is listening on {url} (open it for the dashboard; Ctrl+C stops it)")
 
 
 def _fail(reason: str) -> NoReturn:

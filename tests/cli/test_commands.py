@@ -4,11 +4,12 @@ import socket
 import subprocess
 import sys
 
+import httpx
 import pytest
 from psne_service.cli import app
 from typer.testing import CliRunner
 
-from ..servers import environment
+from ..servers import environment, wait_until
 from ..simulation.instances import TEAS, TWINS, write
 
 
@@ -87,6 +88,25 @@ def test_demo_beats_even_sampling_and_leaves_nothing_behind(tmp_path, monkeypatc
     shown = run("demo").stdout
     assert re.search("prompt-styles: (identified|no_solution)", shown)
     assert float(re.search(r"needed ([\d.]+) times", shown)[1]) > 1
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_served_demo_goes_on_voting_until_it_is_stopped(tmp_path):
+    command = [sys.executable, "-m", "psne_service", "demo", "--serve"]
+    variables = environment(TMPDIR=str(tmp_path))
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=variables) as demo:
+        try:
+            urls = (line.split()[-1] for line in demo.stdout if "http://" in line)
+            dashboard, (page, secret) = next(urls), next(urls).split("#")
+            with httpx.Client(trust_env=False) as http:
+                first = http.get(dashboard)
+                assert "Running" in first.text
+                wait_until(lambda: http.get(dashboard).headers["etag"] != first.headers["etag"])
+                dealt = http.post(page, json={"want": 1}, headers={"Psne-Link": secret}).json()
+                assert "?" in dealt["pairs"][0]["prompt"]
+        finally:
+            demo.terminate()
+        assert demo.wait() == 0
     assert list(tmp_path.iterdir()) == []
 
 

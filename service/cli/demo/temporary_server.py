@@ -1,4 +1,4 @@
-"""A real server on a free port, with a database that is deleted afterwards."""
+"""A real server on loopback, with a database that is deleted afterwards."""
 
 import socket
 import time
@@ -12,18 +12,22 @@ import uvicorn
 
 from psne.errors import PsneError
 
-from ..app import create_app
+from ...app import create_app
 
 
 @contextmanager
-def temporary_server() -> Iterator[str]:
+def temporary_server(port: int) -> Iterator[str]:
     """Yields its URL. It runs in a thread, so it cannot outlive even a killed process."""
     with (
         TemporaryDirectory(prefix="psne-", ignore_cleanup_errors=True) as folder,
         # asyncio turns Nagle's 40 ms delay off only where the protocol is spelled out.
         socket.socket(proto=socket.IPPROTO_TCP) as listener,
     ):
-        listener.bind(("127.0.0.1", 0))
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            listener.bind(("127.0.0.1", port))
+        except OSError as error:
+            raise PsneError(f"--port: {error.strerror}; choose another, or leave it out") from None
         app = create_app(str(Path(folder) / "psne.db"))
         server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
         thread = Thread(target=server.run, args=([listener],), daemon=True)

@@ -1,0 +1,21 @@
+"""`psne demo`: the whole product in one run, with nothing to set up."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..terminal import plain_errors
+
+
+def demo(
+    serve: Annotated[
+        bool, Option("--serve", help="Stay up, with a dashboard to watch and a link to vote at.")
+    ] = False,
+    port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 0,
+) -> None:
+    """Start a server, let simulated raters vote, and compare with even sampling."""
+    from .comparison import compare
+    from .showroom import stay_up
+
+    with plain_errors():
+        (stay_up if serve else compare)(port)
