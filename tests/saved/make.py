@@ -16,8 +16,10 @@ from psne_service.store import schema
 
 from psne.samplers import SAMPLERS
 from tests.databases import dump
+from tests.saved import amended
 from tests.saved.raters import FOLDER, NOW, rate
 from tests.service.calls import ARMS, DUEL, Study
+from tests.service.keys import new_key
 
 GAME = {"kind": "game", "rows": ["a", "b"], "columns": ["y", "z"]}
 EXPERIMENTS = {
@@ -47,6 +49,13 @@ def leave_running_long(study):
     return {"answered": ties + known["answered"], "held": [early, *known["held"]]}
 
 
+def leave_amended(study):
+    owned = amended.amend(study)
+    before = study.status()["samples"]["answered"]
+    known = leave_running(study)
+    return {**known, **owned, "answered": before + known["answered"]}
+
+
 def main():
     version = schema.versions()[0]
     file = FOLDER / f"{version}.sql.gz"
@@ -60,6 +69,8 @@ def main():
                 for name, settings in EXPERIMENTS.items()
             }
             known["duel"] = leave_running_long(Study(http, "duel").create(**DUEL))
+            known[amended.NAME] = leave_amended(Study(http, amended.NAME))
+        known[amended.NAME]["key"] = new_key(database, "admin")
         file.write_bytes(gzip.compress("\n".join(dump(database)).encode(), mtime=0))
     (FOLDER / f"{version}.json").write_text(json.dumps(known) + "\n", encoding="utf-8")
     print(f"Saved {file}")

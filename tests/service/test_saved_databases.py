@@ -10,8 +10,10 @@ from sqlalchemy import MetaData, func, insert, select
 
 from psne.samplers import SAMPLERS
 from tests.databases import connect, is_sqlite
+from tests.saved import amended
 from tests.saved.raters import FOLDER, NOW, rate
-from tests.service.calls import Study, outcomes
+from tests.service.calls import ALL, Study, outcomes
+from tests.service.keys import bearer
 
 SAVED = sorted(file.stem for file in FOLDER.glob("*.json"))
 
@@ -52,11 +54,17 @@ def test_saved_experiments_are_finished(version, database, sqlite_file, start, c
         copy_to_postgres(sqlite_file, database, version)
     clock.now = NOW
     http = start()
-    for name, known in known_to_raters(version).items():
+    saved = known_to_raters(version)
+    if amended.NAME in saved:
+        assert http.get(ALL).status_code == 401
+        http.headers.update(bearer(saved[amended.NAME]["key"]))
+    for name, known in saved.items():
         study, held = Study(http, name), known["held"]
         status = study.status()
         assert status["state"] == "running", name
         assert status["samples"] == {"answered": known["answered"], "outstanding": len(held)}
+        if name == amended.NAME:
+            amended.check(study, known)
         results = study.tell(outcomes(held, rate))["results"]
         assert {result["status"] for result in results} == {"accepted"}, name
 
