@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 
+import httpx
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
@@ -86,6 +87,12 @@ def new_page(browser, console):
 @pytest.fixture
 def page(new_page):
     return new_page()
+
+
+@pytest.fixture
+def http(server_url):
+    with httpx.Client(base_url=server_url, trust_env=False) as http:
+        yield http
 
 
 @pytest.fixture
