@@ -15,6 +15,11 @@ settings.register_profile("repeatable", derandomize=True, deadline=None)
 settings.load_profile("repeatable")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time, and the workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """Real data that the project may not ship: `matrices/` and `logs/`."""

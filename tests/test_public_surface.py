@@ -23,10 +23,12 @@ ERRORS = {
     "WrongStateError",
 }
 OBJECTS = {"AsyncClient", "AsyncRemoteExperiment", "Client", "Experiment", "RemoteExperiment"}
+REPLIES = {"Analysis", "Query", "Result", "Status"}
 VERBS = {
     "ask(count=1, *, rater=None, max_samples=1)",
     "cells()",
     "queries(*, rater=None, max_samples=1)",
+    "retire_options(labels, *, of='options')",
     "standings()",
     "status()",
     "tell(outcomes)",
@@ -42,15 +44,25 @@ METHODS = {
     },
     psne.RemoteExperiment: {
         *VERBS,
+        "add_options(labels, *, of='options', items=None)",
         "cancel()",
         "delete()",
+        "export(target, *, format='csv')",
+        "import_votes(source, **reading)",
+        "link(rater)",
+        "links()",
         "pause()",
+        "raters()",
         "resume()",
+        "revoke_links(rater)",
         "set_budget(budget)",
+        "set_items(items)",
         "tell_and_ask(outcomes, count=1, *, rater=None, max_samples=1)",
+        "void(*, rater=None, outcomes=None, reason)",
     },
     psne.Experiment: {
         *VERBS,
+        "add_options(labels, *, of='options')",
         "arms(name='arms', *, options, outcome=None, **tuning)",
         "duel(name='duel', *, options, **tuning)",
         "game(name='game', *, rows, columns, outcome=None, **tuning)",
@@ -66,7 +78,7 @@ def parameters(function):
 
 
 def test_exported_names():
-    assert set(psne.__all__) == ERRORS | OBJECTS | {"Query", "Result", "Status"}
+    assert set(psne.__all__) == ERRORS | OBJECTS | REPLIES | {"analyze"}
     assert all(issubclass(getattr(psne, name), psne.PsneError) for name in ERRORS)
 
 
@@ -84,6 +96,12 @@ def test_client_options(cls):
     )
 
 
+def test_analyze():
+    assert parameters(psne.analyze) == (
+        "(source, *, delta=0.05, epsilon=0.0, low=None, high=None, sigma=None, **reading)"
+    )
+
+
 def commands(group, prefix=""):
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
@@ -92,22 +110,43 @@ def commands(group, prefix=""):
             yield prefix + name, command
 
 
+TERMS = "--delta --epsilon --high --low --sigma"
+SAVED_AS = "--encoding --sheet"
+ANSWERS = f"{SAVED_AS} --decimal --left-word --right-word --tie-word --winner-is"
+VOTES = f"{ANSWERS} --case --layout --left --rater --right --skip-invalid --winner"
+ITEMS = f"{SAVED_AS} --contents-as --prompts-as"
+FLAGS = {
+    "add": f"{ITEMS} --items --of --url",
+    "analyze": f"{VOTES} {TERMS} --all --json",
+    "ask": "--count --max-samples --out --rater --url",
+    "demo": "--port --serve",
+    "export": "--force --format --out --url",
+    "import": f"{VOTES} --batch --json --skip-unknown --url",
+    "items": f"{ITEMS} --url",
+    "keys create": "--database --experiment --name --role",
+    "keys list": "--database --json",
+    "keys revoke": "--database",
+    "links create": "--url",
+    "links list": "--json --url",
+    "links revoke": "--url",
+    "plan": f"{VOTES} {TERMS} --afresh --baseline --budget --gap --json --kind --options --price "
+    "--seed --trials",
+    "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
+    "retire": "--of --url",
+    "serve": "--database --host --port --workers",
+    "simulate": "--algorithm --budget --delta --epsilon --json --max-samples --seed --trials --url",
+    "status": "--json --url",
+    "tell": f"{ANSWERS} --url",
+    "void": "--outcome --rater --reason --url",
+}
+
+
 def test_commands_and_flags():
     flags = {
-        name: " ".join(sorted(o for p in command.params for o in p.opts if o.startswith("-")))
+        name: {flag for p in command.params for flag in p.opts if flag.startswith("-")}
         for name, command in commands(typer.main.get_command(app))
     }
-    assert flags == {
-        "demo": "",
-        "keys create": "--database --experiment --name --role",
-        "keys list": "--database --json",
-        "keys revoke": "--database",
-        "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
-        "serve": "--database --host --port --workers",
-        "simulate": "--algorithm --budget --delta --epsilon --json --max-samples --seed --trials "
-        "--url",
-        "status": "--json --url",
-    }
+    assert flags == {name: set(pinned.split()) for name, pinned in FLAGS.items()}
 
 
 def test_routes(tmp_path):
@@ -126,6 +165,16 @@ def test_routes(tmp_path):
         "POST /v1/experiments/{name}/cancel",
         "PUT /v1/experiments/{name}/budget",
         "DELETE /v1/experiments/{name}",
+        "POST /v1/experiments/{name}/options",
+        "PUT /v1/experiments/{name}/items",
+        "GET /v1/experiments/{name}/items",
+        "POST /v1/experiments/{name}/links",
+        "GET /v1/experiments/{name}/links",
+        "POST /v1/experiments/{name}/links/revoke",
+        "GET /v1/experiments/{name}/raters",
+        "POST /v1/experiments/{name}/voids",
+        "POST /v1/experiments/{name}/imports",
+        "GET /v1/experiments/{name}/export",
         "PUT /v1/experiments/{name}/webhook",
         "GET /v1/experiments/{name}/webhook",
         "DELETE /v1/experiments/{name}/webhook",

@@ -53,12 +53,13 @@ def _vote(
     study: RemoteExperiment, rater: str, instance: Instance, rng: np.random.Generator
 ) -> None:
     for query in study.ask(rater=rater):
+        outcome: dict[str, object]
         if rater == _CARELESS:
             outcome = {"winner": "left", "seconds": rng.uniform(0.3, 0.9)}
         elif max(query.i, query.j) >= len(instance.means):
             # The visitor added this option, and simulated raters have no taste about it.
             outcome = {"winner": "tie"}
         else:
-            outcome = instance.outcome((query.i, query.j), 1, rng)
-            outcome["seconds"] = rng.uniform(3, 12)
+            vote = instance.outcome((query.i, query.j), 1, rng)
+            outcome = {**vote, "seconds": rng.uniform(3, 12)}
         study.tell([{"query_id": query.id, **outcome}])
