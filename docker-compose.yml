@@ -31,6 +31,7 @@ services:
       PSNE_DATABASE: postgresql://psne@postgres/psne
       # Apart from the URL, where it would need percent-encoding.
       PGPASSWORD: ${POSTGRES_PASSWORD:?put a password of your own in .env}
+      PSNE_PUBLIC_URL: ${PSNE_PUBLIC_URL:-}
       PSNE_WORKERS: ${PSNE_WORKERS:-1}
     ports:
       # Keys travel in the clear, so other machines should come through a TLS proxy.

@@ -34,7 +34,7 @@ def replay(
     judge = judge_for(in_play)
     is_judged = not SAMPLERS[algorithm].certifies
     verdict, is_cancelled = None, False
-    for step in steps:
+    for step in filter(None, steps):
         recorded = None
         for entry in step:
             count_entry(books, entry)

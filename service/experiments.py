@@ -170,6 +170,7 @@ def _differences(wanted: Settings, ledger: Ledger) -> list[str]:
     now = {"options": rows, "rows": rows, "columns": [labels.column_labels[j] for j in in_play[1]]}
     return [
         field
-        for field, value in wanted
-        if value != getattr(first, field) and (field not in now or value != now[field])
+        for field in Settings.model_fields
+        if (value := getattr(wanted, field)) != getattr(first, field)
+        and (field not in now or value != now[field])
     ]

@@ -47,7 +47,8 @@ class Numbers:
         number = float(text) if isinstance(cell, Real) else self._parse(text, line)
         if not math.isfinite(number):
             raise invalid_number(cell, "is too large")
-        return number
+        # Adding 0 turns -0 into 0, so that both spellings are one vote to an import.
+        return number + 0.0
 
     def count(self, cell: object, line: int) -> int | None:
         number = self.number(cell, line)

@@ -16,7 +16,7 @@ from psne.tables.cells import fold
 from psne.tables.streams import CHUNK
 from psne.transfer import Import
 from psne.votes import VoteFile, read_votes
-from psne.votes.model import Vote
+from psne.votes.model import Values, Vote
 
 from . import limits
 from .fingerprint import Fingerprint, vote_digest
@@ -82,7 +82,7 @@ class StagedFile:
             except InvalidInputError as error:
                 raise InvalidInputError(f"{votes.unit} {vote.line}: {error}") from None
             self._known.append(cell is not None)
-            self._digests += vote_digest(vote.first, vote.second, vote.rater, *vote.result)
+            self._digests += _digest_of(vote)
             self._keys += key_of(vote.id)
             if len(part) == MOST_IN_A_BATCH:
                 self._put(part)
@@ -99,6 +99,14 @@ class StagedFile:
     def _put(self, part: list[_Staged]) -> None:
         pickle.dump(part, self._scratch)
         self._parts += 1
+
+
+def _digest_of(vote: Vote) -> bytes:
+    """A single value is the same vote whether or not the file gives its square."""
+    result = vote.result
+    if isinstance(result, Values) and result.count == 1 and result.sum_of_squares is None:
+        result = Values(1, result.sum, result.sum * result.sum)
+    return vote_digest(vote.first, vote.second, vote.rater, *result)
 
 
 def _file_digest(file: IO[bytes], wanted: Import) -> str:

@@ -51,7 +51,8 @@ def test_order_and_sides_of_the_rows_change_nothing():
     assert analysis.pairs == psne.analyze(pd.DataFrame(turned)).pairs
     pair = analysis.pairs[0]
     assert (pair.left, pair.left_wins, pair.ties, pair.right_wins) == ("a", 30, 4, 22)
-    assert pair.low < pair.mean == pytest.approx(32 / 56) < pair.high
+    assert pair.mean == pytest.approx(32 / 56)
+    assert pair.low < pair.mean < pair.high
     assert (analysis.win_rates[0].option, analysis.win_rates[0].mean) == ("a", 52.5 / 80)
 
 

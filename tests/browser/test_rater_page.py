@@ -98,7 +98,7 @@ def test_both_pages_carry_on_after_a_restart(new_page, console, tmp_path):
     page.clock.install()
     with (tmp_path / "log").open("w") as log:
         with (
-            Server(database, stderr=log, PSNE_LOG_LEVEL="debug") as server,
+            Server(database, stderr=log, PSNE_LOG_REQUESTS="true") as server,
             psne.Client(server.url) as client,
         ):
             link = client.duel("study", options=OPTIONS).link("r1")

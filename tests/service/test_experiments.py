@@ -87,8 +87,8 @@ def test_cells_and_standings_come_in_pages(study, http):
     assert body(http.get(f"{study.url}/cells", params={"offset": 500}))["cells"] == []
 
 
-def test_home_leads_to_the_docs(http):
-    assert http.get("/").url.path == "/docs"
+def test_home_links_to_the_docs(http):
+    assert 'href="/docs"' in http.get("/").text
 
 
 def test_openapi_describes_every_error_as_a_problem(http):

@@ -90,7 +90,7 @@ def test_values_leave_as_sent_and_import_to_the_same_tallies(http, labels, scale
     assert max(count for count, *_ in sent) > 1
     void(study, rater="spam", reason="a script")
     assert [(r["count"], r["sum"], r["sum_of_squares"]) for r in records(study)] == sent
-    frame = pd.read_csv(io.BytesIO(export(study)), float_precision="round_trip")
+    frame = pd.read_csv(io.BytesIO(export(study)), converters={"sum": float})
     assert list(frame["sum"]) == [total for _, total, _ in sent]
     for format in FORMATS:
         copy = Study(http, format).create(**labels, outcome=scale, algorithm="uniform")

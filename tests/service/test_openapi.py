@@ -27,6 +27,13 @@ EXPERIMENTS = {
     "game": {"kind": "game", "rows": ["a", "b"], "columns": ["c"], "outcome": {"sigma": 1}},
 }
 
+# Random bodies never name an option or a rater that exists, so these routes also get one that does.
+FITTING = {
+    "items": {"items": [{"prompt": "p", "contents": dict.fromkeys(DUEL["options"], "text")}]},
+    "options": {"add": ["d"]},
+    "voids": {"rater": "r1", "reason": "careless"},
+}
+
 
 async def refuse_every_destination(*_):
     """Stands in for the look-up, so that no made-up host is ever resolved or sent to."""
@@ -49,6 +56,20 @@ def aim(case, study):
         if isinstance(outcome, dict):
             for query in study.ask(max_samples=5)["queries"]:
                 outcome["query_id"] = query["id"]
+
+
+def send_fitting(http, key, operation):
+    if not (fitting := operation.body and FITTING.get(operation.path.rpartition("/")[2])):
+        return set()
+    if "rater" in fitting:
+        study = Study(http, "duel")
+        study.answer(study.take(rater=fitting["rater"]), winner="left")
+    case = operation.Case(
+        path_parameters={"name": "duel"}, body=fitting, media_type="application/json", headers=key
+    )
+    response = send(http, case)
+    case.validate_response(response, checks=CHECKS)
+    return {response.status_code}
 
 
 def fuzz(http, key, operation, mode):
@@ -86,6 +107,7 @@ def test_every_reply_keeps_to_the_document(start, database, monkeypatch):
         for name, fields in EXPERIMENTS.items():
             http.delete(f"{ALL}/{name}")
             Study(http, name).create(**fields)
+        statuses[operation.label] = send_fitting(http, key, operation)
         takes_input = operation.body or operation.query or operation.path_parameters
         for mode in GenerationMode if takes_input else [GenerationMode.POSITIVE]:
             statuses[operation.label] |= fuzz(http, key, operation, mode)

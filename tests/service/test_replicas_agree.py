@@ -20,7 +20,7 @@ from psne.replay import replay
 from psne.samplers import SAMPLERS
 from psne.settings import Settings
 from psne.status import status_of
-from tests.service.calls import ARMS, DUEL, Study, body
+from tests.service.calls import ARMS, DUEL, Study, body, refusal
 
 GAME = {"kind": "game", "rows": ["a", "b", "c"], "columns": ["x", "y", "z"]}
 HALTS = {"pause": "paused", "resume": None, "cancel": "cancelled"}
@@ -42,15 +42,25 @@ class Twin:
         self.steps.append(changes.entries)
         return reply.model_dump(mode="json")
 
+    def send(self, study, told, key):
+        """None if it is only a void rater's ask, which must be refused."""
+        response = study.http.post(f"{study.url}/outcomes", json=told, headers=key)
+        if not told["outcomes"] and self.ledger.is_void(told["next"]["rater"]):
+            assert "is void" in refusal(response, 409)
+            return None
+        return body(response)
+
     def exchange(self, study, told, key):
         parsed = Tell.parse(told)
-        reply = body(study.http.post(f"{study.url}/outcomes", json=told, headers=key))
+        if (reply := self.send(study, told, key)) is None:
+            return []
         assert reply == self.step(parsed.outcomes, parsed.next)
         self.queries += reply["queries"]
         return reply["queries"]
 
     def repeat(self, study, told, key, queries):
-        reply = body(study.http.post(f"{study.url}/outcomes", json=told, headers=key))
+        if (reply := self.send(study, told, key)) is None:
+            return
         assert reply["results"] == self.step(Tell.parse(told).outcomes)["results"]
         assert reply["queries"] == queries
 
