@@ -23,14 +23,16 @@ _SHADES = 6
 class Axis:
     start: float
     end: float
+    # Ticks are counted from here, so that it has one.
+    origin: float = 0.0
 
     @classmethod
-    def around(cls, estimates: Iterable[Estimate], *marks: float) -> Self:
+    def around(cls, estimates: Iterable[Estimate], *marks: float, origin: float = 0.0) -> Self:
         ends = (value for e in estimates for value in (e.low, e.mean, e.high) if value is not None)
         values = [*marks, *ends]
         start, end = min(values), max(values)
         margin = _MARGIN * (end - start) or abs(start) or 1
-        return cls(start - margin, end + margin)
+        return cls(start - margin, end + margin, origin)
 
     @property
     def span(self) -> float:
@@ -43,8 +45,9 @@ class Axis:
         return next(m * power for m in (1, 2, 5, 10) if self.span <= _MOST_STEPS * m * power)
 
     def ticks(self) -> list[float]:
-        step = self.step
-        return [k * step for k in range(ceil(self.start / step), floor(self.end / step) + 1)]
+        step, origin = self.step, self.origin
+        first, last = ceil((self.start - origin) / step), floor((self.end - origin) / step)
+        return [origin + k * step for k in range(first, last + 1)]
 
     def place(self, value: float) -> float:
         return round(100 * min(max((value - self.start) / self.span, 0), 1), 2)
