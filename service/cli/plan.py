@@ -40,7 +40,7 @@ def plan(
     high: High = None,
     sigma: Sigma = None,
     budget: Annotated[int | None, Option(help="Stop a run here. By default 1e10 samples.")] = None,
-    trials: Annotated[int | None, Option(help="By default 149 to 19, by the size.")] = None,
+    trials: Annotated[int | None, Option(help="By default 149 to 59, by the size.")] = None,
     seed: Annotated[int | None, Option(help="Repeat a plan. By default random.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     *,

@@ -19,9 +19,10 @@ from .supposed import describe, supposed_instance
 
 __all__ = ["Plan", "Planning", "Supposition", "plan_for_gap", "plan_from_pilot"]
 
-# A run of many options is slow, but it sums many comparisons, so such runs differ little.
-_TRIALS_TIMES_LINES = 1200
-_FEWEST_TRIALS, _MOST_TRIALS = 19, 149
+# A run of many options is slow, so there are fewer. With 59, the 90th percentile still covers
+# 80% to 97% of fresh runs in 49 plans out of 50.
+_TRIALS_TIMES_LINES = 4500
+_FEWEST_TRIALS, _MOST_TRIALS = 59, 149
 
 Ending = tuple[State, int]
 # Passes the runs on, given how many there will be. It can show progress.
