@@ -27,8 +27,11 @@ SUPPOSED = [
     Supposition(kind="arms", options=5, gap=0.1),
     Supposition(kind="game", options=3, gap=0.1),
 ]
-# An instance, and the pilot's votes for each of its cells.
-PILOTS = [("tonemapping7", 5), ("mtbench6", 10), ("wmt16_deu_eng", 10), ("arxiv6", 100)]
+# Every real duel of up to 13 options, near-ties and cycles among them.
+PILOTED = """tonemapping7 mtbench6 wmt16_deu_eng mslr5_informational arxiv6 wmt16_eng_fin llmfao10
+soccer10 wmt16_fin_eng"""
+# A pilot's votes for each pair, and whether the run leaves them out.
+PILOTS = {"30 a pair, imported": (30, False), "300 a pair, afresh": (300, True)}
 _PILOT_TRIALS = 19
 
 
@@ -49,7 +52,8 @@ def coverage_of_gap(supposed: Supposition, runs: int) -> tuple[float, float, flo
     return planned, np.percentile(fresh, 90), np.mean(fresh <= planned)
 
 
-def is_pilot_covered(instance: Instance, votes: int, afresh: bool, seed: int) -> bool:
+def pilot_covers(instance: Instance, votes: int, afresh: bool, seed: int) -> list[bool]:
+    """Whether one run ends within the plan's 90th percentile, and within its best estimate's."""
     rng, settings = np.random.default_rng(seed), instance.settings()
     pilot = Tallies(settings.problem)
     for i, j in zip(*np.triu_indices(len(instance.means), 1), strict=True):
@@ -59,25 +63,41 @@ def is_pilot_covered(instance: Instance, votes: int, afresh: bool, seed: int) ->
     run = Run(settings.problem, "auto", seed, [] if afresh else pilot.records())
     while run.conclude() is None:
         answer(run, run.propose(round_size(run.tallies.answered, 1)), instance, rng)
-    return plan.samples.p90 is None or run.tallies.answered - plan.imported <= plan.samples.p90
+    limits = (plan.samples.p90, plan.at_best_estimate.p90)
+    more = run.tallies.answered - plan.imported
+    return [more <= (plan.budget if limit is None else limit) for limit in limits]
+
+
+def _report_gaps(pool: ProcessPoolExecutor, runs: int) -> None:
+    print_header("kind", "options", "gap", "planned", "fresh runs", "covered")
+    results = pool.map(partial(coverage_of_gap, runs=runs), SUPPOSED)
+    for case, (planned, fresh, share) in zip(SUPPOSED, results, strict=True):
+        figures = f"{planned:,}", f"{fresh:,.0f}", f"{share:.0%}"
+        print_row(case.kind, case.options, case.gap, *figures)
+
+
+def _report_pilots(pool: ProcessPoolExecutor, pilots: int) -> None:
+    def report(name: str, shares: np.ndarray) -> None:
+        print_row(name, *(f"{planned:.0%} ({exact:.0%})" for planned, exact in shares))
+
+    print_header("pilot of", *PILOTS)
+    rows = []
+    for name in PILOTED.split():
+        trials = (partial(pilot_covers, real_instance(name), *way) for way in PILOTS.values())
+        rows.append(np.mean([list(pool.map(trial, range(pilots))) for trial in trials], axis=1))
+        report(name, rows[-1])
+    report("all", np.mean(rows, axis=0))
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--runs", type=int, default=300, help="a fifth as many for each pilot")
+    parser.add_argument("--runs", type=int, default=300, help="fresh runs for each gap")
+    parser.add_argument("--pilots", type=int, default=20, help="of each size and instance")
     options = parser.parse_args()
     with ProcessPoolExecutor(options.jobs) as pool:
-        print_header("kind", "options", "gap", "planned", "fresh runs", "covered")
-        results = pool.map(partial(coverage_of_gap, runs=options.runs), SUPPOSED)
-        for case, (planned, fresh, share) in zip(SUPPOSED, results, strict=True):
-            figures = f"{planned:,}", f"{fresh:,.0f}", f"{share:.0%}"
-            print_row(case.kind, case.options, case.gap, *figures)
+        _report_pilots(pool, options.pilots)
         print()
-        print_header("pilot of", "votes a pair", "covered, going on", "covered, afresh")
-        for name, votes in PILOTS:
-            trial, seeds = partial(is_pilot_covered, real_instance(name), votes), options.runs // 5
-            shares = (list(pool.map(partial(trial, way), range(seeds))) for way in (False, True))
-            print_row(name, votes, *(f"{np.mean(share):.0%}" for share in shares))
+        _report_gaps(pool, options.runs)
 
 
 if __name__ == "__main__":

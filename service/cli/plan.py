@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from psne.simulation.plan import Ending, Plan
     from psne.votes.model import Reading
 
+_MUCH_MORE = 5
+
 
 @with_reading
 def plan(
@@ -91,6 +93,9 @@ def _show(plan: "Plan") -> None:
     if plan.cost is not None and plan.price is not None:
         cost = _both(plan.cost.median, plan.cost.p90, plan.budget * plan.price, ",.2f")
         facts.append(("cost", f"{cost}, at {plan.price:g} a sample"))
+    if (sure := plan.at_best_estimate) and plan.samples.p90 != 0:
+        figures = _both(sure.median, sure.p90, plan.budget, ",.0f")
+        facts.append(("if exact", f"{figures}, were the pilot's smoothed rates the true ones"))
     verdicts = ", ".join(f"{state} {count}" for state, count in plan.verdicts.items())
     facts += [
         ("simulated", plan.simulated),
@@ -99,12 +104,23 @@ def _show(plan: "Plan") -> None:
         *(row_facts(plan.rows) if plan.rows else []),
     ]
     say_table(facts)
+    if _is_pilot_small(plan):
+        say(
+            "Most of that allows for a near-tie, which this pilot is too small to rule out. Give "
+            "--epsilon, the difference that doesn't matter, or run a larger pilot.",
+            style="yellow",
+        )
     if cut_short := plan.verdicts.get("budget_exhausted"):
         say(
             f"{cut_short} of {plan.trials} runs had no verdict after {plan.budget:,} samples. "
             "If close options are as good as each other, set --epsilon.",
             style="yellow",
         )
+
+
+def _is_pilot_small(plan: "Plan") -> bool:
+    sure = plan.at_best_estimate and plan.at_best_estimate.p90
+    return bool(sure and plan.samples.p90 and plan.samples.p90 > _MUCH_MORE * sure)
 
 
 def _headline(plan: "Plan") -> str:

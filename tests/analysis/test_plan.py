@@ -33,6 +33,15 @@ def test_settled_pilot_needs_no_more_unless_it_is_left_out():
     assert (afresh.imported, afresh.samples.median > 0) == (0, True)
 
 
+def test_small_pilot_allows_for_a_near_tie_and_a_large_one_need_not():
+    planning = Planning(seed=0, trials=39)
+    small, large = (plan_from_pilot(pilot(7 * k, 3 * k), planning, afresh=True) for k in (1, 1000))
+    supposed = plan_for_gap(Supposition(options=2, gap=0.2), Terms(), planning)
+    assert small.samples.p90 > 5 * small.at_best_estimate.p90
+    for figures in (large.samples, large.at_best_estimate):
+        assert figures.median == pytest.approx(supposed.samples.median, rel=0.4)
+
+
 def test_runs_that_are_cut_short_give_no_figure():
     plan = plan_from_pilot(pilot(5000, 5000), Planning(seed=0, trials=9, budget=50))
     assert (plan.samples.median, plan.verdicts) == (None, {"budget_exhausted": 9})

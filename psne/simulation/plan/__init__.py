@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from math import ceil
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from ...analysis.tallied import Tallied, Terms
@@ -47,6 +49,9 @@ class Plan(BaseModel):
     verdicts: dict[str, int]
     imported: int = Field(description="The samples that each run started with.")
     samples: Percentiles = Field(description="Beyond those imported.")
+    at_best_estimate: Percentiles | None = Field(
+        None, description="The samples if the pilot's rates, smoothed, were the true ones."
+    )
     price: float | None
     cost: Percentiles | None
     rows: RowCounts | None = Field(description="Of the pilot's file.")
@@ -71,13 +76,17 @@ def plan_from_pilot(
 ) -> Plan:
     """The runs start with the pilot's votes counted, unless `afresh`."""
     settings = _small_enough(pilot.settings)
-    truths, known = Pilot(settings, pilot.cells).draw, [] if afresh else pilot.cells
+    model, known = Pilot(settings, pilot.cells), [] if afresh else pilot.cells
     rows, columns = len(settings.row_labels), len(settings.column_labels)
     size = f"{rows} by {columns} game" if settings.kind == "game" else f"{rows} options"
     simulated = f"the pilot's {size}, with new means for each run that could have given its votes"
-    futures = Futures(settings.problem, truths, known, planning.budget)
+    futures = Futures(settings.problem, model.draw, known, planning.budget)
     plan = _plan(simulated, settings, futures, planning, watch)
-    return plan.model_copy(update={"rows": pilot.rows})
+    estimate = model.best_estimate(np.random.default_rng(planning.seed))
+    at_estimate = replace(futures, truths=lambda _: estimate)
+    plan.at_best_estimate = _plan(simulated, settings, at_estimate, planning, watch).samples
+    plan.rows = pilot.rows
+    return plan
 
 
 def _small_enough(settings: Settings) -> Settings:

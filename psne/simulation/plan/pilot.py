@@ -26,6 +26,8 @@ _USUAL_SPREAD, _USUAL_MISFIT = 0.3, 0.1
 _POOLED_VOTES = 8
 # One imagined toss keeps a variance above 0.
 _TOSS = 0.25
+# Draws behind the best estimate.
+_AVERAGED = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +72,16 @@ class Pilot:
 
     def draw(self, rng: np.random.Generator) -> Instance:
         """In the engine's unit."""
+        return self._instance(self._draw_means(rng))
+
+    def best_estimate(self, rng: np.random.Generator) -> Instance:
+        """The mean of the draws: the pilot's own rates, smoothed where it has few votes."""
+        return self._instance(np.mean([self._draw_means(rng) for _ in range(_AVERAGED)], axis=0))
+
+    def _instance(self, drawn: Floats) -> Instance:
         problem, settings, block = self._problem, self._settings, self._block
         means = np.full((problem.rows, problem.columns), 0.5)
-        means[self._i, self._j] = drawn = self._draw_means(rng)
+        means[self._i, self._j] = drawn
         named = "pilot", problem.kind, means, settings.row_labels, settings.column_labels
         if not problem.scale.bounded:
             return Instance(*named, sigma=1.0)
