@@ -5,7 +5,6 @@ from math import exp, log
 from typing import Literal
 
 from pydantic import BaseModel, Field
-from scipy.special import bdtr
 
 from .log import Answered, Imported
 
@@ -99,6 +98,9 @@ def _describe(name: str, totals: RaterTotals, void_reason: str | None) -> Rater:
 
 def _flags(totals: RaterTotals) -> list[Flag]:
     """Sides are drawn at random, so any taste in options still splits evenly between them."""
+    # Imported here, to keep SciPy out of every command's start.
+    from scipy.special import bdtr
+
     flags: list[Flag] = []
     fewer, more = sorted((totals.lefts, totals.rights))
     is_lopsided = more > 0 and more >= _LOPSIDED_SHARE * (fewer + more)

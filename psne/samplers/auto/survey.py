@@ -9,7 +9,6 @@ clear entry is enough to make it large.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...arrays import Floats, Ints
 from ...tallies import Tallies
@@ -42,6 +41,9 @@ class Survey:
 
         Given earlier doubts, half the weight goes to the cells where likely lines cross.
         """
+        # SciPy would double the time that `import psne` takes, and a duel never comes here.
+        from scipy.optimize import brentq
+
         problem = self._problem
         for_rows = _weights(among.columns)[self.j] if among else 1 / problem.columns
         for_columns = _weights(among.rows)[self.i] if among else 1 / problem.rows
