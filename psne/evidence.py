@@ -5,11 +5,12 @@ one with slope t by exp(t·(x − m) − t²/2) under sub-Gaussian noise. The e-
 wealth of all bets. Its logarithm is convex and monotone in m.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, log_sum_exp
+from .arrays import Floats, Ints, log_sum_exp
 from .bets import Bets, bets_for
 from .problem import Problem
 from .tallies import Block
@@ -20,6 +21,12 @@ _NEWTON_STEPS = 2
 # Relative errors: of a running sum of doubles, and of shifting one report to the range's origin.
 _SUM_ERROR = 1e-11
 _SHIFT_ERROR = 4e-15
+_SLOTS_AT_ONCE = 16384
+
+
+def in_parts(slots: Ints) -> Iterator[Ints]:
+    """Evidence takes kilobytes for each cell, so many cells are weighed a part at a time."""
+    return (slots[start : start + _SLOTS_AT_ONCE] for start in range(0, len(slots), _SLOTS_AT_ONCE))
 
 
 @dataclass(frozen=True, slots=True)

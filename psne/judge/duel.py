@@ -5,7 +5,7 @@ from math import log
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, grown
-from ..evidence import Evidence
+from ..evidence import Evidence, in_parts
 from ..problem import Cell, Problem
 from ..tallies import Tallies
 from .base import Judge, Rivals
@@ -57,6 +57,10 @@ class DuelJudge(Judge):
     def _absorb(self, slots: Ints) -> None:
         self._beats = grown(self._beats, self.tallies.size)
         self._holds = grown(self._holds, self.tallies.size)
+        for part in in_parts(slots):
+            self._weigh(part)
+
+    def _weigh(self, slots: Ints) -> None:
         beats, holds = self._evidence(slots, guarded=False)
         sides = np.stack(self.tallies.cells(slots), axis=1)
         passing, refuting = self.levels.passing[0], self.levels.refuting

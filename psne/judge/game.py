@@ -5,15 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, grown
-from ..evidence import Evidence
+from ..evidence import Evidence, in_parts
 from ..problem import Cell, Problem
 from ..tallies import Tallies
 from .base import Judge, Rivals
 from .extremes import Extremes
 from .levels import levels_for
 from .line import Line
-
-_SLOTS_AT_ONCE = 16384
 
 
 class GameJudge(Judge):
@@ -148,8 +146,7 @@ class GameJudge(Judge):
         return bounds.maximin < bounds.minimax
 
     def _measure(self, bounds: Extremes, slots: Ints, *, guarded: bool) -> None:
-        for start in range(0, len(slots), _SLOTS_AT_ONCE):
-            part = slots[start : start + _SLOTS_AT_ONCE]
+        for part in in_parts(slots):
             bounds.update(
                 part, self._highs(part, guarded=guarded), self._lows(part, guarded=guarded)
             )

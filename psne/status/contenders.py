@@ -34,9 +34,10 @@ def contenders_of(ledger: Ledger, most: int, including: Sequence[int] = ()) -> C
     Options come strongest first. A game's lines keep their order, which often means something.
     """
     problem, tallies = ledger.run.problem, ledger.run.tallies
-    rows, columns = _chosen(ledger, most, including)
+    leader = leader_of(ledger.run)
+    rows, columns = _chosen(ledger, leader, most, including)
     if problem.kind != "game":
-        rows.sort(key=lambda i: -_strength(ledger, i, columns))
+        rows.sort(key=lambda i: -_strength(ledger, leader, i, columns))
         columns = rows if problem.is_duel else columns
     wanted = [(i, j) for i in rows for j in columns if not (problem.is_duel and i == j)]
     measured = dict(zip(wanted, measure(ledger, wanted), strict=True))
@@ -78,8 +79,10 @@ def samples_by_line(ledger: Ledger) -> tuple[Floats, Floats]:
     return (rows + columns, rows + columns) if problem.is_duel else (rows, columns)
 
 
-def _chosen(ledger: Ledger, most: int, including: Sequence[int]) -> list[list[int]]:
-    leader, ruled_out = leader_of(ledger.run), ledger.run.judge.ruled_out()
+def _chosen(
+    ledger: Ledger, leader: Cell | None, most: int, including: Sequence[int]
+) -> list[list[int]]:
+    ruled_out = ledger.run.judge.ruled_out()
     chosen = []
     for axis, samples in enumerate(samples_by_line(ledger)):
         is_optional = np.ones(len(samples), bool)
@@ -89,12 +92,12 @@ def _chosen(ledger: Ledger, most: int, including: Sequence[int]) -> list[list[in
     return chosen
 
 
-def _strength(ledger: Ledger, row: int, columns: list[int]) -> float:
+def _strength(ledger: Ledger, leader: Cell | None, row: int, columns: list[int]) -> float:
     """For ordering only. A duel's leader comes first, and each pair starts from two ties."""
     run = ledger.run
     tallies = [run.tallies[row, j] for j in columns]
     if not run.problem.is_duel:
         return tallies[0].total / tallies[0].samples if tallies[0].samples else -np.inf
-    if leader_of(run) == (row, row):
+    if leader == (row, row):
         return np.inf
     return sum((tally.total + 1) / (tally.samples + 2) for tally in tallies)

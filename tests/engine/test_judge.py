@@ -109,3 +109,11 @@ def test_pooled_tier_holds_back_a_centre_whose_evidence_is_all_its_own():
     assert judge.verdict() is None
     tallies.add((0, 0), Tally(200, 100.0))
     assert judge.verdict() == Verdict("identified", (0, 0))
+
+
+def test_duel_of_more_pairs_than_are_weighed_at_once_is_judged_whole():
+    options = 190
+    tallies = Tallies(Problem("duel", options, options, Scale(), 0.05, 0.0))
+    for pair in itertools.combinations(range(options), 2):
+        tallies.add(pair, Tally.of_duels(0, 0, 30))
+    assert judge_for(tallies).verdict() == Verdict("identified", (options - 1, options - 1))
