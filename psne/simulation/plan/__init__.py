@@ -50,7 +50,7 @@ class Plan(BaseModel):
     imported: int = Field(description="The samples that each run started with.")
     samples: Percentiles = Field(description="Beyond those imported.")
     at_best_estimate: Percentiles | None = Field(
-        None, description="The samples if the pilot's rates, smoothed, were the true ones."
+        default=None, description="The samples if the pilot's rates, smoothed, were the true ones."
     )
     price: float | None
     cost: Percentiles | None
