@@ -1,4 +1,4 @@
-"""Turns a duel's votes into the samples that a claim or a panel allows. See docs/proof.md, part 6.
+"""Turns votes into the samples that a claim or a panel allows. See docs/theory/proof.md, part 6.
 
 Under a claim a sample is one item's score on a pair. A panel's raters each have a line of samples
 on each pair, and only as many count from each as the shortest line holds.

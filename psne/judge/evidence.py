@@ -1,4 +1,4 @@
-"""E-values for "this cell's mean is above (or below) m". docs/proof.md has the proofs.
+"""E-values for "this cell's mean is above (or below) m". docs/theory/proof.md has the proofs.
 
 A bet with stake c multiplies its wealth by (1 + c·x) / (1 + c·m) for a sample x in [0, 1], and
 one with slope t by exp(t·(x − m) − t²/2) under sub-Gaussian noise. The e-value is the weighted

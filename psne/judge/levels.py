@@ -1,4 +1,4 @@
-"""How δ is spent. Each threshold is a log e-value; docs/proof.md adds the chances up."""
+"""How δ is spent. Each threshold is a log e-value; docs/theory/proof.md adds the chances up."""
 
 from dataclasses import dataclass
 from functools import lru_cache

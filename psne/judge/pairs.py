@@ -2,7 +2,7 @@
 
 A bet stakes as much on the first cell's mean being high as on the second's being low, so
 whatever moves both cancels. A batch weighs as much as the smaller of its two counts.
-docs/proof.md has the proof.
+docs/theory/proof.md has the proof.
 """
 
 from copy import copy

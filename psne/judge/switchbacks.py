@@ -1,7 +1,7 @@
 """Evidence from two queries that were run one after the other, in an order drawn by lot.
 
 The level may move in any way between the two. A move is as likely to favour one cell as the
-other, so it cancels in a bet that is odd in their difference. docs/proof.md has the proof.
+other, so it cancels in a bet that is odd in their difference. docs/theory/proof.md has the proof.
 """
 
 from collections.abc import Callable

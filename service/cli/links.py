@@ -42,7 +42,7 @@ def warn_if_local(link: str) -> None:
     if is_loopback(urlsplit(link).hostname or ""):
         say(
             "This address works on the server's own machine only. For raters elsewhere, give the "
-            "server a key, a --host and a PSNE_PUBLIC_URL: see docs/raters.md.",
+            "server a key, a --host and a PSNE_PUBLIC_URL: see docs/guides/raters.md.",
             style="yellow",
             stderr=True,
         )

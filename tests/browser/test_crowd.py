@@ -20,7 +20,7 @@ from tests.support.servers import environment
 
 pytestmark = pytest.mark.slow
 
-WALKTHROUGH = (Path(__file__).parents[2] / "docs/crowd.md").read_text(encoding="utf-8")
+WALKTHROUGH = (Path(__file__).parents[2] / "docs/guides/crowd.md").read_text(encoding="utf-8")
 PSNE = [sys.executable, "-m", "psne_service"]
 QUALITY = {"aria": 2, "birch": 3, "cedar": 1, "clean": 9, "noise": 0, "warm": 0}
 

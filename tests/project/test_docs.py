@@ -14,7 +14,7 @@ from tests.support.chat import Chat
 from tests.support.servers import Server, environment
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/README.md")]
 SNIPPET = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -68,7 +68,7 @@ def test_snippets_of_the_readme_and_the_client_run_in_order(tmp_path, monkeypatc
     random.seed(0)
     with Server("psne.db") as server, Chat() as chat:
         reader = Reader(server.url, chat, monkeypatch)
-        for page in ("README.md", "docs/client.md"):
+        for page in ("README.md", "docs/reference/client.md"):
             for language, code in SNIPPET.findall(read(ROOT / page)):
                 getattr(reader, language)(code)
     assert capsys.readouterr().out.split() == ["b", "identified", "b"]
@@ -81,7 +81,7 @@ def test_walkthrough_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("examples").symlink_to(ROOT / "examples")
     blocks = defaultdict(list)
-    for language, code in SNIPPET.findall(read(ROOT / f"docs/{page}.md")):
+    for language, code in SNIPPET.findall(read(ROOT / f"docs/guides/{page}.md")):
         blocks[language].append(code)
     if blocks["sh"]:
         with Server("psne.db") as server, Chat() as chat:

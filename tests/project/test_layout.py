@@ -1,4 +1,4 @@
-"""What docs/architecture.md promises, beyond the import contracts in pyproject.toml."""
+"""What docs/theory/architecture.md promises, beyond the import contracts in pyproject.toml."""
 
 import ast
 import pkgutil

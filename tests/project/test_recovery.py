@@ -1,4 +1,4 @@
-"""The steps of docs/operations.md, run as they are written."""
+"""The steps of docs/guides/operations.md, run as they are written."""
 
 import gzip
 import os
@@ -25,7 +25,9 @@ DOCKER = 'docker() { if [ "$2" = exec ]; then shift 4; "$@"; fi; }'
 
 
 def steps(heading):
-    section = read(ROOT / "docs/operations.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    section = (
+        read(ROOT / "docs/guides/operations.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    )
     return [code for _, code in SNIPPET.findall(section)]
 
 

@@ -1,4 +1,4 @@
-"""docs/proof.md, written out with loops over single samples and no caches or shortcuts.
+"""docs/theory/proof.md, written out with loops over single samples and no caches or shortcuts.
 
 A table maps each cell to (its samples, how many more are outstanding). Each function returns
 a margin, which is at least 0 exactly when the rule holds.

@@ -1,4 +1,4 @@
-"""Reads what several systems made of the same prompts. docs/outputs.md gives the layouts."""
+"""Reads what several systems made of the same prompts. See docs/reference/outputs.md."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Reads the votes that people already have. docs/votes.md gives the layouts."""
+"""Reads the votes that people already have. docs/reference/votes.md gives the layouts."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager

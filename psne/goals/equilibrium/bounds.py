@@ -1,4 +1,4 @@
-"""The least that a mix of rows gets against each column. docs/proof.md, part 8, has the proof.
+"""The least that a mix of rows gets against each column. See docs/theory/proof.md, part 8.
 
 One product of e-values covers all the cells that the mix meets in a column, so their variances add
 up, and not their intervals' widths.

@@ -1,4 +1,4 @@
-"""Which places follow from what is certified of each pair. docs/proof.md, part 7, has the proof."""
+"""Which places follow from what is certified of each pair. See docs/theory/proof.md, part 7."""
 
 from math import log
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The paper's fixed-confidence algorithm. docs/findpsne.md says where it departs, and why."""
+"""The paper's fixed-confidence algorithm. docs/theory/findpsne.md says where it departs."""
 
 from .sampler import FindPsne
 

@@ -6,7 +6,7 @@
         sample each arm to accuracy ε_r at confidence δ_r                 (Comparing)
         drop the arms more than 2ε_r below the reference
 
-docs/findpsne.md derives c_1 from these constants, and from those of Median Elimination.
+docs/theory/findpsne.md derives c_1 from these constants, and from those of Median Elimination.
 """
 
 import math

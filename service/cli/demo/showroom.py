@@ -46,7 +46,7 @@ def _announce(url: str, link: str) -> None:
     say(f"Rater link: {link}")
     say()
     say("Ctrl+C stops this server and deletes its data. For an experiment that you keep, and links")
-    say("that work on colleagues' machines, run psne serve: docs/raters.md has the steps.")
+    say("that work on colleagues' machines, run psne serve: docs/guides/raters.md has the steps.")
 
 
 def _vote(

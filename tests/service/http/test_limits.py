@@ -1,4 +1,4 @@
-"""Each limit in docs/api.md, at its edge."""
+"""Each limit in docs/reference/api.md, at its edge."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""Each limit in docs/items.md. None depends on the kind of database."""
+"""Each limit in docs/reference/items.md. None depends on the kind of database."""
 
 import asyncio
 import json
