@@ -67,7 +67,7 @@ def largest_midsearch_snapshot(size: int) -> int:
     while run.room:
         proposals = run.propose(size, run.room)
         largest = max(largest, len(run.sampler.snapshot()))
-        for cell, samples, ticket, copies in proposals:
+        for cell, samples, ticket, copies, _ in proposals:
             run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
     print(f"  {size}×{size}: {largest:,} bytes, {largest / (2 * size):.1f} × (n + m)")
     return largest

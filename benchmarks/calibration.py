@@ -148,7 +148,7 @@ def is_false(case: Case, delta: float, seed: int) -> bool:
 def _round_with_delay(run: Run, instance: Instance, rng: np.random.Generator) -> Verdict | None:
     """First every answer that favours option 0, then a look, then the rest."""
     waves: dict[bool, list] = {True: [], False: []}
-    for cell, _, ticket, copies in run.propose(_HELD_AT_ONCE):
+    for cell, _, ticket, copies, _ in run.propose(_HELD_AT_ONCE):
         wins = instance.draw(cell, copies, rng).duels()[0]
         waves[cell[0] == 0].append((cell, ticket, wins, Tally(wins, wins, wins)))
         waves[cell[0] != 0].append((cell, ticket, copies - wins, Tally(copies - wins)))

@@ -120,10 +120,10 @@ def by_periods(market: Market, factors: np.ndarray, days: int, delta: float, see
         visitors = rng.multinomial(market.queries * market.size, split).tolist()
         rates = market.level(day % DAYS) * factors
         cells = zip(np.ndindex(market.shape), visitors, strict=True)
-        run.add_period({cell: _conversions(n, rates[cell], rng) for cell, n in cells})
+        run.design.add_period({cell: _conversions(n, rates[cell], rng) for cell, n in cells})
         if run.conclude():
             break
-        split = run.next_split(split, rng)
+        split = run.design.next_split(split, rng)
     return run
 
 
@@ -135,7 +135,7 @@ def by_ask(market: Market, factors: np.ndarray, days: int, delta: float, seed: i
         rates, ask = market.level(day) * factors, (market.queries // market.asks, market.size)
         if day in market.lone:
             ask = 1, market.queries * market.size // 2
-        for cell, size, ticket, copies in run.propose(*ask):
+        for cell, size, ticket, copies, _ in run.propose(*ask):
             run.record(cell, ticket, size * copies, _conversions(size * copies, rates[cell], rng))
         if run.conclude():
             break

@@ -71,7 +71,7 @@ def told_the_solution(instance: Instance, seed: list[int]) -> int:
         rivals = judge.rivals(solution)
         gaps = instance.means[rivals.i, rivals.j] - instance.means[solution]
         centre = tallies.record(tallies.slot(solution))._replace(i=i, j=j)
-        shortfalls = judge.levels.passing[0] - rivals.evidence
+        shortfalls = judge.thresholds.passing[0] - rivals.evidence
         targets = Targets(
             rivals, 2 * gaps**2, shortfalls, 0 * gaps, None if run.problem.is_duel else centre
         )

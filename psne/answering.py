@@ -23,7 +23,7 @@ logger = logging.getLogger("psne")
 # A duel's "left", "right" or "tie", a value, an outcome's fields, or None to skip.
 Answer = str | float | Mapping[str, Any] | None
 # Only the asyncio client takes one that must be awaited.
-Judge = Callable[[Query], Awaitable[Answer] | Answer]
+Answerer = Callable[[Query], Awaitable[Answer] | Answer]
 # Queries, and the seconds to wait before asking again, or None once the experiment has ended.
 Dealt = tuple[Sequence[Query], float | None]
 
@@ -92,7 +92,7 @@ def answer_all(
     ask: Callable[[int], Dealt],
     tell: Callable[[list[Outcome]], list[Result]],
     leave: Callable[[list[Outcome], list[str]], None],
-    judge: Judge,
+    judge: Answerer,
     concurrency: int,
     held: Iterable[Query] = (),
 ) -> None:
@@ -137,7 +137,7 @@ async def answer_all_async(
     ask: Callable[[int], Awaitable[Dealt]],
     tell: Callable[[list[Outcome]], Awaitable[list[Result]]],
     leave: Callable[[list[Outcome], list[str]], Awaitable[None]],
-    judge: Judge,
+    judge: Answerer,
     concurrency: int,
     held: Iterable[Query] = (),
 ) -> None:

@@ -1,8 +1,23 @@
 """The root of the one exception tree that the engine and the client raise from."""
 
+from .remedies import IN_PYTHON, Spelling
+
 
 class PsneError(Exception):
-    """Anything that psne raises on purpose."""
+    """Anything that psne raises on purpose. It reads `field: cause; remedy`.
+
+    `remedy` may hold the placeholders of `psne.remedies`, which `str` spells for Python.
+    """
+
+    def __init__(
+        self, cause: str = "", remedy: str | None = None, *, field: str | None = None
+    ) -> None:
+        self.cause, self.remedy, self.field = cause, remedy, field
+        super().__init__(self.spelt(IN_PYTHON))
+
+    def spelt(self, spelling: Spelling) -> str:
+        field = f"{spelling.setting(self.field, None)}: " if self.field else ""
+        return field + self.cause + (f"; {spelling(self.remedy)}" if self.remedy else "")
 
 
 class InvalidInputError(PsneError, ValueError):

@@ -8,7 +8,7 @@ from typing import Any, Self, Unpack, get_args
 
 from pydantic import PrivateAttr
 
-from .answering import Dealt, Judge, answer_all
+from .answering import Answerer, Dealt, answer_all
 from .errors import InvalidInputError, PsneError
 from .files.items import read_items, with_prompts
 from .files.tables.objects import is_frame
@@ -159,7 +159,7 @@ class Experiment:
         if not self._ledger.has_ended:
             raise self._stuck()
 
-    def run(self, judge: Judge, *, concurrency: int = 1, rater: str | None = None) -> Status:
+    def run(self, judge: Answerer, *, concurrency: int = 1, rater: str | None = None) -> Status:
         """Let `judge(query)` answer until the end, in up to `concurrency` threads.
 
         It returns "left", "right" or "tie", a value, an outcome's fields, or None to skip. If it

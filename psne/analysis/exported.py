@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..designs.sources import COLUMNS, Fate, Names, Rows, Source
 from ..files.export import CLAIM_COLUMNS
 from ..files.tables import Record, Table, text_of
 from ..files.tables.writing import unguard
-from ..matrix.sources import COLUMNS, Fate, Names, Rows, Source
 from ..models.kinds import DUEL_COUNTS
 from ..models.settings import MOST_LABELS
 

@@ -10,6 +10,7 @@ from ..models.settings import Better
 from ..models.status import (
     AnswerLabels,
     Basis,
+    Doubt,
     Estimate,
     LeaderboardRow,
     Lift,
@@ -88,6 +89,7 @@ class Analysis(BaseModel):
     columns: Columns = Columns()
     basis: Basis = Basis()
     warnings: list[str] = []
+    doubts: list[Doubt] = Field([], description="If there is any, do not rely on a verdict.")
     lifts: list[Lift] = Field([], description="Arms: against the `control`, the best first.")
     left_score: Estimate | None = Field(
         None, description="Duel: what the left scores between equal options, if the votes show it."

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ..judge.counting import Counted
+from ..designs.labelling.scores import PairScores
+from ..designs.sources import COLUMNS, UNNAMED, Rows, Sources
 from ..ledger import Ledger
-from ..matrix.sources import COLUMNS, UNNAMED, Rows, Sources
 from ..models.status import Basis
-from ..status.rivals import Rivalry
-from ..status.warnings.labelling import decider
 from .groups import NO_GROUP, GroupSums, Keys
 from .tallied import Tallied
 
@@ -23,7 +21,7 @@ def ledger_of_items(tallied: Tallied, items: GroupSums) -> Ledger:
         ties = 2 * np.bincount(items.cells, np.minimum(scores, 1 - scores, out=scores), size)
         met = np.bincount(items.cells, minlength=size)
         # Sums of doubles depend on their order.
-        counted = Counted.of_new_items(*np.array([met, total, ties]).round(_DIGITS))
+        counted = PairScores.of_new_items(*np.array([met, total, ties]).round(_DIGITS))
         return Ledger.of_new_items(settings, cells, counted)
     rows = tallied.draws
     if rows is None:
@@ -56,20 +54,6 @@ def votes_lack_items(tallied: Tallied) -> str | None:
     return (
         f"{lacking:,.0f} votes name no item, so on each pair they count as one. Fill their items "
         "in, or if no item was judged twice, give --claim long-run."
-    )
-
-
-def one_rater_decides(tallied: Tallied, ledger: Ledger, rivalry: Rivalry | None) -> str | None:
-    if not (raters := tallied.raters):
-        return None
-    rows, groups = _rows_of(tallied, raters.by_cell, "rater")
-    if not (found := decider(ledger, rivalry, rows, len(raters.samples))):
-        return None
-    name = raters.names.get(groups.item(found[0]))
-    who = f", {name!r}, gave {found[1]:.0%}" if name else " gave far more than a fair share"
-    return (
-        f"One of {len(raters.samples):,} raters{who} of the deciding samples, and the others do "
-        "not confirm the result. For a verdict about the whole team, collect as many from each."
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..designs.traffic.limits import TOO_LARGE, fits_batches
 from ..errors import InvalidInputError
 from ..goals import GOALS
 from ..judge.base import Rivals
@@ -13,16 +14,16 @@ from ..ledger import Ledger
 from ..ledger.periods import report
 from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Block
-from ..models.settings import TOO_MANY_FOR_PERIODS, Settings
+from ..models.settings import Settings
 from ..models.status import SampleRange, Status
 from ..models.votes import Duels
+from ..remedies import IN_PYTHON, Spelling
 from ..samplers.base import Request
 from ..status.leaderboard import leaderboard_of
 from ..status.message import message_of
 from ..status.report import leader_of, status_of
 from ..status.rivals import Rivalry
 from ..status.tables import Standings, measure
-from ..status.warnings.traffic import counts_miss_the_split
 from . import provenance
 from .adding import NO_PERIOD
 from .models import Analysis, Comparison, Measured, Rival, WinRate
@@ -34,13 +35,13 @@ _SMALLEST_BATCH = 10
 _FIRST_SAMPLES = 8
 _AS_IN_THE_STATUS = {
     *("kind", "delta", "epsilon", "better", "control", "claim", "goal", "top"),
-    *("certified", "answer", "places", "mix", "value", "safest", "basis", "lifts"),
+    *("certified", "answer", "places", "mix", "value", "safest", "basis", "lifts", "doubts"),
 }
 
 
-def analysis_of(tallied: Tallied) -> Analysis:
+def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
     ledger = _ledger_of(tallied)
-    status, leader = status_of(ledger), leader_of(ledger.run)
+    status, leader = status_of(ledger, spelling), leader_of(ledger.run)
     status.basis = provenance.basis_of(tallied, status.basis, ledger.answered)
     rivalry = Rivalry(ledger, leader) if leader else None
     rivals = dict(rivalry.by_threat()) if rivalry else {}
@@ -82,7 +83,7 @@ def analysis_of(tallied: Tallied) -> Analysis:
 
 def _ledger_of(tallied: Tallied) -> Ledger:
     settings = tallied.settings
-    if not tallied.periods or not (settings.problem.fits_batches or tallied.min_periods > 1):
+    if not tallied.periods or not (fits_batches(settings.problem) or tallied.min_periods > 1):
         # A game's cells are no options, and meet no items.
         if tallied.items and settings.kind != "game":
             return provenance.ledger_of_items(tallied, tallied.items)
@@ -112,10 +113,9 @@ def _warnings(
     tallied: Tallied, ledger: Ledger, status: Status, rivalry: Rivalry | None
 ) -> list[str]:
     # A file's traffic followed no split that psne asked for.
-    warnings = [each for each in status.warnings if each != counts_miss_the_split(ledger, None)]
+    warnings = [each for each in status.warnings if "from the split" not in each]
     found = (
         provenance.votes_lack_items(tallied),
-        provenance.one_rater_decides(tallied, ledger, rivalry) if status.certified else None,
         sides_are_lopsided(tallied.sides.values()),
     )
     warnings += filter(None, found)
@@ -127,7 +127,7 @@ def _warnings(
     ]
     if tallied.periods and not status.periods:
         warnings.append(
-            f"The dates are not used, since {TOO_MANY_FOR_PERIODS}. If the level changed over "
+            f"The dates are not used, since {TOO_LARGE}. If the level changed over "
             "time and the shares did too, a verdict can be false: analyze fewer options."
         )
         return warnings

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..designs.sources import Rows
 from ..errors import InvalidInputError
 from ..files.export import CLAIM_COLUMNS
 from ..files.tables.cells import fold, listed, shown
@@ -14,7 +15,6 @@ from ..files.votes import Source, VoteFile, open_votes, votes_of
 from ..files.votes.numbers import from_exact
 from ..files.votes.refusals import arguments_of
 from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName
-from ..matrix.sources import Rows
 from ..matrix.tallies import CellRecord, Tallies, Tally
 from ..models.kinds import KINDS
 from ..models.periods import Period

@@ -23,7 +23,7 @@ class Shown(NamedTuple):
     content: Content
 
 
-# By an item's position and an option's lasting index.
+# By an item's position and an option's permanent index.
 LookUp = Callable[[Collection[tuple[int, int]]], Mapping[tuple[int, int], Shown]]
 
 

@@ -12,7 +12,7 @@ from ..samplers.base import Proposal, Request
 
 
 class Goal(ABC):
-    """It goes by seat, and is a function of what its `judge` has been shown.
+    """It goes by active index, and is a function of what its `judge` has been shown.
 
     The judge weighs single cells and finds winners, whatever the goal, so the status can always
     say how the leader stands. `auto` asks the goal what to sample.
@@ -21,6 +21,8 @@ class Goal(ABC):
     name: ClassVar[GoalName]
     # If set, it is proved for samples that are compared within periods or batches.
     allows_batches: ClassVar[bool] = False
+    # If set, it multiplies the evidence of several pairs, which must then share no item or rater.
+    multiplies_pairs: ClassVar[bool] = False
     # If not, an option that cannot win may still be part of its answer.
     rules_out: ClassVar[bool] = True
     # It is not worth asking for a verdict again before so many samples are answered.
@@ -42,7 +44,7 @@ class Goal(ABC):
     @property
     def threshold(self) -> float:
         """In nats: the evidence that one comparison needs."""
-        return self.judge.levels.passing[0]
+        return self.judge.thresholds.passing[0]
 
     @abstractmethod
     def supports(self, verdict: Verdict) -> bool:

@@ -1,7 +1,7 @@
 """What the two judges share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import log
 from typing import NamedTuple
 
@@ -9,7 +9,20 @@ from ..matrix.arrays import Flags, Floats, Ints
 from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import Block, Tallies, Tally
 from .estimates import Estimates, estimate
-from .levels import Levels, levels_for
+
+
+class Thresholds(NamedTuple):
+    """Log e-values. `passing[r - 1]` is what a candidate needs against any r rivals, pooled.
+
+    `refuting` rules a duel's option out, or bounds one cell of a game on one side.
+    """
+
+    passing: tuple[float, ...]
+    refuting: float
+
+
+# A design's way of spending δ.
+ThresholdsFor = Callable[[Problem], Thresholds]
 
 
 class Rivals(NamedTuple):
@@ -31,10 +44,14 @@ class Rivals(NamedTuple):
 class Judge(ABC):
     """Keeps what it has worked out, so a call costs what has changed since the last one."""
 
-    def __init__(self, tallies: Tallies, levels: Levels | None = None) -> None:
+    # If set, a mean can become known exactly, as once a pair has met every one of a set of items.
+    can_be_exact = False
+
+    def __init__(self, tallies: Tallies, thresholds_for: ThresholdsFor) -> None:
         self._tallies = tallies
         self.problem = tallies.problem
-        self.levels = levels or levels_for(self.problem)
+        self._thresholds_for = thresholds_for
+        self.thresholds = thresholds_for(self.problem)
         self._revision = 0
         self._provisional: list[Verdict] = []
 
@@ -58,7 +75,7 @@ class Judge(ABC):
     @property
     def interval_threshold(self) -> float:
         """An interval ever misses with a chance of at most δ, and clears 0 as its pair settles."""
-        return max(self.levels.passing[0], log(2 / self.problem.delta))
+        return max(self.thresholds.passing[0], log(2 / self.problem.delta))
 
     def estimate(self, block: Block, *, guarded: bool = True) -> Estimates:
         return estimate(self.problem, block, self.interval_threshold, guarded=guarded)

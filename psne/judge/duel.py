@@ -8,10 +8,9 @@ import numpy as np
 from ..matrix.arrays import Flags, Floats, Ints, grown
 from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Tallies
-from .base import Judge, Rivals
+from .base import Judge, Rivals, ThresholdsFor
 from .estimates import Estimates
 from .evidence import Evidence, in_parts
-from .levels import levels_for
 
 LEVEL = 0.5
 
@@ -30,8 +29,8 @@ class DuelJudge(Judge):
     It is refuted when the mean of the e-values for "this rival beats it" is high enough.
     """
 
-    def __init__(self, tallies: Tallies) -> None:
-        super().__init__(tallies)
+    def __init__(self, tallies: Tallies, thresholds_for: ThresholdsFor) -> None:
+        super().__init__(tallies, thresholds_for)
         self.refuting_level = LEVEL
         # If not, one pair must refute an option by itself.
         self.pools_rivals = True
@@ -60,7 +59,7 @@ class DuelJudge(Judge):
         slots, is_column = self.tallies.row(cell[0]), np.arange(problem.rows) < cell[0]
         scores = self.scores(slots, is_column, guarded=guarded)
         evidence = np.delete(scores.log(LEVEL - problem.epsilon), cell[0])
-        return bool(evidence.min() >= levels_for(problem).passing[0])
+        return bool(evidence.min() >= self._thresholds_for(problem).passing[0])
 
     def rivals(self, cell: Cell) -> Rivals:
         self._refresh()
@@ -98,7 +97,7 @@ class DuelJudge(Judge):
     def _weigh(self, slots: Ints) -> None:
         beats, holds = self._evidence(slots, guarded=False)
         sides = np.stack(self.tallies.cells(slots), axis=1)
-        passing, refuting = self.levels.passing[0], self.levels.refuting
+        passing, refuting = self.thresholds.passing[0], self.thresholds.refuting
         newly_passed = (holds >= passing).astype(int) - (self._holds[slots] >= passing)
         newly_beaten = (beats >= refuting).astype(int) - (self._beats[slots] >= refuting)
         np.add.at(self._rivals_passed, sides, newly_passed)
@@ -126,7 +125,7 @@ class DuelJudge(Judge):
             awaited = self.tallies.awaited()
             beats[np.searchsorted(slots, awaited)] = self._evidence(awaited, guarded=True)[0]
         losers = np.stack(self.tallies.cells(slots)[::-1], axis=1)
-        needed = self.levels.refuting + log(self.problem.rows - 1)
+        needed = self.thresholds.refuting + log(self.problem.rows - 1)
         # Pairs without an answer are left out, which can only lower the mean.
         shares = np.exp(np.minimum(beats - needed, 1.0))
         shares = shares if self.pools_rivals else np.floor(shares)

@@ -7,11 +7,10 @@ import numpy as np
 from ..matrix.arrays import Flags, Floats, Ints, grown
 from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Tallies
-from .base import Judge, Rivals
+from .base import Judge, Rivals, ThresholdsFor
 from .estimates import Estimates, estimate, estimate_leads
 from .evidence import Evidence, in_parts
 from .extremes import Extremes
-from .levels import Levels, levels_for
 from .line import Line
 
 
@@ -21,8 +20,8 @@ class GameJudge(Judge):
     There is no solution when confidence bounds put the maximin below the minimax.
     """
 
-    def __init__(self, tallies: Tallies, levels: Levels | None = None) -> None:
-        super().__init__(tallies, levels)
+    def __init__(self, tallies: Tallies, thresholds_for: ThresholdsFor) -> None:
+        super().__init__(tallies, thresholds_for)
         self._means = Extremes(tallies)
         self._seen = np.zeros(1, bool)
         self._seen_in_row = np.zeros(self.problem.rows, np.int64)
@@ -31,7 +30,7 @@ class GameJudge(Judge):
         self._bounds_revision = 0
 
     def passes(self, cell: Cell, problem: Problem, *, guarded: bool = False) -> bool:
-        thresholds = levels_for(problem).passing
+        thresholds = self._thresholds_for(problem).passing
         lines = self.lines(cell)
         return all(line.may_pass(problem, thresholds[0]) for line in lines) and all(
             line.passes(problem, thresholds, guarded=guarded) for line in lines
@@ -160,7 +159,7 @@ class GameJudge(Judge):
             order = np.lexsort((-hopes, their_lines))
             threats = order[np.searchsorted(their_lines[order], lines)]
             evidence = Line(own, theirs.pick(threats), threats).pair_evidence(problem, steps=0)
-            passed &= (evidence >= self.levels.passing[0]) | (members[threats] == slots)
+            passed &= (evidence >= self.thresholds.passing[0]) | (members[threats] == slots)
         return passed
 
     def is_refuted(self, *, guarded: bool) -> bool:
@@ -182,8 +181,8 @@ class GameJudge(Judge):
 
     def _lows(self, slots: Ints, *, guarded: bool) -> Floats:
         evidence = Evidence.above(self.problem, self.tallies.block(slots), guarded=guarded)
-        return evidence.bound(self.levels.refuting)
+        return evidence.bound(self.thresholds.refuting)
 
     def _highs(self, slots: Ints, *, guarded: bool) -> Floats:
         evidence = Evidence.below(self.problem, self.tallies.block(slots), guarded=guarded)
-        return evidence.bound(self.levels.refuting)
+        return evidence.bound(self.thresholds.refuting)

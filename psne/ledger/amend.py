@@ -7,15 +7,14 @@ says otherwise, one that raises has left the ledger as it was.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ..designs import design_for
 from ..errors import InvalidInputError, WrongStateError
-from ..goals import GOALS
-from ..matrix.problem import MOST_SAMPLES, Claim
-from ..matrix.sources import UNNAMED, Fate
+from ..matrix.lineup import OptionsChanged
+from ..matrix.problem import MOST_SAMPLES
 from ..models.changes import OptionChange, Question, Void
-from ..models.settings import MOST_LABELS, TOO_MANY_FOR_PERIODS, Settings
-from ..run.lineup import Lineup, OptionsChanged
+from ..models.settings import MOST_LABELS, Settings
 from . import Ledger
-from .checkpoint import Amendments, Voids
+from .checkpoint import Amendments, Voids, asked_of
 from .entries import (
     Halted,
     ImportEnded,
@@ -26,13 +25,12 @@ from .entries import (
 )
 from .history import Recount
 from .imported import ImportedVotes, Votes
-from .question import asked_of
 
 
 def set_items(ledger: Ledger, count: int) -> Step:
     """Queries that are already out would show the old items, so they are withdrawn."""
     check_not_cancelled(ledger)
-    _check_by_query(ledger, "show items", "items are for raters")
+    ledger.run.design.check_way("items")
     if ledger.answered or ledger.amendments.voids != Voids():
         raise WrongStateError(
             "items: there are answers already, and other items would change what is measured; "
@@ -48,16 +46,16 @@ def set_items(ledger: Ledger, count: int) -> Step:
 def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
     """They take the next positions. Votes that were imported under one of these ids are its own."""
     check_not_cancelled(ledger)
-    _check_by_query(ledger, "show items", "items are for raters")
-    amendments, claim = ledger.amendments, ledger.settings.claim
-    if claim == "long-run":
+    ledger.run.design.check_way("items")
+    amendments, design = ledger.amendments, ledger.run.design
+    if not design.counts_items:
         if not has_data(ledger):
             return set_items(ledger, amendments.items + len(ids))
         raise WrongStateError(
             "items: there are answers already, and under the claim long-run more items would "
             "change what is measured; first change the claim to new-items or these-items"
         )
-    foreign, is_census = ledger.registers.sources.foreign.numbers, claim == "these-items"
+    foreign, is_census = ledger.registers.sources.foreign.numbers, design.is_census
     adopted = {id_: k for k, id_ in enumerate(ids, amendments.items) if id_ in foreign}
     entry = ItemsAdded(amendments.items + len(ids), adopted, is_census)
     withdrawn = ledger.withdraw(list(ledger.open_queries)) if is_census else []
@@ -85,33 +83,16 @@ def change_question(ledger: Ledger, wanted: Question) -> Step:
         return []
     _check_algorithm(ledger, "change its goal or claim")
     new = asked_of(ledger.labels, entry)
-    if ledger.run.drift.has_drifted and not GOALS[goal].allows_batches:
-        raise WrongStateError(
-            f"goal: the level of the outcomes has drifted, and {goal} is proved only for one that "
-            "holds still; create another experiment, on steadier traffic"
-        )
+    design_for(new.problem).check_records(new.problem, ledger.registers, ledger.answered)
     withdrawn: Step = []
     amendments = replace(ledger.amendments, question=entry)
     if new.claim != old.claim:
         if new.panel or any(amendments.earlier_items):
             # The items so far were not drawn evenly from all of a line's.
             amendments = replace(amendments, redrawn_after=ledger.counts.issued)
-        _check_itemised(ledger, new.claim)
         # They were dealt under other rules.
         withdrawn = ledger.withdraw(list(ledger.open_queries))
     return [*withdrawn, *ledger.amend(entry, amendments)]
-
-
-def _check_itemised(ledger: Ledger, claim: Claim) -> None:
-    rows = ledger.registers.sources.rows
-    fits = rows["item"] >= 0 if claim == "these-items" else rows["item"] != UNNAMED
-    itemised = int(rows["samples"][fits & (rows["fate"] == Fate.ANSWERED)].sum())
-    if claim != "long-run" and itemised < ledger.answered:
-        raise WrongStateError(
-            f"claim: {ledger.answered - itemised:,} of the samples are on none of this "
-            f"experiment's items, so {claim} cannot count them; keep the claim, or create another "
-            "experiment"
-        )
 
 
 def import_votes(ledger: Ledger, votes: Votes, positions: Mapping[str, int]) -> ImportedVotes:
@@ -121,11 +102,13 @@ def import_votes(ledger: Ledger, votes: Votes, positions: Mapping[str, int]) -> 
     """
     check_importable(ledger)
     run, imported = ledger.run, ImportedVotes(votes, ledger.amendments.voids.raters, positions)
-    for rater, item_id in zip(votes.raters, votes.item_ids, strict=True) if run.counting else ():
+    for rater, item_id in (
+        zip(votes.raters, votes.item_ids, strict=True) if run.design.open_index else ()
+    ):
         check_countable(ledger.settings, rater, item_id, is_own=item_id in positions)
     if run.all_tallies.answered + imported.samples > MOST_SAMPLES:
         raise InvalidInputError("the file holds more samples than an experiment can count")
-    imported.count(run.all_tallies, run.batches)
+    imported.count(run.all_tallies, ledger.registers.batches)
     imported.note_in(ledger.registers.sources)
     ledger.unsquared += imported.unsquared
     return imported
@@ -157,23 +140,21 @@ def end_import(ledger: Ledger) -> Step:
 
 def recount_for(ledger: Ledger, void: Void) -> Recount:
     _check_algorithm(ledger, "void an outcome")
-    _check_by_query(ledger, "void an outcome", "report the period again with replace")
-    if ledger.panel == [void.rater]:
-        raise WrongStateError("rater: that would leave nobody on the panel; cancel the experiment")
+    ledger.run.design.check_void(void.rater)
     return Recount(ledger.run.problem, ledger.amendments.voids, void)
 
 
 def void(ledger: Ledger, recount: Recount) -> Step:
     """`recount` has read the log up to now."""
-    entry = recount.entry(ledger.run.all_tallies, ledger.settings.panel or ())
+    entry = recount.entry(ledger.run.all_tallies, ledger.registers.panel)
     if recount.voids == ledger.amendments.voids:
         return []
-    ledger.registers.batches = ledger.run.batches = recount.batches
+    ledger.registers.batches = recount.batches
     ledger.registers.sources = recount.source_reader.sources
     amendments = replace(ledger.amendments, voids=recount.voids)
     # A verdict should not wait for answers that will not count.
     unwanted = [q for q in ledger.open_queries if entry.rater and q.rater == entry.rater]
-    if entry.rater in ledger.panel and ledger.settings.claim != "long-run":
+    if ledger.run.design.redeals_without(entry.rater):
         # Their items are dealt to the others.
         amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         unwanted = list(ledger.open_queries)
@@ -221,10 +202,10 @@ def started_over(ledger: Ledger, settings: Settings) -> Ledger:
             "options: the items hold a content for each of them; leave the options as they were, "
             "or create another experiment"
         )
-    if items and settings.periods:
-        raise InvalidInputError("periods: items are shown with queries; create another experiment")
     amendments = Amendments(count=ledger.amendments.count + 1, items=items)
     fresh = Ledger(settings, ledger.seed, amendments, ledger.seed)
+    if items:
+        fresh.run.design.check_way("items")
     if ledger.state == "paused":
         fresh.obey(Halted("paused"))
     return fresh
@@ -232,7 +213,7 @@ def started_over(ledger: Ledger, settings: Settings) -> Ledger:
 
 def check_importable(ledger: Ledger) -> None:
     _check_algorithm(ledger, "import votes")
-    _check_by_query(ledger, "import votes", "send the file with `psne report`")
+    ledger.run.design.check_way("import")
     check_not_cancelled(ledger)
 
 
@@ -242,13 +223,6 @@ def _check_algorithm(ledger: Ledger, action: str) -> None:
             f"algorithm: {ledger.settings.algorithm} builds its state from each answer in turn, "
             f"so it cannot {action}; create an experiment with algorithm auto, and import this "
             "one's export"
-        )
-
-
-def _check_by_query(ledger: Ledger, action: str, remedy: str) -> None:
-    if ledger.settings.periods:
-        raise WrongStateError(
-            f"periods: this experiment goes by periods, so it cannot {action}; {remedy}"
         )
 
 
@@ -287,12 +261,8 @@ def _check_sizes(ledger: Ledger, change: OptionsChanged, wanted: OptionChange) -
         )
     if ledger.settings.control in (wanted.retire or ()):
         raise InvalidInputError("retire: lifts are given against the control; keep it in play")
-    if ledger.settings.periods:
-        problem = Lineup(ledger.settings.problem, [*ledger.amendments.options, change]).ever
-        if not problem.fits_batches:
-            raise InvalidInputError(f"add: {TOO_MANY_FOR_PERIODS}, counting retired ones")
     if change.added:
-        # The goal may have a limit of its own.
+        # The goal and the design may have limits of their own.
         ledger.labels.with_more(*([change.added, []] if change.axis == 0 else [[], change.added]))
     fewest = 1 if len(ledger.kind.roles) > 1 and across > 1 else 2
     if in_play + len(change.added) + len(change.restored) - len(change.retired) < fewest:

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
+from ..designs.traffic.drift import DriftWatch
+from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict
 from ..models.changes import Void
-from ..run.drift import DriftWatch
-from ..run.lineup import OptionsChanged
+from ..models.settings import Settings
 from .entries import Halt, QuestionChanged
 
 
@@ -43,7 +44,7 @@ CHECKPOINT_JSON = TypeAdapter(Checkpoint)
 
 @dataclass(frozen=True, slots=True)
 class Voids:
-    """The reason for each."""
+    """The void raters and outcomes, each with its reason."""
 
     raters: dict[str, str] = field(default_factory=dict)
     outcomes: dict[str, str] = field(default_factory=dict)
@@ -52,7 +53,7 @@ class Voids:
         return self.outcomes.get(outcome_id) or (self.raters.get(rater) if rater else None)
 
     def including(self, void: Void) -> "Voids":
-        """The first reason given stays."""
+        """These voids and one more. Whatever was void already keeps its first reason."""
         raters = {void.rater: void.reason} if void.rater else {}
         outcomes = dict.fromkeys(void.outcomes or (), void.reason)
         return Voids(raters | self.raters, outcomes | self.outcomes)
@@ -76,3 +77,11 @@ class Amendments:
 
 
 AMENDMENTS_JSON = TypeAdapter(Amendments)
+
+
+def asked_of(requested: Settings, question: QuestionChanged | None) -> Settings:
+    """The first settings, with the question as it was last changed."""
+    if question is None:
+        return requested
+    changed = {name: getattr(question, name) for name in ("goal", "top", "epsilon", "claim")}
+    return Settings.parse(requested.model_dump() | changed)

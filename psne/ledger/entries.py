@@ -5,12 +5,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ..matrix.batches import LOOSE, Batches, Form
+from ..designs.traffic.batches import LOOSE, Batches
+from ..designs.traffic.batches import BatchStarted as BatchStarted
+from ..designs.traffic.drift import DriftSeen as DriftSeen
+from ..matrix.lineup import OptionsChanged as OptionsChanged
 from ..matrix.problem import Cell, Claim, GoalName, Verdict
 from ..matrix.tallies import Tallies, Tally
 from ..models.ask_tell import Outcome
 from ..models.periods import Total
-from ..run.lineup import OptionsChanged as OptionsChanged
 from ..samplers.base import Ticket
 
 Halt = Literal["paused", "cancelled"]
@@ -86,19 +88,6 @@ class Expired:
     withdrawn: bool = False
     item: int | None = None
     type: Literal["expired"] = "expired"
-
-
-@dataclass(frozen=True, slots=True)
-class BatchStarted:
-    form: Form
-    type: Literal["batch_started"] = "batch_started"
-
-
-@dataclass(frozen=True, slots=True)
-class DriftSeen:
-    """The level moved, so from now on the samples go in batches."""
-
-    type: Literal["drift_seen"] = "drift_seen"
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..designs.traffic.batches import Batches
 from ..errors import InvalidInputError
-from ..matrix.batches import Batches
 from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Tallies, Tally
 from ..models.ask_tell import Outcome

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..designs.sources import COLUMNS, UNNAMED, Fate, Sources
+from ..designs.traffic.batches import LOOSE, Batches
 from ..matrix.arrays import Floats
-from ..matrix.batches import LOOSE, Batches
 from ..matrix.problem import MOST_SAMPLES, Cell, Problem
-from ..matrix.sources import COLUMNS, UNNAMED, Fate, Sources
 from ..matrix.tallies import Tallies, Tally
 from ..models.ask_tell import Outcome
 from .outcomes import lacks_squares, tally_of

@@ -14,7 +14,7 @@ from ..models.items import MOST_CONTENTS, Content, Item
 from . import Ledger, amend
 from .entries import Step
 
-# An item's position from 0, and an option's lasting index.
+# An item's position from 0, and an option's permanent index.
 Place = tuple[int, int]
 Record = Callable[[Step], None]
 

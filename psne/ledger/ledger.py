@@ -10,17 +10,18 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from typing import Self
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from ..errors import OutcomeRefusedError, WrongStateError
-from ..judge.counted import CountedJudge
-from ..judge.counting import Counted
+from ..designs import Turn
+from ..designs.labelling.judge import LabellingJudge
+from ..designs.labelling.scores import PairScores
+from ..designs.sources import Sources, pair_of
+from ..designs.traffic.drift import DriftWatch
+from ..errors import OutcomeRefusedError
 from ..matrix.problem import MOST_SAMPLES, Cell, Verdict
-from ..matrix.sources import Sources, pair_of
 from ..matrix.tallies import CellRecord, CellTable, Tally
 from ..models.ask_tell import (
     UNFINISHED,
@@ -34,13 +35,10 @@ from ..models.ask_tell import (
 )
 from ..models.settings import Settings
 from ..run import Run
-from ..run.drift import DriftWatch
-from .checkpoint import Amendments, Checkpoint, QueryCounts
+from .checkpoint import Amendments, Checkpoint, QueryCounts, asked_of
 from .entries import (
     Answered,
-    BatchStarted,
     Concluded,
-    DriftSeen,
     Expired,
     Halt,
     Halted,
@@ -53,7 +51,7 @@ from .entries import (
     Voided,
     count_entry,
 )
-from .issuing import Issuer
+from .issuing import issue
 from .orders import is_news
 from .outcomes import lacks_squares, tally_of
 from .queries import (
@@ -62,14 +60,12 @@ from .queries import (
     describe,
     number_of,
 )
-from .question import asked_of, check_dealable, counting_for
 from .registers import Pages, Registers
 
 # Bounds the memory that takers who never answer can use up.
 MOST_OPEN_QUERIES = 100_000
 _LONGEST_WAIT_SECONDS = 60
 _POLLS_IN_A_LEASE = 600
-_MOST_PAIRS_READ = 20
 _QUERIES = TypeAdapter(list[Query])
 
 _Told = tuple[ResultStatus, str | None]
@@ -86,7 +82,7 @@ class Changes:
 class Ledger:
     """`requested` are the first settings, and `settings` those with today's goal and claim.
 
-    `labels` has every label that there has been, by lasting index.
+    `labels` has every label that there has been, by permanent index.
 
     Only this package changes a ledger. `psne.status` reads its `run`; all others use the rest.
     """
@@ -107,7 +103,7 @@ class Ledger:
         self.registers = registers or Registers({})
         self.unsquared = 0
         self._open = OpenQueries(open_queries)
-        self._build(amendments, origin, cells, None)
+        self._build(amendments, origin, cells)
         self.counts = QueryCounts()
         self._halt: Halt | None = None
 
@@ -142,15 +138,11 @@ class Ledger:
 
     @property
     def panel(self) -> list[str]:
-        """Its raters who are not void."""
-        return [rater for rater in self.settings.panel or () if not self.is_void(rater)]
+        """The panel's raters who are not void."""
+        return self.registers.raters
 
     def awaited_raters(self) -> list[str]:
-        """Those of a panel who are furthest behind on a pair that a verdict needs."""
-        if self.has_ended or not (panel := self.panel):
-            return []
-        stocks = islice(self.run.stocks(), _MOST_PAIRS_READ)
-        return [panel[line] for line in sorted({k for each in stocks for k in each.awaited()})]
+        return [] if self.has_ended else self.run.design.awaited_raters()
 
     @property
     def can_be_amended(self) -> bool:
@@ -158,7 +150,7 @@ class Ledger:
 
     @property
     def is_waiting(self) -> bool:
-        """The answers so far would settle it, were none outstanding."""
+        """Whether the answers so far would settle it, were none outstanding."""
         return self.state == "running" and self.run.awaits_outstanding()
 
     @property
@@ -172,18 +164,18 @@ class Ledger:
 
     @property
     def size(self) -> int:
-        """In cells, open queries and labels."""
+        """A rough measure of its memory: its cells, open queries and labels."""
         run = self.run
         labels = run.problem.rows + run.problem.columns
         return run.all_tallies.size + len(self._open) + labels + self.registers.size
 
     @property
     def marks(self) -> tuple[int, ...]:
-        """Moves with the tallies, which an import that fails has touched without making a step."""
+        """A change counter, to detect a failed import that altered the tallies."""
         return self.run.all_tallies.revision, self.run.all_tallies.size
 
     def in_play(self, axis: int = 0) -> list[int]:
-        """The lasting indices of the rows, or with axis 1 the columns, that are not retired."""
+        """The permanent indices of the rows, or with axis 1 the columns, that are not retired."""
         return self.run.lineup.in_play[axis]
 
     def cell_records(self, cells: Iterable[Cell]) -> list[CellRecord]:
@@ -197,7 +189,7 @@ class Ledger:
         return self._open.get(query_id)
 
     def is_outdated(self, query_id: str) -> bool:
-        """Items were set after it was issued, and replaced what it showed."""
+        """Whether the items that a query showed have since been replaced."""
         return number_of(query_id) <= self.amendments.outdated_queries
 
     @classmethod
@@ -217,7 +209,7 @@ class Ledger:
         items: int = 0,
         unsquared: int = 0,
     ) -> Self:
-        """The same, for tallies whose items and raters are known. `these-items` needs `items`."""
+        """What `of_cells` does, for tallies whose items and raters are known."""
         registers, seed = Registers({}), settings.seed or 0
         registers.sources = sources
         ledger = cls(settings, seed, Amendments(items=items), seed, cells, registers)
@@ -226,10 +218,12 @@ class Ledger:
         return ledger
 
     @classmethod
-    def of_new_items(cls, settings: Settings, cells: Sequence[CellRecord], scores: Counted) -> Self:
+    def of_new_items(
+        cls, settings: Settings, cells: Sequence[CellRecord], scores: PairScores
+    ) -> Self:
         """The same under `new-items`, without a row for each item. `scores` are by cell."""
         ledger = cls(settings, settings.seed or 0, Amendments(), settings.seed or 0, cells)
-        assert isinstance(ledger.run.judge, CountedJudge)
+        assert isinstance(ledger.run.judge, LabellingJudge)
         ledger.run.judge.take(np.array([pair_of((cell.i, cell.j)) for cell in cells]), scores)
         ledger.run.conclude()
         return ledger
@@ -256,29 +250,20 @@ class Ledger:
         return ledger
 
     def _build(
-        self,
-        amendments: Amendments,
-        origin: int | str,
-        cells: Iterable[CellRecord],
-        drift: DriftWatch | None,
+        self, amendments: Amendments, origin: int | str, cells: Iterable[CellRecord]
     ) -> None:
         self.settings = settings = asked_of(self.requested, amendments.question)
-        self.amendments, changes = amendments, amendments.options
-        counting = counting_for(settings, amendments, self.registers.sources)
-        self._open.report_to(counting and counting[0])
+        self.amendments, changes, records = amendments, amendments.options, self.registers
         self.labels = settings.with_more(
             *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
         )
+        records.items = (*amendments.earlier_items, amendments.items)
+        records.panel = {rater: not self.is_void(rater) for rater in settings.panel or ()}
+        records.redrawn_after = amendments.redrawn_after
         self.run = Run(
-            settings.problem,
-            settings.algorithm,
-            origin,
-            cells,
-            changes=changes,
-            batches=self.registers.batches,
-            drift=drift,
-            counting=counting,
+            settings.problem, settings.algorithm, origin, cells, changes=changes, records=records
         )
+        self._open.report_to(self.run.design.open_index)
 
     def checkpoint(self) -> Checkpoint:
         run, counts, amendments = self.run, replace(self.counts), self.amendments.count
@@ -290,15 +275,15 @@ class Ledger:
             run.budget,
             self._halt,
             amendments,
-            None if self.kind.has_sides else deepcopy(run.drift),
+            None if self.kind.has_sides else deepcopy(self.registers.drift),
             self.unsquared,
             run.goal.next_look,
         )
 
     @property
     def verdict(self) -> Verdict | None:
-        """By lasting index."""
-        return self.run.verdict and self.run.lineup.lasting_verdict(self.run.verdict)
+        """The verdict, by permanent index."""
+        return self.run.verdict and self.run.lineup.permanent_verdict(self.run.verdict)
 
     def catch_up(self, steps: Iterable[Step], checkpoint: Checkpoint) -> None:
         """Take in the steps that another process made, and the checkpoint after the last.
@@ -307,7 +292,7 @@ class Ledger:
         """
         for step in steps:
             for entry in step:
-                count_entry(self.run.all_tallies, self.run.batches, entry)
+                count_entry(self.run.all_tallies, self.registers.batches, entry)
                 self.registers.take(entry)
                 match entry:
                     case Issued():
@@ -319,7 +304,8 @@ class Ledger:
         self._adopt(checkpoint)
 
     def _adopt(self, checkpoint: Checkpoint) -> None:
-        self.run.resume(checkpoint.sampler, deepcopy(checkpoint.drift) or DriftWatch())
+        self.registers.drift = deepcopy(checkpoint.drift) or DriftWatch()
+        self.run.design.resume(checkpoint.sampler)
         self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
         self.unsquared, self.run.goal.next_look = checkpoint.unsquared, checkpoint.next_look
         self.counts, self._halt = replace(checkpoint.counts), checkpoint.halt
@@ -328,12 +314,7 @@ class Ledger:
         return rater in self.amendments.voids.raters
 
     def check_askable(self, ask: Ask) -> None:
-        check_dealable(self.settings, self.amendments, ask)
-        if self.settings.periods:
-            raise WrongStateError(
-                "periods: this experiment goes by periods, so it has no queries; read its split "
-                "(GET /split), and report each period's totals (PUT /periods/NAME)"
-            )
+        self.run.design.check_ask(ask.rater)
 
     def has_overdue(self, now: float) -> bool:
         return (expiry := self.next_expiry) is not None and expiry <= now
@@ -355,7 +336,7 @@ class Ledger:
     def plain_step(
         self, now: float, outcomes: Sequence[Outcome], ask: Ask | None, closed: Mapping[str, Lease]
     ) -> tuple[Plain, Changes]:
-        """The same, for a reply that is only to be sent."""
+        """What `step` does, with the reply as plain data, which is quicker to send."""
         if ask:
             self.check_askable(ask)
         changes = Changes()
@@ -390,31 +371,29 @@ class Ledger:
 
     def amend(self, entry: Revision, amendments: Amendments) -> Step:
         """Start the judge and the sampler afresh, on the tallies and options after `entry`."""
-        verdict, by_seat, budget = self.verdict, self.run.verdict, self.run.budget
+        verdict, by_active_index, budget = self.verdict, self.run.verdict, self.run.budget
         revised = entry.cells if isinstance(entry, Voided | PeriodsRestated) else ()
         cells = self.run.all_tallies.table(revised)
         self.registers.take(entry)
         count = amendments.count + 1
-        self._build(
-            replace(amendments, count=count), self.seed + (count << 64), cells, self.run.drift
-        )
+        self._build(replace(amendments, count=count), self.seed + (count << 64), cells)
         self.run.budget = budget
-        if verdict and by_seat and entry.keeps(verdict):
-            seats = verdict.cell and self.run.lineup.seats(verdict.cell)
-            self.run.verdict = replace(by_seat, cell=seats)
+        if verdict and by_active_index and entry.keeps(verdict):
+            cell = verdict.cell and self.run.lineup.active(verdict.cell)
+            self.run.verdict = replace(by_active_index, cell=cell)
         changes = Changes([entry])
         self._conclude(changes)
         return changes.entries
 
     def take_items(self, entry: ItemsSet, amendments: Amendments) -> Step:
-        """There are no answers yet, so the sampler goes on as it was."""
+        """Adopt new items. There are no answers yet, so the sampler goes on as it was."""
         budget, snapshot = self.run.budget, self.run.sampler.snapshot()
         self.registers.take(entry)
         cells, amendments = (
             self.run.all_tallies.table(),
             replace(amendments, count=amendments.count + 1),
         )
-        self._build(amendments, snapshot, cells, self.run.drift)
+        self._build(amendments, snapshot, cells)
         self.run.budget = budget
         return [entry]
 
@@ -433,16 +412,18 @@ class Ledger:
         return changes.entries
 
     def _conclude(self, changes: Changes) -> None:
-        """Answers that were on their way can still end a paused experiment."""
+        """Look for a verdict, even while paused: answers on their way can still bring one."""
         if not changes.entries or self.has_ended:
             return
-        had_drifted = self.run.drift.has_drifted
         verdict = self.run.conclude()
-        if self.run.drift.has_drifted and not had_drifted and self.run.can_spread:
-            changes.entries.append(DriftSeen())
+        self._take_news(changes)
         if verdict:
             self._halt = None
-            changes.entries.append(Concluded(self.run.lineup.lasting_verdict(verdict)))
+            changes.entries.append(Concluded(self.run.lineup.permanent_verdict(verdict)))
+
+    def _take_news(self, changes: Changes) -> None:
+        changes.entries += self.run.design.news
+        self.run.design.news.clear()
 
     def _expire(self, now: float, changes: Changes) -> None:
         while (query := self._open.first_to_expire()) and query.expires_at <= now:
@@ -453,7 +434,7 @@ class Ledger:
     def _release(self, query: Issued, *, withdrawn: bool = False) -> Expired:
         self._open.discard(query.query_id)
         self.run.expire(query.cell, query.ticket, query.samples)
-        batch = self.run.batches.number_on(query.ticket)
+        batch = self.registers.batches.number_on(query.ticket)
         entry = Expired(query.query_id, query.cell, query.samples, batch, withdrawn, query.item)
         self.registers.take(entry)
         return entry
@@ -486,14 +467,13 @@ class Ledger:
     def _accept(
         self, outcome: Outcome, query: Issued, held: int, now: float, changes: Changes
     ) -> _Told:
-        """A query that has expired holds no samples."""
+        """Count an outcome. `held` is 0 if its query has expired."""
+        rater, seconds = outcome.rater or query.rater, outcome.seconds
         try:
             tally = self._tally(outcome, query)
+            self.run.design.check_answer(rater, query.rater)
         except OutcomeRefusedError as refusal:
             return "invalid", str(refusal)
-        rater, seconds = outcome.rater or query.rater, outcome.seconds
-        if rater != query.rater and self.settings.panel:
-            return "invalid", f"on a panel, only {query.rater!r} may answer it; ask for your own"
         if rater and seconds is None:
             seconds = round(max(now - query.expires_at + self.settings.lease_seconds, 0), 3)
         counted = not (rater and self.is_void(rater))
@@ -505,7 +485,7 @@ class Ledger:
             self.counts.late += 1
         if outcome.count and lacks_squares(outcome, tally):
             self.unsquared += tally.samples
-        batch = self.run.batches.number_on(query.ticket)
+        batch = self.registers.batches.number_on(query.ticket)
         entry = Answered(
             outcome, query.cell, held, tally, rater, seconds, counted, batch, query.item
         )
@@ -521,11 +501,10 @@ class Ledger:
     def _issue(self, ask: Ask, now: float, changes: Changes) -> list[Plain]:
         if not (count := min(ask.count, MOST_OPEN_QUERIES - len(self._open))):
             return []
-        batches, earlier = self.run.batches, max(self.run.batches.latest, 0)
-        issuer = Issuer(self.run, self.registers.sources, self.amendments.items, self.seed)
-        issued = issuer.issue(ask, count, self.counts.issued + 1, now + self.settings.lease_seconds)
-        if batches.latest > earlier:
-            changes.entries.append(BatchStarted(batches.all[-1].form))
+        turn = Turn(ask.rater, self.seed, self.counts.issued + 1)
+        expires_at = now + self.settings.lease_seconds
+        issued = issue(self.run, turn, count, ask.max_samples, expires_at)
+        self._take_news(changes)
         for query in issued:
             self._open.add(query)
         self.counts.issued += len(issued)

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..designs.traffic.periods import Periods, fits_split
 from ..errors import InvalidInputError, OutcomeRefusedError, WrongStateError
 from ..matrix.problem import MOST_SAMPLES, Cell
 from ..matrix.tallies import Tally
@@ -21,10 +22,6 @@ from .outcomes import tally_of
 
 Shares = list[tuple[Cell, float]]
 
-# Traffic that is assigned at random fits its split this badly once in so many periods.
-_SKEW_CHANCE = 1e-4
-# Many systems take their weights in whole percent.
-_ROUNDED_SHARE = 0.005
 # Besides the first, since a team may report late, or keep to an even split.
 _SPLITS_REMEMBERED = 60
 
@@ -56,7 +53,7 @@ def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False
                 '"replace": true, or else give this period another name'
             )
         own = earlier.asked if earlier else asked
-        is_skewed = not any(_fits(dict(cells), split) for split in (own, *splits))
+        is_skewed = not any(fits_split(dict(cells), split) for split in (own, *splits))
         split = earlier.split if earlier else standing
         entry = PeriodReported(period.period, period.totals, cells, own, split, is_skewed)
         (restated if earlier else new).append(entry)
@@ -80,22 +77,23 @@ def novelty(ledger: Ledger, periods: Sequence[Period]) -> list[Literal["new", "s
     ]
 
 
-def check_by_periods(ledger: Ledger) -> None:
-    if not ledger.settings.periods:
-        raise WrongStateError(
-            "periods: this experiment takes answers to queries, so use ask and tell; "
-            "for totals by period, create one with periods set to true"
-        )
+def check_by_periods(ledger: Ledger) -> Periods:
+    """The experiment's design, if it takes periods."""
+    design = ledger.run.design
+    design.check_way("report")
+    assert isinstance(design, Periods)
+    return design
 
 
 def _add(ledger: Ledger, periods: list[PeriodReported]) -> Step:
     """However many come together, the split moves once."""
+    design = check_by_periods(ledger)
     for period in periods:
-        ledger.run.add_period(dict(period.cells))
+        design.add_period(dict(period.cells))
     if periods:
         cells, shares = zip(*periods[-1].split, strict=True)
-        rng = np.random.default_rng([ledger.seed, ledger.run.batches.latest])
-        moved = ledger.run.next_split(np.array(shares), rng).tolist()
+        rng = np.random.default_rng([ledger.seed, ledger.registers.batches.latest])
+        moved = design.next_split(np.array(shares), rng).tolist()
         periods[-1] = replace(periods[-1], split=list(zip(cells, moved, strict=True)))
     for period in periods:
         ledger.registers.take(period)
@@ -176,18 +174,3 @@ def _check_room(ledger: Ledger, new: list[PeriodReported], restated: list[Period
     more = sum(tally.samples for period in new + restated for _, tally in period.cells)
     if ledger.answered + more > MOST_SAMPLES:
         raise InvalidInputError("totals: these are more samples than an experiment can count")
-
-
-def _fits(tallies: dict[Cell, Tally], split: Shares) -> bool:
-    """Whether chance could put every count this far from its share."""
-    counts = np.array([tallies.get(cell, Tally()).samples for cell, _ in split], float)
-    if not counts.sum():
-        return True
-    seen, shares = counts / counts.sum(), np.array([share for _, share in split])
-    nearest = np.clip(seen, shares - _ROUNDED_SHARE, shares + _ROUNDED_SHARE).clip(1e-12, 1 - 1e-12)
-    # Chernoff's bound on each count, from either side.
-    nats = counts.sum() * (
-        seen * np.log(np.maximum(seen, 1e-300) / nearest)
-        + (1 - seen) * np.log(np.maximum(1 - seen, 1e-300) / (1 - nearest))
-    )
-    return bool(nats.max() < np.log(len(split) / _SKEW_CHANCE))

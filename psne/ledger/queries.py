@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from ..matrix.sources import PairIndex
+from ..designs.sources import PairIndex
 from ..matrix.tallies import Tally
 from ..models.ask_tell import Plain
 from ..models.settings import Settings
@@ -120,11 +120,6 @@ class OpenQueries:
 def draw_sides(seed: int, first: int, count: int) -> list[bool]:
     """Whether to flip each duel, which cancels raters' bias towards one side."""
     return [byte < 128 for byte in hashlib.shake_128(f"{seed}:{first}".encode()).digest(count)]
-
-
-def draw_order(seed: int, first: int, count: int) -> list[int]:
-    order: list[int] = np.random.default_rng([seed, first, 1]).permutation(count).tolist()
-    return order
 
 
 def draw_items(seed: int, first: int, count: int, items: int) -> list[int]:

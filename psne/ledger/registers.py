@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from ..matrix.batches import Batch, Batches, Form
+from ..designs import Records
+from ..designs.traffic.batches import Batch, Batches, Form
 from ..matrix.problem import Cell
 from ..matrix.tallies import CellRecord, Tally
 from .checkpoint import Voids
@@ -82,15 +83,15 @@ _PERIOD = TypeAdapter(PeriodReported)
 _LOSSES = TypeAdapter(Losses)
 
 
-class Registers:
+class Registers(Records):
     """`batches` is kept up by whoever counts the tallies, and the rest by `take`."""
 
     def __init__(self, pages: Pages) -> None:
         stored: Register[_StoredBatch] = Register("batch", _BATCH, pages)
-        self.batches = Batches(each.batch() for each in stored.values.values())
+        batches = Batches(each.batch() for each in stored.values.values())
+        super().__init__(batches, sources=sources_from(pages))
         self._periods: Register[PeriodReported] = Register("period", _PERIOD, pages)
         self._losses: Register[Losses] = Register("losses", _LOSSES, pages)
-        self.sources = sources_from(pages)
         # If not, they were stored by an older release, and must be read from the log.
         self.has_sources = SIZES in pages
         self._period_numbers = {each.name: k for (k,), each in self._periods.values.items()}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from ..matrix.sources import COLUMNS, Fate, Sources
+from ..designs.sources import COLUMNS, Fate, Sources
 from .checkpoint import Voids
 from .entries import Answered, Entry, Expired, Imported, Issued, ItemsAdded, ItemsSet, Step
 from .queries import number_of

@@ -15,8 +15,6 @@ Cell = tuple[int, int]
 # Acts as the budget where none is set, and keeps every count inside 64 bits.
 MOST_SAMPLES = 10**18
 MOST_SAMPLES_IN_A_QUERY = 10**15
-# 141 arms, or a game of 21 by 21.
-MOST_PAIRS_IN_BATCHES = 20_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,6 +78,7 @@ class Problem:
     epsilon: float = 0.0
     budget: int | None = None
     history: History | None = None
+    by_period: bool = False
     min_periods: int = 1
     claim: Claim = "long-run"
     has_panel: bool = False
@@ -88,18 +87,8 @@ class Problem:
     tilts: tuple[float, float] | None = None
 
     @property
-    def counts_every_vote(self) -> bool:
-        return self.claim == "long-run" and not self.has_panel
-
-    @property
     def is_duel(self) -> bool:
         return self.kind == "duel"
-
-    @property
-    def fits_batches(self) -> bool:
-        """Evidence within batches is kept for every two cells that share a row or a column."""
-        pairs = self.rows * self.columns * (self.rows + self.columns - 2)
-        return not self.is_duel and pairs <= MOST_PAIRS_IN_BATCHES
 
     @property
     def unknown_cells(self) -> int:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypedDict
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
+from ..designs import check_design
 from ..errors import InvalidInputError
 from ..goals import GOALS
 from ..matrix.problem import MOST_SAMPLES, Cell, KindName, Problem, Scale
@@ -20,7 +21,6 @@ LONGEST_LEASE_SECONDS = 90 * 24 * 3600
 MOST_SEED = 2**63 - 1
 MOST_PERIODS = 10_000
 MOST_ON_A_PANEL = 100
-TOO_MANY_FOR_PERIODS = "traffic can be split between at most 141 arms, or a game of 21 by 21"
 
 Better = Literal["higher", "lower"]
 
@@ -190,8 +190,8 @@ class Settings(Input):
             limit = widest * problem.scale.size
             raise ValueError(f"epsilon: no difference can reach it; use less than {limit:g}")
         self._check_values()
-        self._check_periods()
-        self._check_question()
+        check_design(problem, SAMPLERS[self.algorithm])
+        self._check_goal()
         GOALS[self.goal].check(problem)
         SAMPLERS[self.algorithm].check(problem)
         return self
@@ -204,35 +204,11 @@ class Settings(Input):
         if self.control is not None and self.control not in self.row_labels:
             raise ValueError(f"control: {self.control!r} is not an option; check its spelling")
 
-    def _check_periods(self) -> None:
-        if not self.periods:
-            if self.min_periods > 1:
-                raise ValueError("min_periods: this counts periods; set periods, or remove it")
-        elif self.traits.has_sides:
-            raise ValueError("periods: a duel's answers come by query; remove this field")
-        elif not SAMPLERS[self.algorithm].spreads:
-            raise ValueError("algorithm: only auto can split traffic by period; use that")
-        elif not self.problem.fits_batches:
-            raise ValueError(f"periods: {TOO_MANY_FOR_PERIODS}; use fewer")
-
-    def _check_question(self) -> None:
-        chosen = {"claim": self.claim != "long-run", "panel": self.panel}
-        for field in (field for field, is_set in chosen.items() if is_set):
-            if not self.traits.has_sides:
-                raise ValueError(f"{field}: it is proved only for duels; remove this field")
-        for field, is_set in (chosen | {"goal": self.goal != "winner"}).items():
-            if is_set and not SAMPLERS[self.algorithm].reads_only_tallies:
-                raise ValueError(
-                    f"algorithm: {self.algorithm} seeks only a winner, by a plan of its own, so it "
-                    f"cannot serve this {field}; use auto or uniform"
-                )
+    def _check_goal(self) -> None:
+        if self.goal != "winner":
+            SAMPLERS[self.algorithm].check_adapts("serve this goal")
         if self.top and self.goal != "ranking":
             raise ValueError("top: only a ranking has places; set goal to ranking, or remove top")
-        if self.periods and not GOALS[self.goal].allows_batches:
-            raise ValueError(
-                f"goal: {self.goal} is not proved for traffic that drifts between periods; "
-                "keep the goal winner, or take samples by query"
-            )
 
     def _check_labels(self) -> None:
         needed = self.traits.label_fields
@@ -296,6 +272,7 @@ class Settings(Input):
             self.delta,
             self.epsilon / scale.size,
             self.budget,
+            by_period=self.periods,
             min_periods=self.min_periods,
             claim=self.claim,
             has_panel=bool(self.panel),

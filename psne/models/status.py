@@ -221,6 +221,13 @@ class SampleRange(BaseModel):
     high: int
 
 
+class Doubt(BaseModel):
+    """A failed check of something that a verdict assumes."""
+
+    code: str = Field(description="Which check it was, such as `drift`. More may be added.")
+    message: str = Field(description="The cause and the remedy. It is in `warnings` too.")
+
+
 class Summary(BaseModel):
     """What a list of experiments shows of each."""
 
@@ -233,6 +240,7 @@ class Summary(BaseModel):
     state: ExperimentState
     certified: bool = Field(description="True for `identified` and `no_solution` only.")
     samples: Samples
+    doubts: list[Doubt] = Field([], description="If there is any, do not rely on a verdict.")
 
 
 class Status(Summary):
@@ -242,6 +250,10 @@ class Status(Summary):
     message: str = Field(description="One plain sentence on where things stand.")
     last_answer_at: Time | None = Field(
         default=None, description="When a server last stored an answer, an import or a period."
+    )
+    changes: int = Field(default=0, description="Voids and the like, which each cost a delta.")
+    delta_bound: float | None = Field(
+        None, description="The most that the chance of a false verdict is, after the `changes`."
     )
     seed: int
     lease_seconds: float

@@ -9,9 +9,8 @@ from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from pydantic import TypeAdapter
 
-from ..errors import SnapshotError
+from ..errors import InvalidInputError, SnapshotError
 from ..judge import Judge
-from ..matrix.batches import Form
 from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import Tallies, Tally
 
@@ -21,27 +20,24 @@ Ticket = tuple[int | float, ...]
 
 
 class Request(NamedTuple):
-    """At most `queries` queries, `max_samples` in each, and `room` samples in all. Each is ≥ 1.
-
-    With a `form`, the queries are for a batch. Only a sampler that `spreads` is given one.
-    """
+    """At most `queries` queries, `max_samples` in each, and `room` samples in all. Each is ≥ 1."""
 
     queries: int
     max_samples: int
     room: int
-    form: Form | None = None
 
 
 class Proposal(NamedTuple):
     """`copies` queries, each for `samples` samples of `cell`.
 
-    The simulator may answer all the copies as one aggregate.
+    The simulator may answer all the copies as one aggregate. A design may add the `item`.
     """
 
     cell: Cell
     samples: int = 1
     ticket: Ticket = ()
     copies: int = 1
+    item: int | None = None
 
 
 class Guide(Protocol):
@@ -90,8 +86,6 @@ class Sampler(ABC, Generic[StateT]):
     # If set, it can start afresh from any tallies and need not hear of answers. Imports, voids
     # and changes of options depend on that.
     reads_only_tallies: ClassVar[bool] = False
-    # If set, it spreads an ask over the contenders whenever the judge compares within batches.
-    spreads: ClassVar[bool] = False
     # The simulator's `max_samples`, unless its user sets one.
     query_size: ClassVar[int] = 1
 
@@ -110,6 +104,16 @@ class Sampler(ABC, Generic[StateT]):
     @classmethod
     def check(cls, problem: Problem) -> None:
         """Raise `ValueError("field: cause; remedy")` for settings that cannot work."""
+
+    @classmethod
+    def check_adapts(cls, purpose: str) -> None:
+        """Refuses if the sampler cannot start afresh from any tallies, which `purpose` needs."""
+        if not cls.reads_only_tallies:
+            raise InvalidInputError(
+                f"{cls.name} seeks only a winner, by a plan of its own, so it cannot {purpose}",
+                "use auto or uniform",
+                field="algorithm",
+            )
 
     @abstractmethod
     def start(self, rng: np.random.Generator) -> StateT:
@@ -132,10 +136,6 @@ class Sampler(ABC, Generic[StateT]):
     def verdict(self) -> Verdict | None:
         """The sampler's own decision to stop."""
         return None
-
-    def is_mid_block(self) -> bool:
-        """Whether some queries of the block that it planned have still to go out."""
-        return False
 
     def round_samples(self) -> int | None:
         """For a sampler that works in rounds, the most samples that the current one takes."""

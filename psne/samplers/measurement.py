@@ -61,7 +61,7 @@ class Measurement:
 
     def propose(self, request: Request) -> list[Proposal]:
         """Cell after cell, in queries as large as the request allows."""
-        queries, max_samples, room, _ = request
+        queries, max_samples, room = request
         proposals = []
         for k in np.flatnonzero(self.unissued)[:queries].tolist():
             cell = (self.rows.item(k), self.columns.item(k))

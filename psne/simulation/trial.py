@@ -6,6 +6,8 @@ from typing import Unpack
 
 import numpy as np
 
+from ..designs import design_for
+from ..designs.labelling.design import Labelling
 from ..errors import InvalidInputError
 from ..matrix.problem import Verdict
 from ..models.ask_tell import MOST_IN_A_BATCH
@@ -98,7 +100,7 @@ def answer(
 ) -> None:
     """Answer a round of queries, each proposal's copies as one aggregate."""
     assert proposals, "with nothing outstanding, a sampler must propose"
-    for cell, samples, ticket, copies in proposals:
+    for cell, samples, ticket, copies, _ in proposals:
         run.record(cell, ticket, samples * copies, instance.draw(cell, samples * copies, rng))
 
 
@@ -114,7 +116,7 @@ def sampler_seed(rng: np.random.Generator, settings: Settings) -> int:
 def playable_settings(instance: Instance, tuning: Tuning) -> Settings:
     """Refuses a trial that would never end."""
     settings = instance.settings(**tuning)
-    if not settings.problem.counts_every_vote:
+    if design_for(settings.problem) is Labelling:
         raise InvalidInputError("an instance has no items or raters; leave out claim and panel")
     can_end = instance.can_be_settled(settings.epsilon)
     if settings.goal == "ranking":

@@ -11,7 +11,7 @@ from ..judge.estimates import Estimates
 from ..ledger import Ledger
 from ..matrix import problem
 from ..models.status import Estimate, Mix, Safest
-from .tables import name_seat
+from .tables import name_active
 
 
 class GoalFields(TypedDict, total=False):
@@ -44,7 +44,7 @@ def _mix_fields(ledger: Ledger, mix: problem.Mix | None) -> GoalFields:
         weights = [weights_of(maximin(view)) for view in views]
         mix = problem.Mix(weights[0], weights[-1], -np.inf, np.inf)
     rows, columns = (
-        {_label(ledger, axis, seat): weight for seat, weight in side}
+        {_label(ledger, axis, k): weight for k, weight in side}
         for axis, side in enumerate((mix.rows, mix.columns))
     )
     if run.problem.is_duel:
@@ -65,5 +65,5 @@ def _mix_fields(ledger: Ledger, mix: problem.Mix | None) -> GoalFields:
     }
 
 
-def _label(ledger: Ledger, axis: int, seat: int) -> str:
-    return name_seat(ledger, axis, seat).label
+def _label(ledger: Ledger, axis: int, k: int) -> str:
+    return name_active(ledger, axis, k).label

@@ -52,7 +52,7 @@ def forecast(judge: Judge, rivals: Rivals) -> SampleRange:
     cost = _MIXTURE_COST * (2 if centre else 1)
     evidence = np.maximum(rivals.evidence, 0)
     position = np.where(evidence > 0, np.sqrt(2 * samples * (evidence + cost)), gaps * samples)
-    barrier = 2 * (judge.levels.passing[0] + cost)
+    barrier = 2 * (judge.thresholds.passing[0] + cost)
 
     # A fixed seed, so that the same tallies always give the same status.
     rng = np.random.default_rng(0)
@@ -61,12 +61,12 @@ def forecast(judge: Judge, rivals: Rivals) -> SampleRange:
     typical = _passage(position, samples, drift, barrier) + 1
     # The time at which a walk with drift first reaches a barrier is inverse Gaussian.
     more = rng.wald(typical, typical * np.maximum(drift**2 * typical / 3, 0.5))
-    more *= evidence < judge.levels.passing[0]
+    more *= evidence < judge.thresholds.passing[0]
 
     totals = _with_centre(samples + more, own, theirs) if centre else more.sum(axis=1)
     totals *= rng.lognormal(0, _MODEL_ERROR, futures)
     low, high = np.clip(np.percentile(totals, _PERCENTILES), 1, MOST_SAMPLES)
-    return SampleRange(low=_two_digits(low), high=_two_digits(max(high, low + _NARROWEST)))
+    return SampleRange(low=two_digits(low), high=two_digits(max(high, low + _NARROWEST)))
 
 
 def _deviation(judge: Judge, rivals: Rivals) -> float:
@@ -115,13 +115,13 @@ def _with_centre(needed: Floats, own: float, theirs: Floats) -> Floats:
     return more
 
 
-def _two_digits(value: float) -> int:
+def two_digits(value: float) -> int:
     return int(float(f"{value:.2g}"))
 
 
 def _to_refute_all(judge: Judge) -> SampleRange:
     """If each line's clearest loss is a standard error greater, or smaller, than it looks."""
-    nats = judge.levels.refuting + _MIXTURE_COST
+    nats = judge.thresholds.refuting + _MIXTURE_COST
     if isinstance(judge, DuelJudge):
         samples, clearness = _duel_losses(judge)
         nats += log(judge.problem.rows - 1)
@@ -131,7 +131,7 @@ def _to_refute_all(judge: Judge) -> SampleRange:
     def more(luck: int) -> int:
         growth = 2 * nats / np.maximum(clearness + luck, _FAINTEST_LOSS) ** 2 - 1
         total = (np.maximum(samples, 1) * np.maximum(growth, 0)).sum()
-        return _two_digits(np.clip(total, 1, MOST_SAMPLES))
+        return two_digits(np.clip(total, 1, MOST_SAMPLES))
 
     return SampleRange(low=more(+1), high=max(more(-1), more(+1) + _NARROWEST))
 

@@ -10,7 +10,7 @@ from ..matrix.problem import Cell
 from ..models.kinds import Kind, Role
 from ..models.status import CellSummary, LineName
 from .report import leader_of
-from .tables import measure, name_seat
+from .tables import measure, name_active
 
 
 class HeatMap(NamedTuple):
@@ -33,7 +33,7 @@ class HeatMap(NamedTuple):
 
 
 def heat_map_of(ledger: Ledger, most: int, including: Sequence[int] = ()) -> HeatMap:
-    """The leader, the options seated at `including`, then those not ruled out, most sampled first.
+    """The leader, the options in `including`, then those not ruled out, most sampled first.
 
     Options come strongest first. A game's lines keep their order, which often means something.
     """
@@ -47,8 +47,8 @@ def heat_map_of(ledger: Ledger, most: int, including: Sequence[int] = ()) -> Hea
     measured = dict(zip(wanted, measure(ledger, wanted), strict=True))
     shown = sum(cell.samples for cell in measured.values()) / (2 if kind.has_sides else 1)
     return HeatMap(
-        [name_seat(ledger, 0, i) for i in rows],
-        [name_seat(ledger, 1, j) for j in columns if len(kind.cell_fields) > 1],
+        [name_active(ledger, 0, i) for i in rows],
+        [name_active(ledger, 1, j) for j in columns if len(kind.cell_fields) > 1],
         [[measured.get((i, j)) for j in columns] for i in rows],
         problem.rows - len(rows),
         problem.columns - len(columns),

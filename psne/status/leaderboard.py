@@ -33,14 +33,14 @@ def leaderboard_of(ledger: Ledger) -> list[LeaderboardRow]:
     beaten_by, beats = certified_wins(run)
     return [
         LeaderboardRow(
-            label=labels[run.lineup.in_play[0][seat]],
-            score=scores.item(seat),
-            rank_low=1 + beaten_by.item(seat),
-            rank_high=len(scores) - beats.item(seat),
-            samples=int(samples[seat]),
-            thin=bool(samples[seat] < _FEWEST_SAMPLES),
+            label=labels[run.lineup.in_play[0][k]],
+            score=scores.item(k),
+            rank_low=1 + beaten_by.item(k),
+            rank_high=len(scores) - beats.item(k),
+            samples=int(samples[k]),
+            thin=bool(samples[k] < _FEWEST_SAMPLES),
         )
-        for seat in np.lexsort((-scores.round(9), samples == 0)).tolist()
+        for k in np.lexsort((-scores.round(9), samples == 0)).tolist()
     ]
 
 

@@ -5,6 +5,7 @@ from math import log
 
 import numpy as np
 
+from ..designs.traffic.periods import Periods
 from ..judge.estimates import Estimates
 from ..judge.game import GameJudge
 from ..ledger import Ledger
@@ -25,9 +26,10 @@ def lifts_by_period(ledger: Ledger, most: int, points: int) -> Iterator[tuple[st
     """What they were after each period, or after about `points` of the periods."""
     periods, settings = ledger.registers.periods, ledger.settings
     run = Run(settings.problem, settings.algorithm, 0, changes=ledger.amendments.options)
+    assert isinstance(run.design, Periods)
     shown = set(np.linspace(0, len(periods) - 1, points).round().tolist())
     for number, period in enumerate(periods):
-        run.add_period(dict(period.cells))
+        run.design.add_period(dict(period.cells))
         if number in shown:
             yield period.name, _lifts(ledger, run, None, most)
 
@@ -36,7 +38,7 @@ def _lifts(ledger: Ledger, run: Run, rivalry: Rivalry | None, most: int) -> list
     judge, problem, labels = run.judge, run.problem, ledger.labels.row_labels
     if ledger.settings.control is None or not isinstance(judge, GameJudge):
         return []
-    control = run.lineup.seats((labels.index(ledger.settings.control), 0))
+    control = run.lineup.active((labels.index(ledger.settings.control), 0))
     assert control
     block = run.tallies.block(run.tallies.column(0))
     by_mean = np.argsort(np.where(block.samples > 0, -block.means, np.inf), kind="stable").tolist()
@@ -52,7 +54,7 @@ def _lifts(ledger: Ledger, run: Run, rivalry: Rivalry | None, most: int) -> list
         baseline = Estimate(**baselines.fields(k, problem.scale.origin, problem.scale.unit))
         lifts.append(
             Lift(
-                option=labels[run.lineup.lasting(cell)[0]],
+                option=labels[run.lineup.permanent(cell)[0]],
                 samples=run.tallies[cell].samples,
                 difference=difference,
                 **dict(_in_percent(difference, baseline)),

@@ -14,11 +14,11 @@ from .tables import measure
 class Cycle(NamedTuple):
     """Each link's `left` beats its `right`, which is the next link's `left`, and so round.
 
-    `seats` are those of the whole cycle, of which `links` may hold only the start.
+    `options` are those of the whole cycle, of which `links` may hold only the start.
     """
 
     links: list[CellSummary]
-    seats: list[int]
+    options: list[int]
 
 
 class Crossing(NamedTuple):
@@ -42,11 +42,11 @@ def cycle_of(ledger: Ledger, most: int) -> Cycle | None:
     while option not in step_of:
         step_of[option] = len(step_of)
         option = run.judge.witness(0, option)[0]
-    seats = list(step_of)[step_of[option] :][::-1]
-    first = seats.index(min(seats))
-    seats = seats[first:] + seats[:first]
-    links = list(zip(seats, seats[1:] + seats[:1], strict=True))
-    return Cycle(measure(ledger, links[:most]), seats)
+    options = list(step_of)[step_of[option] :][::-1]
+    first = options.index(min(options))
+    options = options[first:] + options[:first]
+    links = list(zip(options, options[1:] + options[:1], strict=True))
+    return Cycle(measure(ledger, links[:most]), options)
 
 
 def crossing_of(ledger: Ledger, most: int) -> Crossing | None:

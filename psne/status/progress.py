@@ -25,7 +25,7 @@ def progress_of(ledger: Ledger) -> Progress | None:
     run = ledger.run
     if not run.judged or run.problem.goal != "winner" or not (leader := leader_of(run)):
         return None
-    evidence, needed = run.judge.rivals(leader).evidence, run.judge.levels.passing[0]
+    evidence, needed = run.judge.rivals(leader).evidence, run.judge.thresholds.passing[0]
     settled = int((evidence >= needed).sum())
     # As in the status, the last rival is settled only by the verdict.
     most = len(evidence) if run.state == "identified" else len(evidence) - 1

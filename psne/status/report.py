@@ -7,20 +7,21 @@ import numpy as np
 from ..ledger import Ledger
 from ..matrix.problem import Cell
 from ..models.ask_tell import CERTIFIED
-from ..models.status import MOST_LISTED, Answer, Queries, Samples, Status, Totals
+from ..models.status import MOST_LISTED, Answer, Doubt, Queries, Samples, Status, Totals
+from ..remedies import IN_WORDS, Spelling
 from ..run import Run
 from ..samplers.auto import Auto
 from .answers import goal_fields
-from .basis import Answers, holders_of, items_needed
-from .forecast import forecast
+from .basis import basis_of, holders_of
+from .forecast import forecast, two_digits
 from .lifts import lifts_of
 from .message import message_of
 from .rivals import Rivalry
 from .tables import Standings, name_cell, name_line
-from .warnings import warnings_of
+from .warnings import findings_of
 
 
-def status_of(ledger: Ledger) -> Status:
+def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
     settings, run = ledger.settings, ledger.run
     leader = leader_of(run)
     axes = range(len(ledger.kind.roles))
@@ -29,12 +30,13 @@ def status_of(ledger: Ledger) -> Status:
     # The forecast is of `auto`; other samplers take far more.
     is_modelled = isinstance(run.sampler, Auto) and not ledger.has_ended
     seeks_winner = settings.goal == "winner"
-    is_modelled &= seeks_winner and settings.claim != "these-items"
+    is_modelled &= seeks_winner and not run.design.is_census
     if seeks_winner:
         blocking = rivalry.blocking() if rivalry else []
     else:
         blocking = [] if run.state in CERTIFIED else run.goal.needed()
-    standings = Standings(ledger)
+    standings, findings = Standings(ledger), findings_of(ledger, rivalry)
+    items_needed = run.design.items_needed() if ledger.is_out_of_items else None
     listed = np.argsort(standings.ruled_out, kind="stable")[:MOST_LISTED]
     status = Status(
         name=settings.name,
@@ -53,7 +55,7 @@ def status_of(ledger: Ledger) -> Status:
         queries=Queries(**asdict(ledger.counts)),
         standings=[standings.describe(number) for number in listed.tolist()],
         rivals=rivalry.rivals() if rivalry else [],
-        blocking=[name_cell(ledger, seats) for seats in blocking[:MOST_LISTED]],
+        blocking=[name_cell(ledger, cell) for cell in blocking[:MOST_LISTED]],
         retired=[name_line(ledger, *line) for line in retired[:MOST_LISTED]],
         items=ledger.amendments.items,
         totals=Totals(
@@ -68,7 +70,9 @@ def status_of(ledger: Ledger) -> Status:
         if rivalry and is_modelled and not run.judge.provisional()
         else None,
         round_samples=None if ledger.has_ended else run.sampler.round_samples(),
-        warnings=warnings_of(ledger, rivalry),
+        warnings=[each.spelt(spelling) for each in findings],
+        doubts=[Doubt(code=f.code, message=f.spelt(spelling)) for f in findings if f.code],
+        delta_bound=settings.delta,
         better=settings.better,
         control=settings.control,
         lifts=lifts_of(ledger, rivalry, MOST_LISTED),
@@ -79,9 +83,9 @@ def status_of(ledger: Ledger) -> Status:
         **goal_fields(ledger),
         claim=settings.claim,
         panel=ledger.panel or None,
-        basis=Answers(ledger).basis,
+        basis=basis_of(ledger),
         out_of_items=ledger.is_out_of_items,
-        items_needed=items_needed(ledger),
+        items_needed=items_needed and two_digits(items_needed),
         holders=holders_of(ledger),
         waiting_for=ledger.awaited_raters(),
     )
@@ -90,13 +94,13 @@ def status_of(ledger: Ledger) -> Status:
 
 
 def leader_of(run: Run) -> Cell | None:
-    """By seat. A verdict that only waits for outstanding answers outranks the sampler's guess."""
+    """By active index. A verdict that only waits for answers outranks the sampler's guess."""
     provisional = run.goal.provisional() if run.judged and not run.verdict else None
     return (provisional and provisional.cell) or run.guess()
 
 
-def answer_of(ledger: Ledger, seats: Cell) -> Answer:
-    i, j = ledger.run.lineup.lasting(seats)
+def answer_of(ledger: Ledger, cell: Cell) -> Answer:
+    i, j = ledger.run.lineup.permanent(cell)
     return Answer(i=i, j=j, **ledger.labels.labels_of((i, j), ledger.kind.answer_fields))
 
 

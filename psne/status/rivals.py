@@ -10,7 +10,7 @@ from ..ledger import Ledger
 from ..matrix.arrays import Floats, Ints
 from ..matrix.problem import Cell
 from ..models.status import MOST_LISTED, NearTie, Rival
-from .tables import name_cell, name_seat
+from .tables import name_active, name_cell
 
 # In standard deviations of one sample, or means if those are smaller: the widest
 # lead that is a near-tie, and the widest ε.
@@ -28,7 +28,9 @@ class Rivalry:
         self.leader = leader
         self.comparisons = judge.rivals(leader)
         self._by_threat = np.argsort(self.comparisons.evidence, kind="stable")
-        self._settled = (self.comparisons.evidence >= judge.levels.passing[0]) & ledger.run.judged
+        self._settled = (
+            self.comparisons.evidence >= judge.thresholds.passing[0]
+        ) & ledger.run.judged
         # A verdict stands, but later answers can undo its evidence, and the intervals must show it.
         self._is_shown = self._settled
         if ledger.run.state == "identified":
@@ -48,20 +50,20 @@ class Rivalry:
         return self._unsettled
 
     def blocking(self) -> list[Cell]:
-        return [self._seats(k) for k in self._unsettled.tolist()]
+        return [self._cell(k) for k in self._unsettled.tolist()]
 
     def by_threat(self) -> list[tuple[Cell, bool]]:
         """The cell that measures each rival, and whether that rival is settled."""
-        return [(self._seats(k), bool(self._settled[k])) for k in self._by_threat.tolist()]
+        return [(self._cell(k), bool(self._settled[k])) for k in self._by_threat.tolist()]
 
     def rivals(self) -> list[Rival]:
         judge, listed = self._judge, self._by_threat[:MOST_LISTED]
         advantages = self._agreeing(judge.advantages(self.leader, self.comparisons, listed), listed)
         return [
             Rival(
-                **dict(name_seat(self._ledger, *self._line(k))),
+                **dict(name_active(self._ledger, *self._line(k))),
                 **advantages.fields(position, 0.0, judge.problem.scale.size),
-                cell=name_cell(self._ledger, self._seats(k)),
+                cell=name_cell(self._ledger, self._cell(k)),
                 samples=int(self.comparisons.block.samples[k]),
                 settled=bool(self._settled[k]),
             )
@@ -109,7 +111,7 @@ class Rivalry:
         lines = (self._line(k) for k in close[:MOST_LISTED].tolist())
         return NearTie(
             epsilon=_rounded_up(enough * problem.scale.size),
-            rivals=[name_seat(self._ledger, *line).label for line in lines],
+            rivals=[name_active(self._ledger, *line).label for line in lines],
         )
 
     def _would_settle(self, epsilon: float) -> bool:
@@ -138,11 +140,11 @@ class Rivalry:
         mean = own.total / max(own.samples, 1)
         return min(self.deviation(), mean, 1 - mean)
 
-    def _seats(self, k: int) -> Cell:
+    def _cell(self, k: int) -> Cell:
         return self.comparisons.i.item(k), self.comparisons.j.item(k)
 
     def _line(self, k: int) -> tuple[int, int]:
-        i, j = self._seats(k)
+        i, j = self._cell(k)
         return (1, j) if i == self.leader[0] else (0, i)
 
 

@@ -12,24 +12,24 @@ from ..models.periods import Period, PeriodPage, Share, Split
 from ..models.status import CellName, CellPage, CellSummary, LineName, Standing, StandingPage
 
 
-def name_cell(ledger: Ledger, seats: Cell) -> CellName:
-    i, j = ledger.run.lineup.lasting(seats)
+def name_cell(ledger: Ledger, cell: Cell) -> CellName:
+    i, j = ledger.run.lineup.permanent(cell)
     return CellName(i=i, j=j, **ledger.labels.labels_of((i, j)))
 
 
 def name_line(ledger: Ledger, axis: int, index: int) -> LineName:
-    """A row (axis 0) or a column (axis 1), given its lasting index."""
+    """A row (axis 0) or a column (axis 1), given its permanent index."""
     labels = ledger.labels.column_labels if axis else ledger.labels.row_labels
     role = ledger.kind.roles[-1 if axis else 0]
     return LineName(role=role, index=index, label=labels[index])
 
 
-def name_seat(ledger: Ledger, axis: int, seat: int) -> LineName:
-    return name_line(ledger, axis, ledger.run.lineup.in_play[axis][seat])
+def name_active(ledger: Ledger, axis: int, active: int) -> LineName:
+    return name_line(ledger, axis, ledger.run.lineup.in_play[axis][active])
 
 
 def measure(ledger: Ledger, cells: Sequence[Cell]) -> list[CellSummary]:
-    """By seat. A duel's cell may be either way round, and its mean is the score of its row."""
+    """Cells go by active index. A duel's may be either way round; its mean is its row's score."""
     tallies, scale = ledger.run.tallies, ledger.run.problem.scale
     block = tallies.block_at(cells)
     estimates, summaries = ledger.run.judge.estimate_at(cells, block), []
@@ -78,7 +78,7 @@ class Standings:
         cause = None
         if ruled_out := bool(self.ruled_out[number]):
             cause = name_cell(self._ledger, self._judge.cause(axis, index, self._sole_solution))
-        name = name_seat(self._ledger, axis, index)
+        name = name_active(self._ledger, axis, index)
         return Standing(**dict(name), ruled_out=ruled_out, ruled_out_by=cause)
 
 

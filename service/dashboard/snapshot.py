@@ -84,7 +84,7 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
         is_waiting=ledger.is_waiting,
         can_void=ledger.can_be_amended,
         can_raise_budget=ledger.can_raise_budget,
-        heat_map=heat_map_of(ledger, MOST_LINES, cycle.seats if cycle else ()),
+        heat_map=heat_map_of(ledger, MOST_LINES, cycle.options if cycle else ()),
         leaderboard=_leaderboard(loaded),
         cycle=cycle,
         crossing=crossing_of(ledger, MOST_LINES // 2),

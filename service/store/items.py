@@ -1,6 +1,6 @@
 """Items, with a row for each content, so that a query reads only what it shows.
 
-`item` is an item's position from 0, and `option` a lasting index. Prompts and contents are JSON.
+`item` is an item's position from 0, and `option` a permanent index. Prompts and contents are JSON.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -112,5 +112,5 @@ def test_links_lead_somewhere():
 def test_cited_source_files_exist():
     cited = re.compile(r"`((?:psne|service|tests|migrations|benchmarks)/[\w./]*)`")
     paths = {path for page in PAGES for path in cited.findall(read(page))}
-    assert "psne/judge/overshoot.py" in paths
+    assert "psne/designs/independent/overshoot.py" in paths
     assert [path for path in paths if not (ROOT / path).exists()] == []

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import logsumexp
 
+from psne.designs.independent.thresholds import thresholds_for
 from psne.judge.bets import bets_for
-from psne.judge.levels import levels_for
 
 
 def log_e_above(problem, cell, level):
@@ -41,7 +41,7 @@ def duel_margins(problem, table):
     options, delta, epsilon = problem.rows, problem.delta, problem.epsilon
     if not epsilon:
         # These two come from a search, which test_levels.py checks on its own.
-        levels = levels_for(problem)
+        levels = thresholds_for(problem)
         alpha, beta = math.exp(-levels.passing[0]), math.exp(-levels.refuting)
     elif options == 2:
         alpha, beta = delta, delta / 2

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ...answering import Dealt, Judge, answer_all_async
+from ...answering import Answerer, Dealt, answer_all_async
 from ...models.ask_tell import Ask, AskReply, Result
 from ...models.changes import LabelsField, VoidReply
 from ...models.crowd import Crowd, Worker
@@ -54,7 +54,7 @@ class AsyncRemoteExperiment:
 
     async def run(
         self,
-        judge: Judge,
+        judge: Answerer,
         *,
         concurrency: int = 1,
         rater: str | None = None,

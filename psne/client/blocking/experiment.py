@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ...answering import Dealt, Judge, answer_all
+from ...answering import Answerer, Dealt, answer_all
 from ...models.ask_tell import Ask, AskReply, Result
 from ...models.changes import LabelsField, VoidReply
 from ...models.crowd import Crowd, Worker
@@ -52,7 +52,12 @@ class RemoteExperiment:
             time.sleep(pause)
 
     def run(
-        self, judge: Judge, *, concurrency: int = 1, rater: str | None = None, resume: bool = False
+        self,
+        judge: Answerer,
+        *,
+        concurrency: int = 1,
+        rater: str | None = None,
+        resume: bool = False,
     ) -> Status | None:
         """Let `judge(query)` answer until the end, in up to `concurrency` threads.
 

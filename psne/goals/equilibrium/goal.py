@@ -26,6 +26,7 @@ _CELLS_FOR_A_SAMPLE_BETWEEN_LOOKS = 3
 
 class Equilibrium(Goal):
     name = "equilibrium"
+    multiplies_pairs = True
     rules_out = False
 
     def __init__(self, judge: Judge) -> None:
@@ -47,11 +48,6 @@ class Equilibrium(Goal):
             raise ValueError(
                 "epsilon: no number of samples makes a mix exact; set it above 0, to the most "
                 "that anyone may gain against the mix"
-            )
-        if not problem.counts_every_vote:
-            raise ValueError(
-                "goal: an equilibrium multiplies the evidence of several pairs, which is not "
-                "proved where they share items or a panel; use the claim long-run, with no panel"
             )
         if max(problem.rows, problem.columns) > MOST_LINES:
             raise ValueError(

@@ -14,7 +14,7 @@ from ...matrix.problem import Cell, Places, Problem, Verdict
 from ...samplers.auto.allocation import Targets, allocate
 from ...samplers.base import Proposal, Request
 from ..base import Goal
-from .places import Certified, certified_places, holds, thresholds_for, wanted_of
+from .places import Certified, certified_places, holds, place_thresholds, wanted_of
 from .planning import Plan, Planner
 
 MOST_OPTIONS = 256
@@ -35,7 +35,7 @@ class Ranking(Goal):
     def __init__(self, judge: Judge) -> None:
         super().__init__(judge)
         size = self.problem.rows
-        self._needed, self._wanted = thresholds_for(self.problem), wanted_of(self.problem)
+        self._needed, self._wanted = place_thresholds(self.problem), wanted_of(self.problem)
         # The evidence that i is ahead of j, and that it beats j.
         self._evidence = np.zeros((2, size, size))
         self._revision = 0
@@ -128,8 +128,8 @@ class Ranking(Goal):
             before = self._certified(self._evidence[at])
             self._weigh(slots, self._evidence, guarded=False)
             if not np.array_equal(before, self._certified(self._evidence[at])):
-                certified, seats = self._certified(self._evidence), np.arange(self.problem.rows)
-                self._places = certified_places(certified, self._wanted, seats)
+                certified, lots = self._certified(self._evidence), np.arange(self.problem.rows)
+                self._places = certified_places(certified, self._wanted, lots)
 
     def _guarded(self) -> Floats:
         self._refresh()

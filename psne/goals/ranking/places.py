@@ -12,7 +12,7 @@ from ...matrix.problem import Places, Problem
 _CYCLE_SHARE = 0.05
 
 
-class Thresholds(NamedTuple):
+class PlaceThresholds(NamedTuple):
     """In nats: for an option that stands alone, and for all that a shared place rests on."""
 
     alone: float
@@ -32,7 +32,7 @@ def wanted_of(problem: Problem) -> int:
     return min(problem.top or problem.rows, problem.rows)
 
 
-def thresholds_for(problem: Problem) -> Thresholds:
+def place_thresholds(problem: Problem) -> PlaceThresholds:
     options = problem.history.rows if problem.history else problem.rows
     ordered_pairs = options * (options - 1)
     if problem.history:
@@ -43,7 +43,7 @@ def thresholds_for(problem: Problem) -> Thresholds:
         links = max(options**2 // 4, 2 * options - (3 if problem.epsilon else 2))
         risks = min(links, options * (problem.top or options))
     alone = log(risks / ((1 - _CYCLE_SHARE) * problem.delta))
-    return Thresholds(alone, log(ordered_pairs / (_CYCLE_SHARE * problem.delta)))
+    return PlaceThresholds(alone, log(ordered_pairs / (_CYCLE_SHARE * problem.delta)))
 
 
 def certified_places(certified: Certified, wanted: int, lots: Ints) -> Places:

@@ -8,7 +8,7 @@ from ...judge.duel import DuelJudge
 from ...judge.strengths import strengths
 from ...matrix.arrays import Flags, Floats, Ints
 from ...matrix.problem import Places
-from .places import Thresholds, components
+from .places import PlaceThresholds, components
 
 # How far a pair's mean strays from what its options' strengths foretell.
 _MISFIT = 0.04
@@ -100,7 +100,9 @@ class Plan(NamedTuple):
 class Planner:
     """`ahead` and `beats` are the evidence for each ordered pair."""
 
-    def __init__(self, judge: DuelJudge, ahead: Floats, beats: Floats, needed: Thresholds) -> None:
+    def __init__(
+        self, judge: DuelJudge, ahead: Floats, beats: Floats, needed: PlaceThresholds
+    ) -> None:
         self._beliefs, self._epsilon = Beliefs.of(judge), judge.problem.epsilon
         self._ahead, self._beats, self._needed = ahead, beats, needed
         self._alone = Needs.of(self._beliefs, 0.5 - self._epsilon, ahead, needed.alone)

@@ -76,7 +76,7 @@ def _targets(judge: Judge, doubts: Floats, rng: np.random.Generator) -> Targets:
     rates = 2 * np.maximum(gaps, 0) ** 2
     threats = 2 * np.minimum(gaps, 0) ** 2 * votes
     delays = np.minimum(doubts[rivals.j] - doubts[leader], _LONGEST_DELAY) - _URGENCY * threats
-    return Targets(rivals, rates, judge.levels.passing[0] - rivals.evidence, delays)
+    return Targets(rivals, rates, judge.thresholds.passing[0] - rivals.evidence, delays)
 
 
 def _doubts(judge: Judge) -> Floats:
@@ -96,7 +96,7 @@ def _doubts(judge: Judge) -> Floats:
     indirect = _DOUBT_PER_STANDING * (standings.max() - standings)
 
     doubts: Floats = direct + np.minimum(indirect, _MOST_INDIRECT_DOUBT)
-    if doubts.min() > judge.levels.refuting / 2 or judge.problem.claim == "these-items":
+    if doubts.min() > judge.thresholds.refuting / 2 or judge.can_be_exact:
         # There may be no winner, and then only the options not yet refuted need samples. Once a
         # pair has met every item, the narrowest loss refutes.
         doubts += _RULED_OUT * judge.ruled_out()[0]

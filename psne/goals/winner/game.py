@@ -47,7 +47,7 @@ def targets(judge: Judge, rng: np.random.Generator) -> Targets:
     )
     delays = np.clip(_DELAY_PER_DOUBT * behind, 0, _LONGEST_DELAY)
     rates = nats / np.maximum(samples, 1)
-    cross = Targets(rivals, rates, judge.levels.passing[0] - rivals.evidence, delays, centre)
+    cross = Targets(rivals, rates, judge.thresholds.passing[0] - rivals.evidence, delays, centre)
     if 1 in (judge.problem.rows, judge.problem.columns) or not len(survey.slots):
         return cross
     return _with_witnesses(cross, judge, survey, doubts.value, (i, j))

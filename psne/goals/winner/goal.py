@@ -46,5 +46,5 @@ class Winner(Goal):
     def _unsettled(self, leader: Cell) -> list[Cell]:
         rivals = self.judge.rivals(leader)
         order = np.argsort(rivals.evidence, kind="stable")
-        order = order[rivals.evidence[order] < self.judge.levels.passing[0]]
+        order = order[rivals.evidence[order] < self.judge.thresholds.passing[0]]
         return list(zip(rivals.i[order].tolist(), rivals.j[order].tolist(), strict=True))

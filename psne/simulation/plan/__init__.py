@@ -10,9 +10,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from ...analysis.tallied import Tallied, Terms
+from ...designs.traffic.limits import TOO_LARGE, fits_batches
 from ...errors import InvalidInputError
 from ...matrix.problem import GoalName, KindName, State
-from ...models.settings import TOO_MANY_FOR_PERIODS, Settings
+from ...models.settings import Settings
 from ...models.votes import Columns, RowCounts
 from .pilot import Pilot
 from .request import MOST_LINES, Planning, Supposition
@@ -81,8 +82,8 @@ def plan_for_gap(
             raise InvalidInputError(
                 f"goal: {settings.goal} cannot go by periods; leave out --per-day and --lift"
             )
-        if not settings.problem.fits_batches:
-            raise InvalidInputError(f"options: {TOO_MANY_FOR_PERIODS}; plan for fewer")
+        if not fits_batches(settings.problem):
+            raise InvalidInputError(f"options: {TOO_LARGE}; plan for fewer")
         futures = DailyFutures(
             settings.problem, instance.shuffled, planning.budget, planning.per_day or 1
         )

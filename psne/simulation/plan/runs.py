@@ -10,6 +10,8 @@ from itertools import count
 
 import numpy as np
 
+from ...designs.independent.design import Independent
+from ...designs.traffic.design import Traffic
 from ...matrix.problem import Problem, State
 from ...matrix.tallies import CellRecord
 from ...models.kinds import KINDS
@@ -57,7 +59,7 @@ class Futures:
     def _run(self, rng: np.random.Generator, typical: int, rounds: int) -> tuple[State, int]:
         before = sum(cell.samples for cell in self.known)
         problem = replace(self.problem, budget=before + self.budget)
-        run = Run(problem, "auto", int(rng.integers(2**53)), self.known, spreading=False)
+        run = Run(problem, "auto", int(rng.integers(2**53)), self.known, design=Independent)
         truth, queries = self.truths(rng), _QUERIES_FOR_A_LINE * lines_of(problem)
         more = earlier = 0
         while run.conclude() is None:
@@ -90,19 +92,20 @@ class DailyFutures:
 
     def _run(self, rng: np.random.Generator, least_days: int, growth: float) -> tuple[State, int]:
         run = Run(replace(self.problem, budget=self.budget), "auto", int(rng.integers(2**53)))
+        assert isinstance(run.design, Traffic)
         truth, cells = self.truths(rng), list(np.ndindex(self.problem.rows, self.problem.columns))
         split, days = np.full(len(cells), 1 / len(cells)), 0
         while True:
             step = max(int(growth * days), least_days, 1)
             counts = rng.multinomial(min(step * self.per_day, run.room), split).tolist()
-            run.add_period(
+            run.design.add_period(
                 {c: truth.draw(c, n, rng) for c, n in zip(cells, counts, strict=True) if n}
             )
             days += step
             if run.conclude():
                 # Day by day, the verdict would have come somewhere inside the last period.
                 return run.state, (days - step // 2) * self.per_day
-            split = run.next_split(split, rng)
+            split = run.design.next_split(split, rng)
 
 
 def lines_of(problem: Problem) -> int:
@@ -115,6 +118,6 @@ def _wanted(run: Run) -> int:
     if leader is None:
         return 0
     rivals = run.judge.rivals(leader)
-    missing = 1 - rivals.evidence / run.judge.levels.passing[0]
+    missing = 1 - rivals.evidence / run.judge.thresholds.passing[0]
     growth = np.clip(_GAIN * missing**2, _LEAST_GROWTH, _MOST_GROWTH)
     return int((growth * rivals.block.samples)[missing > 0].sum())

@@ -1,31 +1,32 @@
-"""Checks of what a verdict assumes against the data. Each warning names a cause and a remedy."""
+"""Checks of what a verdict assumes against the data: the design's own, and those common to all."""
 
-from collections.abc import Callable
-
+from ...designs.findings import Finding, Subject
 from ...ledger import Ledger
+from ...models.ask_tell import CERTIFIED
+from ...models.status import CellName
 from ..rivals import Rivalry
-from . import labelling, lateness, spread, traffic
+from . import lateness, spread
 
-Check = Callable[[Ledger, Rivalry | None], str | None]
-
-_CHECKS: tuple[Check, ...] = (
-    labelling.leans_on_repeats,
-    labelling.one_rater_decides,
-    labelling.few_turns_decide,
-    labelling.option_is_skipped,
+_CHECKS = (
     lateness.many_expired,
     lateness.late_answers_differ,
     lateness.losses_differ,
-    traffic.level_drifts,
-    traffic.batches_are_pooled,
-    traffic.queries_disagree,
-    traffic.counts_miss_the_split,
-    traffic.lift_varies,
-    traffic.periods_are_missing,
     spread.squares_are_missing,
     spread.range_is_too_wide,
 )
 
 
-def warnings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[str]:
-    return [warning for check in _CHECKS if (warning := check(ledger, rivalry))]
+def findings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[Finding]:
+    permanent = ledger.run.lineup.permanent
+    subject = Subject(
+        leader=permanent(rivalry.leader) if rivalry else None,
+        rivals=[permanent(cell) for cell, _ in rivalry.by_threat()] if rivalry else [],
+        is_certified=ledger.state in CERTIFIED,
+        has_ended=ledger.has_ended,
+        name=lambda cell: str(CellName(i=cell[0], j=cell[1], **ledger.labels.labels_of(cell))),
+        options=ledger.labels.row_labels,
+        holders={query.rater for query in ledger.open_queries if query.rater},
+        periods=ledger.registers.periods,
+    )
+    found = [*ledger.run.design.findings(subject), *(check(ledger, rivalry) for check in _CHECKS)]
+    return list(filter(None, found))

@@ -4,6 +4,7 @@ from math import log
 
 import numpy as np
 
+from ...designs.findings import Finding
 from ...ledger import Ledger
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell
@@ -23,21 +24,22 @@ _FEWEST_PROMPT = 10
 _HARMLESS = 0.1
 # Outstanding samples that are no more than this many times those lost may be lost as well.
 _STRAGGLERS = 2
-_REMEDY = "set lease_seconds above the longest delay"
+_REMEDY = "set {lease_seconds} above the longest delay."
 
 
-def many_expired(ledger: Ledger, _: Rivalry | None) -> str | None:
+def many_expired(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     counts = ledger.counts
     if counts.expired < max(_WORRYING_COUNT, _WORRYING_SHARE * counts.issued):
         return None
-    return (
+    return Finding(
         f"{counts.expired:,} of {counts.issued:,} queries expired, and {counts.late:,} of those "
-        f"were answered late. If the delay depends on the answer, a verdict can be false: "
-        f"{_REMEDY}."
+        f"were answered late. If the delay depends on the answer, a verdict can be false:",
+        _REMEDY,
+        "expired_queries",
     )
 
 
-def late_answers_differ(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
+def late_answers_differ(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
     """Over the leader's comparisons. In a duel they are the leader's scores."""
     if not (rivalry and ledger.counts.late):
         return None
@@ -51,19 +53,21 @@ def late_answers_differ(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
     # Bernstein's inequality, since a few rare events look like many standard errors.
     if excess**2 <= 2 * _LATE_ALARM * (variance + scale.bounded * abs(excess) / 3):
         return None
-    return (
+    return Finding(
         "Answers that came after their lease differ from prompt ones, by "
         f"{scale.unit * excess / weights.sum():+.2g} on average. So the delay depends on the "
-        f"answer, and a verdict can be false: {_REMEDY}."
+        "answer, and a verdict can be false:",
+        _REMEDY,
+        "late_answers",
     )
 
 
-def losses_differ(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
+def losses_differ(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
     """A duel's query shows both options, so its loss is neither's."""
     if not (rivalry and rivalry.comparisons.centre and ledger.registers.has_losses):
         return None
     cells = _cells(rivalry)
-    losses = [ledger.registers.losses(ledger.run.lineup.lasting(cell)) for cell in cells]
+    losses = [ledger.registers.losses(ledger.run.lineup.permanent(cell)) for cell in cells]
     lost, lumps, late = np.array([(e.samples, e.lumps, e.late.samples) for e in losses], float).T
     block, is_verdict = ledger.run.tallies.block_at(cells), ledger.state == "identified"
     prompt, still_out = block.samples - late, block.outstanding
@@ -80,10 +84,12 @@ def losses_differ(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
     alarm = _LOSS_ALARM_AT_A_VERDICT if is_verdict else _LOSS_ALARM
     if nats[k] < alarm + log(len(nats)):
         return None
-    return (
+    return Finding(
         f"Queries expired for {rates[-1]:.2%} of the samples of {name_cell(ledger, cells[-1])}, "
         f"but {rates[k]:.2%} of those of {name_cell(ledger, cells[k])}. If the lost answers are "
-        f"unlike the rest, a verdict can be false: answer every query, and {_REMEDY}."
+        "unlike the rest, a verdict can be false:",
+        f"answer every query, and {_REMEDY}",
+        "uneven_losses",
     )
 
 
@@ -108,7 +114,7 @@ def _cells(rivalry: Rivalry) -> list[Cell]:
 
 def _late(ledger: Ledger, cells: list[Cell]) -> Block:
     tallies = []
-    for i, j in map(ledger.run.lineup.lasting, cells):
+    for i, j in map(ledger.run.lineup.permanent, cells):
         tally = ledger.registers.losses((i, j)).late
         if ledger.kind.has_sides:
             tally = tally.plus(ledger.registers.losses((j, i)).late.mirrored())

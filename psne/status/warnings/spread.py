@@ -4,8 +4,9 @@ from math import sqrt
 
 import numpy as np
 
+from ...designs.findings import Finding
+from ...designs.traffic.pairs import noise_cost
 from ...judge.bets import bets_on_differences
-from ...judge.pairs import noise_cost
 from ...ledger import Ledger
 from ...ledger.outcomes import lacks_squares
 from ...ledger.periods import outcome_of
@@ -21,20 +22,21 @@ _LIKELY_LEAD = 2.5
 _DEVIATIONS, _RARE_VALUES = 6, 3
 
 
-def squares_are_missing(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
+def squares_are_missing(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
     if not _is_undecided(ledger, rivalry) or _unsquared(ledger) < _WORTH_SAYING * ledger.answered:
         return None
     assert rivalry
     scale = ledger.run.problem.scale
     assumed = rivalry.deviation() * scale.size
-    return (
+    return Finding(
         "The sums came without sum_of_squares, so psne must assume that every value is {:g} or "
-        "{:g}: a standard deviation of {:.2g}. Send it. The samples needed go with the square of "
-        "the deviation, so if it is really {:.2g}, that saves up to 75% of them."
-    ).format(*scale.ends, assumed, assumed / 2)
+        "{:g}: a standard deviation of {:.2g}.".format(*scale.ends, assumed),
+        "Send it. The samples needed go with the square of the deviation, so if it is really "
+        f"{assumed / 2:.2g}, that saves up to 75% of them.",
+    )
 
 
-def range_is_too_wide(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
+def range_is_too_wide(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
     if not (rivalry and _is_undecided(ledger, rivalry)):
         return None
     problem, rivals, k = ledger.run.problem, rivalry.comparisons, int(rivalry.unsettled[0])
@@ -53,12 +55,13 @@ def range_is_too_wide(ledger: Ledger, rivalry: Rivalry | None) -> str | None:
     saving = 1 - _rate(problem, pair, gap, 0, 1) / _rate(problem, pair, gap, low, high)
     if not saving >= _WORTH_SAYING:
         return None
-    ends = sorted(problem.scale.from_unit(end) for end in (low, high))
-    return (
+    ends, saving = sorted(map(problem.scale.from_unit, (low, high))), min(saving, 0.99)
+    return Finding(
         "The range, {:g} to {:g}, is holding the verdict up: psne must allow for rare values at "
         "its ends. With values clipped to about {:.3g} to {:.3g}, and that as the range, a "
-        "verdict would take about {:.0%} fewer samples. Choose such a range for a new experiment."
-    ).format(*problem.scale.ends, *ends, min(saving, 0.99))
+        "verdict would take about {:.0%} fewer samples.".format(*problem.scale.ends, *ends, saving),
+        "Choose such a range for a new experiment.",
+    )
 
 
 def _is_undecided(ledger: Ledger, rivalry: Rivalry | None) -> bool:

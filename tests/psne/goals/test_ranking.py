@@ -5,7 +5,7 @@ import pytest
 
 import psne
 from psne.errors import InvalidInputError
-from psne.goals.ranking.places import thresholds_for
+from psne.goals.ranking.places import place_thresholds
 from psne.matrix.problem import Problem
 from psne.simulation.instance import Instance
 from psne.simulation.trial import play
@@ -61,7 +61,9 @@ def test_exact_ties_are_not_simulated_for_ever():
 @pytest.mark.parametrize(("size", "epsilon"), [(3, 0), (3, 0.1), (4, 0), (4, 0.1), (5, 0.1)])
 def test_few_pairs_stand_between_any_truth_and_every_false_order(size, epsilon):
     """Each false order reverses one of a set of pairs, which is no larger than δ is split over."""
-    risks = np.exp(thresholds_for(Problem("duel", size, size, epsilon=epsilon)).alone) * 0.95 * 0.05
+    risks = (
+        np.exp(place_thresholds(Problem("duel", size, size, epsilon=epsilon)).alone) * 0.95 * 0.05
+    )
     rng, pairs = np.random.default_rng(0), list(ladder(size))
     places = np.array(list(product(range(size), repeat=size)))
     for _ in range(150):

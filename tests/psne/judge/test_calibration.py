@@ -7,7 +7,9 @@ import pytest
 
 from benchmarks import changes, labelling
 from benchmarks.calibration import CASES, GOAL_CASES, is_false, with_goal
-from psne.judge import Judge, judge_for, levels
+from psne.designs.independent import thresholds
+from psne.designs.independent.design import judge_for
+from psne.judge import Judge
 from psne.matrix.problem import Problem
 from psne.matrix.tallies import Tallies, Tally
 
@@ -39,8 +41,8 @@ def test_two_equal_options_spend_most_of_delta_and_no_more(delta):
 
 
 def test_judge_that_spent_twice_delta_would_be_caught(monkeypatch):
-    honest = levels._duel
-    monkeypatch.setattr(levels, "_duel", lambda p: honest(replace(p, delta=2 * p.delta)))
+    honest = thresholds._duel
+    monkeypatch.setattr(thresholds, "_duel", lambda p: honest(replace(p, delta=2 * p.delta)))
     assert chance_of_a_verdict_on_a_fair_coin(0.05) > 0.05
 
 
@@ -75,7 +77,7 @@ def test_false_verdicts_stay_within_delta_as_options_change(case, monkeypatch):
 
 @pytest.mark.slow
 def test_retirement_would_fool_the_usual_threshold(monkeypatch):
-    monkeypatch.setattr(levels, "_changed_duel", lambda problem, _: levels._duel(problem))
+    monkeypatch.setattr(thresholds, "_changed_duel", lambda problem, _: thresholds._duel(problem))
     fooled = false_verdicts_of_the_worst_set(changes.most_lopsided_pair_kept, monkeypatch)
     assert fooled > 0.75 * TRIALS
 

@@ -4,11 +4,11 @@ from math import log
 import numpy as np
 import pytest
 
+from psne.designs.labelling.judge import LabellingJudge
+from psne.designs.labelling.scores import VoteRules
+from psne.designs.sources import Fate, PairIndex, Sources
 from psne.judge.bets import bets_for
-from psne.judge.counted import CountedJudge
-from psne.judge.counting import Design
 from psne.matrix.problem import Problem
-from psne.matrix.sources import Fate, PairIndex, Sources
 
 
 def judge_of(votes, design, delta=0.05):
@@ -18,7 +18,7 @@ def judge_of(votes, design, delta=0.05):
         fate = Fate.SKIPPED if score is None else Fate.ANSWERED
         sources.add((0, 1), item, rater, number, fate, int(score is not None), score or 0)
     fields = {"claim": design.claim, "has_panel": bool(design.panel), "delta": delta}
-    return CountedJudge(Problem("duel", 2, 2, **fields), PairIndex(sources), design, [0, 1])
+    return LabellingJudge(Problem("duel", 2, 2, **fields), PairIndex(sources), design, [0, 1])
 
 
 def evidence(judge, level=0.5, side=0):
@@ -39,7 +39,7 @@ def wealth(judge, scores, levels):
 @pytest.mark.parametrize("seed", range(5))
 def test_these_items_has_nearly_the_evidence_of_the_proof_and_no_more(seed):
     scores = np.random.default_rng(seed).choice([0, 0.5, 1], 120, p=[0.3, 0.2, 0.5])
-    judge = judge_of([(k, None, x) for k, x in enumerate(scores)], Design("these-items", (200,)))
+    judge = judge_of([(k, None, x) for k, x in enumerate(scores)], VoteRules("these-items", (200,)))
     levels = [(100 - scores[:t].sum()) / (200 - t) for t in range(120)]
     exact = wealth(judge, scores, levels)
     assert 0.97 * exact - 0.05 < evidence(judge) <= exact
@@ -52,7 +52,7 @@ def test_these_items_is_seldom_false_over_every_order_of_a_draw():
 
     def is_ever_won(wins):
         votes = [(k, None, float(k in wins)) for k in range(12)]
-        judges = (judge_of(votes[:n], Design("these-items", (12,)), delta) for n in (3, 5, 7, 9))
+        judges = (judge_of(votes[:n], VoteRules("these-items", (12,)), delta) for n in (3, 5, 7, 9))
         return any(judge.passes((0, 0), judge.problem) for judge in judges)
 
     assert 0 < np.mean([is_ever_won(wins) for wins in orders]) <= delta / 2
@@ -60,7 +60,7 @@ def test_these_items_is_seldom_false_over_every_order_of_a_draw():
 
 def test_a_majority_of_these_items_decides_outright():
     votes = [(k, None, float(k % 2)) for k in range(18)]
-    design = Design("these-items", (20,))
+    design = VoteRules("these-items", (20,))
     assert judge_of([*votes, (18, None, 1)], design).verdict() is None
     won = judge_of([*votes, (18, None, 1), (19, None, 0.5)], design)
     assert won.verdict().cell == (0, 0)
@@ -69,7 +69,7 @@ def test_a_majority_of_these_items_decides_outright():
 
 
 def test_a_skipped_item_of_these_counts_against_both_sides():
-    design, wins = Design("these-items", (100,)), [(k, None, 1) for k in range(10)]
+    design, wins = VoteRules("these-items", (100,)), [(k, None, 1) for k in range(10)]
     skipped = judge_of([(50, None, None), *wins], design)
     assert evidence(skipped) == evidence(judge_of([(50, None, 0), *wins], design))
     assert evidence(skipped, side=1) == evidence(judge_of([(50, None, 1), *wins], design), side=1)
@@ -77,7 +77,7 @@ def test_a_skipped_item_of_these_counts_against_both_sides():
 
 def test_new_items_count_once_each():
     once = [(k, None, 1) for k in range(5)]
-    judge = judge_of(once * 20, Design("new-items", (5,)))
+    judge = judge_of(once * 20, VoteRules("new-items", (5,)))
     assert evidence(judge) == pytest.approx(wealth(judge, [1] * 5, [0.5] * 5))
 
 
@@ -86,14 +86,14 @@ def test_a_mean_of_imported_votes_is_not_credited_beyond_its_product():
     for item in range(40):
         sources.add((1, 0), item, None, 0, Fate.ANSWERED, 4, 1.0)
     problem = Problem("duel", 2, 2, claim="new-items")
-    judge = CountedJudge(problem, PairIndex(sources), Design("new-items"), [0, 1])
+    judge = LabellingJudge(problem, PairIndex(sources), VoteRules("new-items"), [0, 1])
     exact = wealth(judge, [0.75] * 40, [0.5] * 40)
     assert 0.8 * exact < evidence(judge) <= exact
 
 
 def test_a_panel_counts_each_raters_first_votes():
     votes = [(None, "a", 1)] * 50 + [(None, "b", 0), (None, "b", 1), (None, "c", 0)] * 2
-    judge = judge_of(votes, Design("long-run", panel=(0, 1, 2)))
+    judge = judge_of(votes, VoteRules("long-run", panel=(0, 1, 2)))
     assert evidence(judge) == pytest.approx(wealth(judge, [1, 1, 0, 1, 0, 0], [0.5] * 6))
 
 
@@ -102,5 +102,5 @@ def test_a_round_of_a_panel_with_even_tastes_gains_nothing_on_average():
     for scores in product([0, 1], repeat=3):
         votes = [(None, rater, score) for rater, score in zip("abc", scores, strict=True)]
         chance = np.where(scores, tastes, 1 - tastes).prod()
-        mean += chance * np.exp(evidence(judge_of(votes, Design("long-run", panel=(0, 1, 2)))))
+        mean += chance * np.exp(evidence(judge_of(votes, VoteRules("long-run", panel=(0, 1, 2)))))
     assert 0.9 < mean <= 1

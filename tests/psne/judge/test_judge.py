@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, find, given, settings
 from hypothesis import strategies as st
 
-from psne.judge import judge_for
+from psne.designs.independent.design import judge_for
 from psne.judge.line import TOLERANCE
 from psne.matrix.problem import Problem, Scale, Verdict
 from psne.matrix.tallies import Tallies, Tally
@@ -104,7 +104,7 @@ def test_pooled_tier_holds_back_a_centre_whose_evidence_is_all_its_own():
     for rival in range(1, 200):
         tallies.add((rival, 0), Tally(10**6, 0.0))
     judge = judge_for(tallies)
-    assert judge.rivals((0, 0)).evidence.min() > judge.levels.passing[0]
+    assert judge.rivals((0, 0)).evidence.min() > judge.thresholds.passing[0]
     assert judge.verdict() is None
     tallies.add((0, 0), Tally(200, 100.0))
     assert judge.verdict() == Verdict("identified", (0, 0))

@@ -3,16 +3,17 @@ from functools import cache
 import numpy as np
 import pytest
 
+from psne.designs.independent.overshoot import crossing_chances
+from psne.designs.independent.thresholds import thresholds_for
+from psne.designs.traffic.thresholds import thresholds_with_batches
 from psne.judge.bets import bets_for
-from psne.judge.levels import levels_for, levels_with_batches
-from psne.judge.overshoot import crossing_chances
 from psne.matrix.problem import Problem
 from tests.support.obvious_judge import log_e_above
 
 
 @cache
 def crossing_chance(problem):
-    threshold = np.exp(levels_for(problem).passing)
+    threshold = np.exp(thresholds_for(problem).passing)
     return crossing_chances(bets_for(problem), threshold)[0]
 
 
@@ -42,11 +43,11 @@ def failures(matrix):
 
 
 def chance_of_a_false_verdict(problem, matrix):
-    chances = np.exp(-np.array(levels_for(problem).passing))
+    chances = np.exp(-np.array(thresholds_for(problem).passing))
     if problem.is_duel:
         losses = (matrix <= 0).sum(axis=1) - 1
         each = np.where(losses == 1, crossing_chance(problem), chances[0] ** losses)
-        spent_on_refuting = np.exp(-levels_for(problem).refuting) * (losses == 0).any()
+        spent_on_refuting = np.exp(-thresholds_for(problem).refuting) * (losses == 0).any()
         return each[losses > 0].sum() + spent_on_refuting
     in_column, in_row = failures(matrix)
     worst = np.minimum(np.maximum(in_column, in_row), len(chances))
@@ -88,6 +89,6 @@ def test_union_bound_stays_within_delta_on_matrices_climbed_to_be_worst(kind, ro
 @pytest.mark.parametrize("arms", [2, 9])
 def test_loose_samples_and_then_batches_rule_the_best_arm_out_within_delta(arms):
     problem = Problem("arms", arms, 1)
-    batches, _ = levels_with_batches(problem, came_first=False, has_drifted=False)
-    by_bounds = arms * np.exp(-levels_for(problem).refuting)
+    batches, _ = thresholds_with_batches(problem, came_first=False, has_drifted=False)
+    by_bounds = arms * np.exp(-thresholds_for(problem).refuting)
     assert by_bounds + (arms - 1) * np.exp(-batches.refuting) == pytest.approx(problem.delta)

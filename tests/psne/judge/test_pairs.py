@@ -7,10 +7,10 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import binom
 
+from psne.designs.traffic.pairs import Pairs, noise_cost
+from psne.designs.traffic.switchbacks import Switchbacks
 from psne.judge.estimates import estimate_leads
 from psne.judge.evidence import Evidence
-from psne.judge.pairs import Pairs, noise_cost
-from psne.judge.switchbacks import Switchbacks
 from psne.matrix.problem import Problem, Scale
 from psne.matrix.tallies import Block
 

@@ -5,15 +5,15 @@ from collections import defaultdict
 from hypothesis import given
 from hypothesis import strategies as st
 
+from psne.designs.sources import Sources
+from psne.designs.traffic.batches import Batches
 from psne.ledger.entries import count_entry
 from psne.ledger.imported import Checked, ImportedVotes, Votes
 from psne.ledger.packing import dump_step, load_step
 from psne.ledger.raters import RaterTotals
 from psne.ledger.sources import note_source
-from psne.matrix.batches import Batches
-from psne.matrix.sources import Sources
+from psne.matrix.lineup import Lineup, OptionsChanged
 from psne.models.settings import Settings
-from psne.run.lineup import Lineup, OptionsChanged
 from tests.psne.matrix.test_tallies import INDEX, LAYOUTS, seen
 
 RESULTS = {

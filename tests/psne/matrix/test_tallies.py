@@ -3,9 +3,9 @@ from copy import deepcopy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from psne.matrix.lineup import Lineup, OptionsChanged
 from psne.matrix.tallies import Tallies, Tally
 from psne.models.settings import Settings
-from psne.run.lineup import Lineup, OptionsChanged
 
 LABELS = list("abcde")
 LAYOUTS = [{"kind": "duel", "options": LABELS}, {"kind": "game", "rows": LABELS, "columns": LABELS}]

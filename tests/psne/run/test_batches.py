@@ -225,10 +225,10 @@ def test_a_hundred_arms_raise_the_alarm_only_when_their_level_moves(jump):
     for seed in range(4):
         rng = np.random.default_rng(seed)
         means, run = rng.uniform(0.2, 0.4, 100), Run(Problem("arms", 100, 1), "auto", seed)
-        while run.tallies.answered < 5000 and not run.drift.has_drifted:
-            for cell, _, ticket, copies in run.propose(100):
+        while run.tallies.answered < 5000 and not run.design.records.drift.has_drifted:
+            for cell, _, ticket, copies, _ in run.propose(100):
                 wins = rng.binomial(copies, means[cell[0]] + jump * (run.tallies.answered > 3000))
                 run.record(cell, ticket, copies, Tally(copies, wins, wins))
             run.conclude()
-        assert run.drift.has_drifted == bool(jump)
+        assert run.design.records.drift.has_drifted == bool(jump)
         assert run.tallies.answered > 3000

@@ -70,7 +70,7 @@ def test_late_answer_to_an_earlier_step_is_not_used():
     run = Run(TWO_ARMS, "findpsne", 0)
     expired = run.propose(1, 5)[0]
     run.record(expired.cell, expired.ticket, 5, Tally())
-    for cell, samples, ticket, _ in run.propose(10, ALL_AT_ONCE):
+    for cell, samples, ticket, _, _ in run.propose(10, ALL_AT_ONCE):
         run.record(cell, ticket, samples, Tally(samples))
     before = run.sampler.snapshot()
     run.record(expired.cell, expired.ticket, 0, Tally(5, 5.0, 5.0))

@@ -33,7 +33,7 @@ def test_tsallis_chances_are_those_of_the_papers_formula(step):
 
 def test_first_exp3_loss_uses_the_papers_rates():
     run = Run(GAME, "exp3-ix", 0)
-    ((cell, _, ticket, _),) = run.propose(1)
+    ((cell, _, ticket, _, _),) = run.propose(1)
     run.record(cell, ticket, 1, Tally(1, 0, 0))
     rate = math.sqrt(math.log(4) / 4)
     assert run.sampler.state.row_losses[cell[0]] == pytest.approx(rate / (1 / 4 + rate / 2))
@@ -41,10 +41,10 @@ def test_first_exp3_loss_uses_the_papers_rates():
 
 def test_late_answer_is_weighed_by_the_chance_that_it_was_drawn_with():
     run = Run(GAME, "tsallis-inf", 0, judged=False)
-    ((first, _, first_ticket, _),) = run.propose(1)
+    ((first, _, first_ticket, _, _),) = run.propose(1)
     run.record(first, first_ticket, 1, Tally())
     for _ in range(50):
-        ((cell, _, ticket, _),) = run.propose(1)
+        ((cell, _, ticket, _, _),) = run.propose(1)
         run.record(cell, ticket, 1, Tally(1, cell[0] / 3))
     before = run.sampler.state.row_losses.copy()
     run.record(first, first_ticket, 0, Tally(1, 0.25))
@@ -53,7 +53,7 @@ def test_late_answer_is_weighed_by_the_chance_that_it_was_drawn_with():
 
 def test_half_an_aggregate_is_half_a_play_at_its_mean():
     run = Run(GAME, "tsallis-inf", 0)
-    ((cell, samples, ticket, _),) = run.propose(1, max_samples=10)
+    ((cell, samples, ticket, _, _),) = run.propose(1, max_samples=10)
     run.record(cell, ticket, samples, Tally(5, 1, 1))
     state = run.sampler.state
     assert (samples, state.plays) == (10, 0.5)
@@ -68,7 +68,7 @@ def test_duel_losses_are_unbiased_though_the_diagonal_is_never_drawn():
     rows, columns = (
         TsallisInf.mix(losses, 1) for losses in (state.row_losses, state.column_losses)
     )
-    for cell, _, ticket, copies in run.propose(plays):
+    for cell, _, ticket, copies, _ in run.propose(plays):
         run.record(cell, ticket, copies, Tally(copies, copies * means[cell]))
     assert state.row_losses / plays == pytest.approx((1 - means) @ columns, rel=0.01)
     assert state.column_losses / plays == pytest.approx(rows @ means, rel=0.01)
@@ -89,7 +89,7 @@ def test_unbounded_values_give_the_same_queries_wherever_they_lie(algorithm):
     def cells(offset):
         run = Run(Problem("game", 3, 3, Scale(bounded=False)), algorithm, 0, judged=False)
         for value in np.random.default_rng(0).integers(-3, 4, 100).tolist():
-            ((cell, _, ticket, _),) = run.propose(1)
+            ((cell, _, ticket, _, _),) = run.propose(1)
             run.record(cell, ticket, 1, Tally(1, offset + value))
             yield cell
 
@@ -103,7 +103,7 @@ def test_most_played_cell_is_the_solution(algorithm, case):
     run = Run(instance.settings(budget=20_000).problem, algorithm, 0, judged=False)
     rng = np.random.default_rng(0)
     while not run.conclude():
-        for cell, _, ticket, copies in run.propose(round_size(run.tallies.answered, 1)):
+        for cell, _, ticket, copies, _ in run.propose(round_size(run.tallies.answered, 1)):
             run.record(cell, ticket, copies, instance.draw(cell, copies, rng))
     assert run.verdict.cell == solution
 

@@ -12,7 +12,7 @@ from tests.psne.samplers.cases import CYCLE, EASY, PENNIES, instance_of
 
 def answer_without_noise(run, means, queries):
     proposals = run.propose(queries)
-    for cell, _, ticket, copies in proposals:
+    for cell, _, ticket, copies, _ in proposals:
         run.record(cell, ticket, copies, Tally(copies, copies * means[cell]))
     return [proposal.cell for proposal in proposals]
 
@@ -21,7 +21,7 @@ def play_unjudged(instance):
     run = Run(instance.settings(budget=10**6).problem, "lucb-g", 0, judged=False)
     rng = np.random.default_rng(0)
     while not run.conclude():
-        for cell, _, ticket, copies in run.propose(200):
+        for cell, _, ticket, copies, _ in run.propose(200):
             run.record(cell, ticket, copies, instance.draw(cell, copies, rng))
     return run
 

@@ -40,7 +40,7 @@ def rounds(run, draw):
     while run.room:
         proposals = run.propose(run.room, run.room)
         assert proposals
-        for cell, samples, ticket, copies in proposals:
+        for cell, samples, ticket, copies, _ in proposals:
             run.record(cell, ticket, samples * copies, draw(cell, samples * copies))
         yield proposals
 

@@ -30,7 +30,7 @@ def play_singly(algorithm, instance, seed):
     outcomes = compiled.outcome_rng(seed)
     answers = [run.guess()]
     for _ in range(STEPS):
-        for cell, _, ticket, _ in run.propose(1):
+        for cell, _, ticket, _, _ in run.propose(1):
             value = float(outcomes.random() < instance.means[cell])
             run.record(cell, ticket, 1, Tally(1, value, value))
         run.conclude()

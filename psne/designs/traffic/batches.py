@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .problem import Cell
-from .tallies import CellRecord, Tallies, Tally
+from ...matrix.problem import Cell
+from ...matrix.tallies import CellRecord, Tallies, Tally
 
 # A `whole` batch is one ask, or one period. A `block` of single samples goes out over several asks.
 # A `switchback` is two larger queries that are asked for one at a time, so the level may move
@@ -16,9 +16,18 @@ Form = Literal["whole", "block", "switchback", "late"]
 LOOSE = 0
 
 
+@dataclass(frozen=True, slots=True)
+class BatchStarted:
+    """A log entry. A batch that comes from a file has a `name`."""
+
+    form: Form
+    name: str | None = None
+    type: Literal["batch_started"] = "batch_started"
+
+
 @dataclass(slots=True)
 class Batch:
-    """It is `sealed` once nothing can join it but its own outstanding samples.
+    """A batch is `sealed` once nothing can join it but its own outstanding samples.
 
     `overdue` counts its samples whose lease ran out, and which may yet come late. `repeats` counts
     the answers for a cell that had one already, and `scatter` sums the squares between them.
@@ -54,7 +63,7 @@ class Batch:
 
 
 class Batches:
-    """Empty, and at no cost, until the first batch starts. Cells go by lasting index.
+    """Empty, and at no cost, until the first batch starts. Cells go by permanent index.
 
     `changed` collects the numbers of those that must be stored again.
     """
@@ -71,6 +80,11 @@ class Batches:
     @property
     def latest(self) -> int:
         return len(self.all) - 1
+
+    @property
+    def newest(self) -> int:
+        """The newest batch, ignoring those that hold late answers."""
+        return next(k for k in range(self.latest, -1, -1) if self.all[k].form != "late")
 
     @property
     def came_first(self) -> bool:
@@ -120,7 +134,7 @@ class Batches:
             self._touch(number).overdue += samples
 
     def close(self, number: int, cell: Cell, held: int, tally: Tally, counted: bool = True) -> None:
-        """An expired query holds no samples. Numbers do not depend on what is `counted`."""
+        """Closes a query, which holds nothing if it had expired. A void moves no batch's number."""
         if not self.all:
             return
         self.hold(number, cell, -held)
@@ -134,7 +148,7 @@ class Batches:
             self._touch(number).add(cell, tally)
 
     def add_period(self, period: dict[Cell, Tally], so_far: Tallies) -> None:
-        """It is counted in `so_far` too."""
+        """Adds a whole batch, and counts it in `so_far` too."""
         self.put(self.start("whole", so_far), period)
         for cell, tally in period.items():
             so_far.add(cell, tally)
@@ -144,7 +158,7 @@ class Batches:
         self._touch(number).tallies = tallies
 
     def _late_part(self, number: int, samples: int) -> int:
-        """The judge may have counted a batch that is closed, which therefore cannot change."""
+        """The batch for a late answer. A closed one cannot change, as the judge has counted it."""
         self._touch(number).overdue -= samples
         if not self.all[number].is_closed:
             return number

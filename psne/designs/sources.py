@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints, grown
-from .problem import Cell
+from ..matrix.arrays import Floats, Ints, grown
+from ..matrix.problem import Cell
 
 # For an item or a rater. Items below it are `foreign`.
 UNNAMED = -1
@@ -67,7 +67,7 @@ class Names:
 
 
 class Sources:
-    """By lasting index, in order of arrival.
+    """By permanent index, in order of arrival.
 
     `foreign` names the items that imports brought and the experiment does not have. `saved`
     counts the rows, raters and foreign items that are stored as they stand.
@@ -156,6 +156,14 @@ def totals_of(rows: Rows) -> Floats:
     return np.where(rows["i"] < rows["j"], rows["total"], rows["samples"] - rows["total"])
 
 
+def repeats_in(rows: Rows, is_duel: bool) -> int:
+    """How many of these samples are on an item that their cell had already met."""
+    rows = rows.compress(rows["item"] != UNNAMED)
+    cells = pairs_of(rows) if is_duel else rows["i"].astype(np.int64)
+    keys = np.sort(rows["item"].astype(np.int64) * WIDTH**2 + cells)
+    return int(rows["samples"].sum()) - int(np.count_nonzero(np.diff(keys))) - bool(len(keys))
+
+
 class PairIndex:
     """A duel's rows by pair, with its open queries among them. `changed` is for one reader."""
 
@@ -165,6 +173,12 @@ class PairIndex:
         self._rows_of: defaultdict[int, array[int]] = defaultdict(lambda: array("q"))
         self._open: defaultdict[int, dict[int, Source]] = defaultdict(dict)
         self._changed: set[int] = set()
+
+    def afresh(self) -> "PairIndex":
+        """A copy for a second reader, to whom every pair has changed."""
+        other = PairIndex(self.sources)
+        other._open, other._changed = self._open.copy(), set(self._open)
+        return other
 
     def hold(self, cell: Cell, item: int | None, rater: str | None, number: int) -> None:
         who, shown = self.sources.raters.numbers.get(rater or ""), UNNAMED if item is None else item

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..matrix.arrays import Floats, Ints
-from ..matrix.problem import Problem
-from ..matrix.tallies import Block
+from ...matrix.arrays import Floats, Ints
+from ...matrix.problem import Problem
+from ...matrix.tallies import Block
 
 # Each effect starts at 0 with the weight of this many samples.
 _PRIOR_SAMPLES = 1.0

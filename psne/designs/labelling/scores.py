@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..matrix.arrays import Flags, Floats, Ints
-from ..matrix.problem import Claim
-from ..matrix.sources import UNNAMED, WIDTH, Fate, Rows, pairs_of, totals_of
+from ...matrix.arrays import Flags, Floats, Ints
+from ...matrix.problem import Claim
+from ..sources import UNNAMED, WIDTH, Fate, Rows, pairs_of, totals_of
 
 _ITEMS = 1 << 32
 # Spreads row numbers evenly, and in no order, over the negative numbers.
@@ -20,7 +20,7 @@ _GOLDEN = 0x9E3779B1
 
 
 @dataclass(frozen=True)
-class Design:
+class VoteRules:
     """`items` has the experiment's number of items after each addition.
 
     `panel` has its raters' numbers, or `UNNAMED` for one who is void. Under `these-items`, the
@@ -65,8 +65,8 @@ class Design:
         """Each pair's items are dealt round the panel in advance. A void rater's go round again."""
         if not len(self.raters):
             return np.zeros(len(items), np.int64)
-        turns, seats = np.divmod(items + pairs // WIDTH + pairs % WIDTH, len(self.panel))
-        lines = self.line_of_rater(np.array(self.panel))[seats]
+        turns, members = np.divmod(items + pairs // WIDTH + pairs % WIDTH, len(self.panel))
+        lines = self.line_of_rater(np.array(self.panel))[members]
         return np.where(lines < 0, turns % self.lines, lines)
 
     def usable(self, rows: Rows) -> Flags:
@@ -96,7 +96,7 @@ class Samples(NamedTuple):
     is_open: Flags
 
 
-class Counted(NamedTuple):
+class PairScores(NamedTuple):
     """For each pair. A second axis is the side: the option with the lower index, then the other.
 
     A fractional score counts as a blend of the two nearest of 0, ½ and 1, whence the `ties`. The
@@ -114,36 +114,36 @@ class Counted(NamedTuple):
     outstanding: Floats
 
     @classmethod
-    def of_new_items(cls, items: Floats, total: Floats, ties: Floats) -> "Counted":
+    def of_new_items(cls, items: Floats, total: Floats, ties: Floats) -> "PairScores":
         """From the sums of each pair's scores, one for each item. `total` is the first side's."""
         sums, none = (items, np.stack([total, items - total], axis=1), ties), 0 * items
         return cls(*sums, none + 1, np.zeros((len(items), 2)), *sums, none)
 
 
-def count(rows: Rows, pairs: Ints, design: Design, *, guarded: bool = False) -> Counted:
+def count(rows: Rows, pairs: Ints, rules: VoteRules, *, guarded: bool = False) -> PairScores:
     """`rows` are those of `pairs`, which is sorted. If `guarded`, open queries count as lost."""
-    rows = rows.compress(design.usable(rows))
+    rows = rows.compress(rules.usable(rows))
     position = np.searchsorted(pairs, pairs_of(rows))
-    every = (_by_item if design.is_by_item else _by_vote)(rows, position, pairs, design)
+    every = (_by_item if rules.is_by_item else _by_vote)(rows, position, pairs, rules)
     size, has_score = len(pairs), ~np.isnan(every.score)
     is_drawn = has_score | (every.is_open & guarded)
     is_fixed = np.zeros_like(has_score)
-    if design.is_census:
+    if rules.is_census:
         # Scores that were not drawn at random say nothing of the rest. An item that was drawn
         # and has no score counts against both sides, since it may be missing for a reason.
-        is_fixed = every.place <= design.redrawn_after
+        is_fixed = every.place <= rules.redrawn_after
         is_drawn = (is_drawn | ~every.is_open) & ~is_fixed
-    drawn, turns, rounds = _whole_rounds(_pick(every, is_drawn), size, design.lines)
+    drawn, turns, rounds = _whole_rounds(_pick(every, is_drawn), size, rules.lines)
     samples, total, ties = _sums(drawn, size)
     slope, offset, known = np.ones(size), np.zeros((size, 2)), (samples, total, ties)
-    if design.is_census:
-        slope, offset = _levels(drawn, turns, rounds, _pick(every, is_fixed), pairs, design)
+    if rules.is_census:
+        slope, offset = _levels(drawn, turns, rounds, _pick(every, is_fixed), pairs, rules)
         known = _sums(_pick(every, has_score), size)
     outstanding = np.bincount(every.pair, every.is_open, size).astype(float)
-    return Counted(samples, total, ties, slope, offset, *known, outstanding)
+    return PairScores(samples, total, ties, slope, offset, *known, outstanding)
 
 
-def _by_vote(rows: Rows, position: Ints, pairs: Ints, design: Design) -> Samples:
+def _by_vote(rows: Rows, position: Ints, pairs: Ints, rules: VoteRules) -> Samples:
     is_open = rows["fate"] == Fate.OPEN
     score = np.where(is_open, np.nan, totals_of(rows) / np.maximum(rows["samples"], 1))
     # A file may be sorted by result, so its first rows must not be the ones that count.
@@ -151,10 +151,10 @@ def _by_vote(rows: Rows, position: Ints, pairs: Ints, design: Design) -> Samples
     ranks = np.empty(len(rows), np.int64)
     ranks[by_pair] = _ranks(position[by_pair])
     place = np.where(rows["number"] > 0, rows["place"], -(ranks * _GOLDEN % _ITEMS))
-    return Samples(position, design.line_of_rater(rows["rater"]), place, score, is_open)
+    return Samples(position, rules.line_of_rater(rows["rater"]), place, score, is_open)
 
 
-def _by_item(rows: Rows, position: Ints, pairs: Ints, design: Design) -> Samples:
+def _by_item(rows: Rows, position: Ints, pairs: Ints, rules: VoteRules) -> Samples:
     """An item's score is the mean of its imported votes and of the first answer to a query."""
     keys = position * _ITEMS + (rows["item"].astype(np.int64) + _ITEMS // 2)
     keys, unit = np.unique(keys, return_inverse=True)
@@ -170,7 +170,7 @@ def _by_item(rows: Rows, position: Ints, pairs: Ints, design: Design) -> Samples
     place = np.full(len(keys), np.iinfo(np.int64).max)
     np.minimum.at(place, unit, rows["number"])
     is_open = (np.bincount(unit, rows["fate"] == Fate.OPEN, len(keys)) > 0) & (votes == 0)
-    return Samples(pair, design.line_of_item(pairs[pair], item), place, score, is_open)
+    return Samples(pair, rules.line_of_item(pairs[pair], item), place, score, is_open)
 
 
 def _whole_rounds(samples: Samples, size: int, lines: int) -> tuple[Samples, Ints, Ints]:
@@ -184,18 +184,18 @@ def _whole_rounds(samples: Samples, size: int, lines: int) -> tuple[Samples, Int
 
 
 def _levels(
-    drawn: Samples, turns: Ints, rounds: Ints, fixed: Samples, pairs: Ints, design: Design
+    drawn: Samples, turns: Ints, rounds: Ints, fixed: Samples, pairs: Ints, rules: VoteRules
 ) -> tuple[Floats, Floats]:
     """The mean, over the rounds so far, of what the items then unseen would need to score."""
-    size, lines, items = len(pairs), design.lines, design.items[-1]
+    size, lines, items = len(pairs), rules.lines, rules.items[-1]
     dealt = np.full((size, 1), items)
     if lines > 1:
         every = np.arange(items)
-        dealt = np.array([np.bincount(design.line_of_item(p, every), None, lines) for p in pairs])
+        dealt = np.array([np.bincount(rules.line_of_item(p, every), None, lines) for p in pairs])
         dealt = dealt.reshape(size, lines).astype(int)
     taken = np.bincount(fixed.pair * lines + fixed.line, minlength=size * lines)
     shortest = (dealt - taken.reshape(size, lines)).min(axis=1)
-    harmonic = design.harmonic
+    harmonic = rules.harmonic
     last, per_round = harmonic[shortest - rounds], 1 / np.maximum(rounds, 1)
     weight = (harmonic[shortest] - last) * per_round
     # A score lowers the level of every later round.

@@ -7,19 +7,19 @@ from math import log
 
 import numpy as np
 
-from ..matrix.arrays import Flags, Floats, Ints
-from ..matrix.batches import LOOSE, Batch, Batches
-from ..matrix.problem import Cell, Problem, Verdict
-from ..matrix.tallies import Block, Tallies
-from .base import Rivals
-from .bets import bets_for
+from ...judge.base import Rivals
+from ...judge.bets import bets_for
+from ...judge.estimates import Estimates
+from ...judge.game import GameJudge
+from ...matrix.arrays import Flags, Floats, Ints
+from ...matrix.problem import Cell, Problem, Verdict
+from ...matrix.tallies import Block, Tallies
+from .batches import LOOSE, Batch, Batches
 from .effects import Effects
-from .estimates import Estimates
-from .game import GameJudge
-from .levels import levels_with_batches
 from .pairs import Pairs
+from .thresholds import thresholds_with_batches
 
-Seats = Callable[[Cell], Cell | None]
+ToActive = Callable[[Cell], Cell | None]
 
 
 class BatchJudge(GameJudge):
@@ -31,14 +31,13 @@ class BatchJudge(GameJudge):
     """
 
     def __init__(
-        self, tallies: Tallies, batches: Batches, seats: Seats, *, has_drifted: bool
+        self, tallies: Tallies, batches: Batches, to_active: ToActive, *, has_drifted: bool
     ) -> None:
-        self._levels_for = partial(
-            levels_with_batches, came_first=batches.came_first, has_drifted=has_drifted
+        self._both_thresholds = partial(
+            thresholds_with_batches, came_first=batches.came_first, has_drifted=has_drifted
         )
-        levels, self._loose_levels = self._levels_for(tallies.problem)
-        super().__init__(tallies, levels)
-        self._batches, self._seats, self._has_drifted = batches, seats, has_drifted
+        super().__init__(tallies, lambda problem: self._both_thresholds(problem)[0])
+        self._batches, self._to_active, self._has_drifted = batches, to_active, has_drifted
         self._closed, self._closed_effects = Pairs(self.problem), Effects(self.problem)
         self._counted = LOOSE
         self._revision = self._loose_revision = -1
@@ -65,7 +64,7 @@ class BatchJudge(GameJudge):
         return divmod(int(regrets.argmin()), self.problem.columns)
 
     def evidence_of(self, number: int) -> Floats:
-        """A cell's against every cell, both in row order. +∞ where they share no line."""
+        """One cell's evidence against each cell, in row order; +∞ if they share no line."""
         self._refresh()
         rivals = self._rivals(divmod(number, self.problem.columns), self._answered)
         evidence = np.full(self.problem.unknown_cells, np.inf)
@@ -78,7 +77,7 @@ class BatchJudge(GameJudge):
         return next(filter(self._holds_guarded, due), None)
 
     def periods_missing(self, verdict: Verdict) -> int:
-        """Each comparison that it rests on must have been made in `min_periods` periods."""
+        """How many more periods until each comparison behind `verdict` has had `min_periods`."""
         if self.problem.min_periods == 1:
             return 0
         pairs = self._closed
@@ -93,14 +92,14 @@ class BatchJudge(GameJudge):
         self._refresh()
         pairs = self._closed if guarded else self._answered
         evidence = pairs.lead_above(self._against(cell), -problem.epsilon)
-        thresholds = self._levels_for(problem)[0].passing
+        thresholds = self._thresholds_for(problem).passing
         if not self._loose and len(thresholds) == 1:
             return bool(evidence.min() >= thresholds[0])
         skipped = self._batches.all[self._counted + 1 : self._batches.all[LOOSE].follows + 1]
         if guarded and self._loose and any(batch.held or batch.tallies for batch in skipped):
             # The two kinds of evidence may be multiplied only as of one moment.
             return False
-        loose = self._loose or GameJudge(Tallies(self.problem))
+        loose = self._loose or GameJudge(Tallies(self.problem), self._thresholds_for)
         by_line = np.split(evidence, [self.problem.rows - 1])
         return all(
             line.passes(problem, thresholds, guarded=guarded, more=more)
@@ -189,7 +188,9 @@ class BatchJudge(GameJudge):
             return [self.leader()]
         pairs = self._answered
         evidence = pairs.lead_above(self._ahead(), -self.problem.epsilon)
-        passing = np.flatnonzero(np.bincount(pairs.first, evidence < self.levels.passing[0]) == 0)
+        passing = np.flatnonzero(
+            np.bincount(pairs.first, evidence < self.thresholds.passing[0]) == 0
+        )
         means = self._effects.means()
         if self.problem.columns == 1:
             # With ε several arms may pass, and users expect the one that did best.
@@ -197,8 +198,8 @@ class BatchJudge(GameJudge):
         return [divmod(number, self.problem.columns) for number in passing.tolist()]
 
     def _add(self, batch: Batch, pairs: Pairs | None, effects: Effects) -> None:
-        seated = ((self._seats(cell), tally) for cell, tally in batch.tallies.items())
-        rows = [(self._number(cell), *tally, 0) for cell, tally in seated if cell and tally.samples]
+        active = ((self._to_active(cell), tally) for cell, tally in batch.tallies.items())
+        rows = [(self._number(cell), *tally, 0) for cell, tally in active if cell and tally.samples]
         if rows:
             cells, *sums = np.array(sorted(rows), float).T
             effects.add(cells.astype(np.int64), Block(*sums))
@@ -207,11 +208,13 @@ class BatchJudge(GameJudge):
                 pairs.add(cells.astype(np.int64), Block(*sums), is_switchback=is_switchback)
 
     def _judge_of_loose(self) -> GameJudge | None:
-        seated = ((r, self._seats((r.i, r.j))) for r in self._batches.all[LOOSE].records())
-        records = [r._replace(i=seats[0], j=seats[1]) for r, seats in seated if seats]
+        active = ((r, self._to_active((r.i, r.j))) for r in self._batches.all[LOOSE].records())
+        records = [r._replace(i=cell[0], j=cell[1]) for r, cell in active if cell]
         tallies = Tallies(self.problem, records)
         has_any = tallies.answered or tallies.outstanding
-        return GameJudge(tallies, self._loose_levels) if has_any and not self._has_drifted else None
+        if self._has_drifted or not has_any:
+            return None
+        return GameJudge(tallies, lambda problem: self._both_thresholds(problem)[1])
 
     def _joined(
         self,
@@ -241,7 +244,7 @@ class BatchJudge(GameJudge):
 
     def _are_sure(self, pairs: Pairs) -> Flags:
         """For each pair, whether its first cell rules out its second."""
-        return pairs.lead_above(self._ahead(), 0.0) >= self.levels.refuting
+        return pairs.lead_above(self._ahead(), 0.0) >= self.thresholds.refuting
 
     def _ahead(self) -> Ints:
         """For each pair, the one whose lead shows that its first cell holds against its second.
@@ -253,7 +256,7 @@ class BatchJudge(GameJudge):
         return np.where(in_row, pairs.numbers[pairs.second, pairs.first], np.arange(len(in_row)))
 
     def _against(self, cell: Cell) -> Ints:
-        """The same for one cell's rivals: its column's, and then its row's."""
+        """What `_ahead` gives for one cell's rivals: its column's, and then its row's."""
         (i, j), own = cell, self._number(cell)
         grid = np.arange(len(self._closed.numbers)).reshape(self.problem.rows, -1)
         numbers = self._closed.numbers

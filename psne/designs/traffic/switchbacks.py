@@ -10,10 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from ..matrix.arrays import Floats, Ints
-from ..matrix.problem import Problem
-from ..matrix.tallies import Block
-from .evidence import rounding_of
+from ...judge.evidence import rounding_of
+from ...matrix.arrays import Floats, Ints
+from ...matrix.problem import Problem
+from ...matrix.tallies import Block
 
 # The parts of its wealth that a bet can lose on the difference, and pay for the noise.
 _MOST_AT_STAKE, _MOST_FOR_NOISE = 0.75, 0.2

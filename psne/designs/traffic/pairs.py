@@ -10,11 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from ..matrix.arrays import Floats, Ints
-from ..matrix.problem import Problem
-from ..matrix.tallies import Block
-from .bets import bets_on_differences
-from .evidence import Evidence, rounding_of
+from ...judge.bets import bets_on_differences
+from ...judge.evidence import Evidence, rounding_of
+from ...matrix.arrays import Floats, Ints
+from ...matrix.problem import Problem
+from ...matrix.tallies import Block
 from .switchbacks import Switchbacks
 
 # A bound is sought among the hyperbolic sines of numbers up to this size, by so many halvings.

@@ -6,8 +6,8 @@ the threshold, and the wealth in those jumps is wealth that no other path can ha
 
 import numpy as np
 
-from ..matrix.arrays import Floats, log_sum_exp
-from .bets import Bets
+from ...judge.bets import Bets
+from ...matrix.arrays import Floats, log_sum_exp
 
 # Later jumps are small. Leaving them out only errs on the safe side.
 _VOTES_FOLLOWED = 320

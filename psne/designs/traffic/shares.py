@@ -6,10 +6,12 @@ still to pass, or a cell that is not yet ruled out and the rival that beats it.
 
 import numpy as np
 
-from ...judge.batched import BatchJudge
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell
-from ..base import Proposal, Request, aggregate_size
+from ...samplers.auto.sampler import AutoState
+from ...samplers.base import Proposal, Request, aggregate_size
+from .batches import Form
+from .judge import BatchJudge
 
 _TRUTHS = 64
 # The part that is shared evenly. It keeps every cell measured, so an unlucky one can come back.
@@ -22,10 +24,13 @@ _MARGIN = 6.0
 _LARGEST_MOVE = 0.1
 # A batch adds at most this many times the samples so far.
 _MOST_GROWTH = 1.25
+# A shorter block pays more for not knowing its level, and a longer one is slower to adapt.
+_BLOCK_QUERIES_FOR_A_CELL = 50
+_LONGEST_BLOCK = 1000
 
 
 def wanted_shares(judge: BatchJudge, rng: np.random.Generator) -> Floats:
-    """By cell, in row order."""
+    """The share of the traffic that each cell should get, in row order."""
     problem, effects = judge.problem, judge.effects
     means, covariance = effects.means(), effects.covariance()
     cells = len(means)
@@ -46,7 +51,7 @@ def wanted_shares(judge: BatchJudge, rng: np.random.Generator) -> Floats:
         own = truths[has_solution & (regrets.argmin(axis=1) == leader)]
         gaps = np.abs(own - own[:, [leader]]).mean(axis=0) + problem.epsilon
         wanted += count * _to_pass(
-            leader, judge.levels.passing[0] - judge.evidence_of(leader), gaps, errors[leader]
+            leader, judge.thresholds.passing[0] - judge.evidence_of(leader), gaps, errors[leader]
         )
     if not has_solution.all():
         wanted += (~has_solution).sum() * _to_refute(judge, grids[~has_solution].mean(axis=0))
@@ -55,7 +60,7 @@ def wanted_shares(judge: BatchJudge, rng: np.random.Generator) -> Floats:
 
 
 def _to_pass(leader: int, shortfalls: Floats, gaps: Floats, errors: Floats) -> Floats:
-    """So that all its rivals are settled at about the same time."""
+    """Shares that settle all of the leader's rivals at about the same time."""
     missing = np.maximum(shortfalls, 0)
     if not missing.any():
         missing = np.maximum(shortfalls - shortfalls.max() + _MARGIN, 0)
@@ -68,7 +73,7 @@ def _to_pass(leader: int, shortfalls: Floats, gaps: Floats, errors: Floats) -> F
 
 
 def _to_refute(judge: BatchJudge, means: Floats) -> Floats:
-    """Each cell that still stands, with the rival that beats it by most."""
+    """Shares for each cell that still stands, and for the rival that beats it by most."""
     rows, columns = means.shape
     i, j = np.divmod(np.arange(rows * columns), columns)
     in_column, in_row = means.max(axis=0)[j] - means[i, j], means[i, j] - means.min(axis=1)[i]
@@ -93,7 +98,28 @@ def next_split(earlier: Floats, wanted: Floats) -> Floats:
     return shares
 
 
-def spread(judge: BatchJudge, request: Request, rng: np.random.Generator) -> list[Proposal]:
+def fill_batch(judge: BatchJudge, form: Form, request: Request, state: AutoState) -> list[Proposal]:
+    """A whole batch's queries, or the next ones of a switchback or a block."""
+    cells = judge.problem.unknown_cells
+    if form == "whole":
+        state.block = []
+        return _spread(judge, request, state.rng)
+    if form == "switchback":
+        if len(state.block) != 1:
+            state.block = _switchback(judge, state.rng)
+            # The size is fixed now, since the second query's must not depend on the first's answer.
+            state.size = aggregate_size(judge.tallies.answered // (2 * cells), request)
+        return [Proposal(state.block.pop(), min(state.size, request.max_samples, request.room))]
+    if not state.block:
+        length = min(_BLOCK_QUERIES_FOR_A_CELL * cells, _LONGEST_BLOCK)
+        planned = _spread(judge, Request(length, 1, length), state.rng)
+        each = [one.cell for one in planned for _ in range(one.copies)]
+        state.block = [each[k] for k in state.rng.permutation(len(each))]
+    count = min(request.queries, request.room, len(state.block))
+    return [Proposal(state.block.pop()) for _ in range(count)]
+
+
+def _spread(judge: BatchJudge, request: Request, rng: np.random.Generator) -> list[Proposal]:
     """Queries of one size, as near to the wanted shares as whole queries can come."""
     shares, answered = wanted_shares(judge, rng), judge.tallies.answered
     queries = min(request.queries, request.room)
@@ -108,7 +134,7 @@ def spread(judge: BatchJudge, request: Request, rng: np.random.Generator) -> lis
     ]
 
 
-def switchback(judge: BatchJudge, rng: np.random.Generator) -> list[Cell]:
+def _switchback(judge: BatchJudge, rng: np.random.Generator) -> list[Cell]:
     """Two cells that share a line. The judge relies on their order being drawn by a fair coin."""
     shares, columns = wanted_shares(judge, rng), judge.problem.columns
     i, j = np.divmod(np.arange(len(shares)), columns)

@@ -1,7 +1,7 @@
 """Which rows and columns are in play, once some have been added or retired.
 
-An option keeps its index for good: queries, the log and the status use these lasting indices.
-The judge and the sampler see only the options in play, numbered by seat from 0.
+An option's *permanent* index never changes. Queries, the log and the status use it. The judge and
+the sampler see only the options in play, which are numbered from 0 by their *active* index.
 """
 
 from collections.abc import Iterable
@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..matrix.arrays import Flags, Floats, Ints
-from ..matrix.problem import Cell, History, Problem, Verdict
-from ..matrix.tallies import CellRecord, CellTable, Tallies, Tally
+from .arrays import Flags, Floats, Ints
+from .problem import Cell, History, Problem, Verdict
+from .tallies import CellRecord, CellTable, Tallies, Tally
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class Lineup:
             has_retired = has_retired or bool(change.retired)
         self.retired = retired
         self.in_play = [[k for k in range(sizes[a]) if k not in retired[a]] for a in (0, 1)]
-        self._seats = [{index: seat for seat, index in enumerate(line)} for line in self.in_play]
+        self._indices = [{index: k for k, index in enumerate(line)} for line in self.in_play]
         self.ever = self.problem = first
         if has_retired or sizes != [first.rows, first.columns]:
             history = History(first.rows, first.columns, sizes[0], sizes[1], has_retired)
@@ -57,31 +57,31 @@ class Lineup:
             rows, columns = map(len, self.in_play)
             self.problem = replace(self.ever, rows=rows, columns=columns)
 
-    def lasting(self, seats: Cell) -> Cell:
-        return self.in_play[0][seats[0]], self.in_play[1][seats[1]]
+    def permanent(self, active: Cell) -> Cell:
+        return self.in_play[0][active[0]], self.in_play[1][active[1]]
 
-    def seats(self, cell: Cell) -> Cell | None:
-        """None if its row or its column is retired."""
-        i, j = self._seats[0].get(cell[0]), self._seats[1].get(cell[1])
+    def active(self, cell: Cell) -> Cell | None:
+        """The cell by active index, or None if its row or its column is retired."""
+        i, j = self._indices[0].get(cell[0]), self._indices[1].get(cell[1])
         return None if i is None or j is None else (i, j)
 
-    def lasting_verdict(self, verdict: Verdict) -> Verdict:
+    def permanent_verdict(self, verdict: Verdict) -> Verdict:
         rows, columns = self.in_play
         places, mix = verdict.places, verdict.mix
         return replace(
             verdict,
-            cell=verdict.cell and self.lasting(verdict.cell),
-            places=places and tuple(tuple(rows[seat] for seat in place) for place in places),
+            cell=verdict.cell and self.permanent(verdict.cell),
+            places=places and tuple(tuple(rows[k] for k in place) for place in places),
             mix=mix
             and replace(
                 mix,
-                rows=tuple((rows[seat], weight) for seat, weight in mix.rows),
-                columns=tuple((columns[seat], weight) for seat, weight in mix.columns),
+                rows=tuple((rows[k], weight) for k, weight in mix.rows),
+                columns=tuple((columns[k], weight) for k, weight in mix.columns),
             ),
         )
 
     def tallies(self, cells: Iterable[CellRecord]) -> tuple[Tallies, Tallies]:
-        """Of every cell, and of those in play. Whatever the first counts reaches the second."""
+        """The tallies of every cell, and of those in play. The first keeps the second up."""
         if self.problem == self.ever:
             all_tallies = Tallies(self.problem, cells)
             return all_tallies, all_tallies
@@ -96,28 +96,28 @@ class _Forwarding(Tallies):
 
     def fill(self, table: CellTable) -> None:
         super().fill(table)
-        is_seated, i, j = self._seated(table.rows["i"], table.rows["j"])
-        rows = table.rows[is_seated]
+        is_active, i, j = self._active_among(table.rows["i"], table.rows["j"])
+        rows = table.rows[is_active]
         rows["i"], rows["j"] = i, j
         self._in_play.fill(CellTable(rows))
 
     def add_many(self, cells: Ints, tallies: Floats) -> None:
         super().add_many(cells, tallies)
-        is_seated, *seats = self._seated(*cells.T)
-        self._in_play.add_many(np.column_stack(seats), tallies[is_seated])
+        is_active, *active = self._active_among(*cells.T)
+        self._in_play.add_many(np.column_stack(active), tallies[is_active])
 
-    def _seated(self, i: Ints, j: Ints) -> tuple[Flags, Ints, Ints]:
-        """Which cells are in play, and the seats of those."""
+    def _active_among(self, i: Ints, j: Ints) -> tuple[Flags, Ints, Ints]:
+        """Which cells are in play, and their active indices."""
         rows, columns = self._lineup.in_play
         which = np.isin(i, rows) & np.isin(j, columns)
         return which, np.searchsorted(rows, i[which]), np.searchsorted(columns, j[which])
 
     def hold(self, cell: Cell, samples: int) -> None:
         super().hold(cell, samples)
-        if seats := self._lineup.seats(cell):
-            self._in_play.hold(seats, samples)
+        if active := self._lineup.active(cell):
+            self._in_play.hold(active, samples)
 
     def close(self, cell: Cell, held: int, tally: Tally) -> None:
         super().close(cell, held, tally)
-        if seats := self._lineup.seats(cell):
-            self._in_play.close(seats, held, tally)
+        if active := self._lineup.active(cell):
+            self._in_play.close(active, held, tally)

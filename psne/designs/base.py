@@ -1,0 +1,178 @@
+"""The contract of a design. Its defaults are for samples that need no special care."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ..errors import WrongStateError
+from ..goals import GOALS
+from ..judge import Judge
+from ..matrix.lineup import Lineup
+from ..matrix.problem import Cell, Problem, Verdict
+from ..matrix.tallies import CellRecord, Tally
+from ..samplers.base import Context, Proposal, Request, Sampler, Ticket
+from .findings import Finding, Subject
+from .sources import PairIndex, Sources
+from .traffic.batches import Batches, BatchStarted
+from .traffic.drift import DriftSeen, DriftWatch
+
+# The ways in which data reaches an experiment, or leaves it.
+Way = Literal["ask", "import", "report", "void", "items"]
+
+
+@dataclass
+class Records:
+    """All that designs know beside the tallies. It outlasts a design, and the ledger stores it.
+
+    `items` has the number of items after each addition, and `panel` whether each of its raters
+    still counts. Queries up to `redrawn_after` were drawn from other items or for another panel.
+    """
+
+    batches: Batches = field(default_factory=Batches)
+    drift: DriftWatch = field(default_factory=DriftWatch)
+    sources: Sources = field(default_factory=Sources)
+    items: tuple[int, ...] = (0,)
+    panel: dict[str, bool] = field(default_factory=dict)
+    redrawn_after: int = 0
+
+    @property
+    def raters(self) -> list[str]:
+        """The panel's raters who still count."""
+        return [rater for rater, counts in self.panel.items() if counts]
+
+
+class Turn(NamedTuple):
+    """One ask: who made it, the experiment's seed, and the number of its first query."""
+
+    rater: str | None
+    seed: int
+    first: int
+
+    def rng(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.first, purpose])
+
+
+class Design(ABC):
+    """Says what one sample is, and so owns the judge, its thresholds and the checks.
+
+    `all_tallies`, proposals and answers go by permanent index. `tallies`, the judge, the goal and
+    the sampler go by active index. `news` collects log entries, which the ledger takes away.
+    """
+
+    # If set, a pair meets each item once, so items can be added after answers have come.
+    counts_items = False
+    # If set, the verdict is about exactly these items, so adding any asks a new question.
+    is_census = False
+    # If set, the ledger reports its open queries to this index.
+    open_index: PairIndex | None = None
+
+    def __init__(
+        self,
+        lineup: Lineup,
+        cells: Iterable[CellRecord],
+        sampler: type[Sampler[Any]],
+        origin: int | str,
+        records: Records,
+    ) -> None:
+        self.lineup, self.problem, self.records = lineup, lineup.problem, records
+        self.all_tallies, self.tallies = lineup.tallies(cells)
+        self.news: list[BatchStarted | DriftSeen] = []
+        self._sampler_class = sampler
+        self._appoint(origin)
+
+    @classmethod
+    @abstractmethod
+    def is_asked_for(cls, problem: Problem) -> bool: ...
+
+    @classmethod
+    def check(cls, problem: Problem, sampler: type[Sampler[Any]]) -> None:
+        """Refuses the kinds, goals and samplers that the design is not proved for."""
+
+    @classmethod
+    def check_records(cls, problem: Problem, records: Records, answered: int) -> None:
+        """Refuses a new question that the samples so far cannot answer."""
+
+    def check_way(self, way: Way) -> None:
+        """Refuses a way in that does not suit the design, and names the one that does."""
+        if way == "report":
+            raise WrongStateError(
+                "this experiment takes answers to queries",
+                "use ask and tell{@ask}, or import a file with dates{@import}; for a split and "
+                "totals by period, create one with {periods=true}",
+                field="periods",
+            )
+
+    def check_ask(self, rater: str | None) -> None:
+        self.check_way("ask")
+
+    def check_answer(self, rater: str | None, asker: str | None) -> None:
+        """Raises `OutcomeRefusedError` if `rater` may not answer a query that `asker` took."""
+
+    def check_void(self, rater: str | None) -> None:
+        self.check_way("void")
+
+    @abstractmethod
+    def new_judge(self) -> Judge: ...
+
+    @abstractmethod
+    def findings(self, subject: Subject) -> Iterator[Finding | None]:
+        """The result of each check of the design's assumptions."""
+
+    def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:
+        return self._permanent(self.sampler.propose(request))
+
+    def record(self, cell: Cell, ticket: Ticket, held: int, tally: Tally, counted: bool) -> None:
+        """Hears of an answer, before the tallies do."""
+
+    def watch(self, cell: Cell, ticket: Ticket, tally: Tally) -> None:
+        """Hears of a prompt answer that counts towards a verdict still to come."""
+
+    def expire(self, ticket: Ticket, held: int) -> None:
+        """Hears that a lease has run out. `record` follows."""
+
+    def review(self) -> bool:
+        """Takes in a step's answers. False if a verdict should wait for more."""
+        return True
+
+    def resume(self, snapshot: str) -> None:
+        """Goes on from a sampler's snapshot, after another process has added to the records."""
+        self._restart_sampler(snapshot)
+
+    def guess(self) -> Cell | None:
+        return self.sampler.guess()
+
+    def is_out_of_items(self) -> bool:
+        return False
+
+    def items_needed(self) -> int | None:
+        """Once the items have run out, a rough guess of how many more would settle it."""
+        return None
+
+    def carries_over(self, verdict: Verdict) -> bool | None:
+        """For a verdict about these items, whether it is certified for new ones too."""
+        return None
+
+    def awaited_raters(self) -> list[str]:
+        """The raters whom the others must wait for."""
+        return []
+
+    def redeals_without(self, rater: str | None) -> bool:
+        """Whether voiding `rater` hands their items to others."""
+        return False
+
+    def _appoint(self, origin: int | str) -> None:
+        self.judge = self.new_judge()
+        self.goal = GOALS[self.problem.goal](self.judge)
+        self._restart_sampler(origin)
+
+    def _restart_sampler(self, origin: int | str) -> None:
+        context = Context(self.problem, self.tallies, self.judge, self.goal)
+        self.sampler = self._sampler_class(context, origin)
+
+    def _permanent(self, proposals: list[Proposal]) -> list[Proposal]:
+        if self.all_tallies is self.tallies:
+            return proposals
+        return [each._replace(cell=self.lineup.permanent(each.cell)) for each in proposals]

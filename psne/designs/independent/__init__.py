@@ -1,0 +1,1 @@
+"""Every outcome is an independent sample of its cell."""

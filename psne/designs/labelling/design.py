@@ -1,0 +1,151 @@
+"""The design of a duel under a claim about items, or with a panel."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ...errors import InvalidInputError, OutcomeRefusedError, WrongStateError
+from ...goals import GOALS
+from ...matrix.problem import Cell, Problem, Verdict
+from ...remedies import literal
+from ...samplers.base import Proposal, Request, Sampler
+from ..base import Records, Turn
+from ..independent.design import Independent
+from ..sources import UNNAMED, Fate, PairIndex
+from .judge import LabellingJudge
+from .scores import VoteRules
+from .supply import Supply
+
+_MOST_PAIRS_READ = 20
+# Nats that a mixture of bets typically loses to the best single bet.
+_MIXTURE_COST = 1.5
+_FEWEST_MORE_ITEMS = 10
+
+
+class Labelling(Independent):
+    open_index: PairIndex
+
+    @classmethod
+    def is_asked_for(cls, problem: Problem) -> bool:
+        return problem.claim != "long-run" or problem.has_panel
+
+    @classmethod
+    def check(cls, problem: Problem, sampler: type[Sampler[Any]]) -> None:
+        field = "panel" if problem.claim == "long-run" else "claim"
+        if not problem.is_duel:
+            raise InvalidInputError("it is proved only for duels", "remove this field", field=field)
+        sampler.check_adapts(f"serve this {field}")
+        if GOALS[problem.goal].multiplies_pairs:
+            raise InvalidInputError(
+                f"an {problem.goal} multiplies the evidence of several pairs, which is not proved "
+                "where they share items or a panel",
+                "use the claim long-run, with no panel",
+                field="goal",
+            )
+
+    @classmethod
+    def check_records(cls, problem: Problem, records: Records, answered: int) -> None:
+        rows = records.sources.rows
+        fits = rows["item"] >= 0 if problem.claim == "these-items" else rows["item"] != UNNAMED
+        lacking = answered - int(rows["samples"][fits & (rows["fate"] == Fate.ANSWERED)].sum())
+        if problem.claim != "long-run" and lacking > 0:
+            raise WrongStateError(
+                f"{lacking:,} of the samples are on none of this experiment's items, so "
+                f"{problem.claim} cannot count them",
+                "keep the claim, or create another experiment",
+                field="claim",
+            )
+
+    @cached_property
+    def rules(self) -> VoteRules:
+        records, number = self.records, self.records.sources.raters.number
+        numbers = {rater: number(rater) for rater in records.panel}
+        panel = tuple(k if records.panel[rater] else UNNAMED for rater, k in numbers.items())
+        return VoteRules(self.problem.claim, records.items, panel, records.redrawn_after)
+
+    def new_judge(self) -> LabellingJudge:
+        self.counts_items, self.is_census = self.rules.is_by_item, self.rules.is_census
+        self.open_index = PairIndex(self.records.sources)
+        return LabellingJudge(self.problem, self.open_index, self.rules, self.lineup.in_play[0])
+
+    def check_ask(self, rater: str | None) -> None:
+        panel = self.records.panel
+        if self.counts_items and not self.records.items[-1]:
+            raise WrongStateError(
+                f"the claim {self.problem.claim} is about items, and there are none yet",
+                "send them first{@add_items}",
+                field="items",
+            )
+        if panel and rater not in panel:
+            who = f"{rater!r} is not on it" if rater else "the ask names no rater"
+            raise WrongStateError(
+                f"this experiment has a panel, and {who}",
+                literal(f"ask as one of its raters, such as {next(iter(panel))!r}"),
+                field="rater",
+            )
+
+    def check_answer(self, rater: str | None, asker: str | None) -> None:
+        if self.records.panel and rater != asker:
+            raise OutcomeRefusedError(f"on a panel, only {asker!r} may answer it; ask for your own")
+
+    def check_void(self, rater: str | None) -> None:
+        if self.records.raters == [rater]:
+            raise WrongStateError(
+                "that would leave nobody on the panel", "create another experiment", field="rater"
+            )
+
+    def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:
+        """Each vote needs its own item, or its own place in a panel's round."""
+        request = request._replace(max_samples=1)
+        if not turn:
+            return super().propose(request, turn)
+        rater = self.records.sources.raters.numbers.get(turn.rater or "", UNNAMED)
+        line = self.rules.line_of_rater(np.array([rater])).item() if self.rules.panel else 0
+        rng = turn.rng(2)
+        return self._dealt(
+            request, turn, lambda cell, most: self._supply(cell).take(line, rater, most, rng)
+        )
+
+    def is_out_of_items(self) -> bool:
+        could_be = self.counts_items and 0 < self.records.items[-1] <= self.open_index.longest
+        return could_be and all(supply.is_empty for supply in self._needed_supplies())
+
+    def items_needed(self) -> int | None:
+        """Supposes that each open pair keeps its lead, or at least one of a standard error."""
+        if self.is_census:
+            return None
+        block = self.judge.tallies.block_at(self.goal.needed())
+        samples = np.maximum(block.samples, 1)
+        spread = np.maximum(block.variances, 0.25 / samples)
+        leads = np.abs(block.means - 0.5) + self.problem.epsilon
+        squared_errors = np.maximum(leads**2 * samples / spread, 1)
+        total = samples * 2 * (self.goal.threshold + _MIXTURE_COST) / squared_errors
+        return int(np.max([*(total - samples), *(samples / 10), _FEWEST_MORE_ITEMS]))
+
+    def carries_over(self, verdict: Verdict) -> bool | None:
+        if not self.is_census:
+            return None
+        problem = replace(self.problem, claim="new-items")
+        rules = replace(self.rules, claim="new-items")
+        judge = LabellingJudge(problem, self.open_index.afresh(), rules, self.lineup.in_play[0])
+        return GOALS[problem.goal](judge).supports(verdict)
+
+    def awaited_raters(self) -> list[str]:
+        """The panel's raters who are furthest behind on a pair that a verdict needs."""
+        panel = self.records.raters
+        supplies = islice(self._needed_supplies(), _MOST_PAIRS_READ if panel else 0)
+        return [panel[line] for line in sorted({k for each in supplies for k in each.awaited()})]
+
+    def redeals_without(self, rater: str | None) -> bool:
+        return self.counts_items and rater in self.records.raters
+
+    def _supply(self, cell: Cell) -> Supply:
+        return Supply(self.open_index, self.rules, cell)
+
+    def _needed_supplies(self) -> Iterator[Supply]:
+        for cell in self.goal.needed():
+            yield self._supply(self.lineup.permanent(cell))

@@ -1,0 +1,107 @@
+"""Signs that batches or periods are not what a verdict takes them to be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...matrix.arrays import Floats
+from ...matrix.problem import Cell, Scale
+from ...matrix.tallies import Block, Tally
+from ..findings import Finding, Subject
+from .batches import LOOSE, Batch, Batches
+
+# The chance, at one look, of a warning that something varies when it is steady.
+_VARYING_CHANCE = 0.0005
+# The normal approximation needs about this many events, and samples, on each side.
+_FEWEST_EVENTS, _FEWEST_SAMPLES = 10, 30
+# Queries that scatter less than this many times what chance explains hardly move a verdict.
+_HARMFUL_SCATTER = 1.3
+_RIVALS_CHECKED = 10
+_BATCHES_CHECKED = 400
+
+
+def batch_findings(batches: Batches, scale: Scale, subject: Subject) -> Iterator[Finding | None]:
+    recent = batches.all[LOOSE + 1 :][-_BATCHES_CHECKED:]
+    yield _queries_disagree(recent, scale)
+    yield _lift_varies([each for each in recent if not batches.is_switchback(each)], scale, subject)
+
+
+def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
+    """Run side by side, a batch's queries for one cell would differ only by chance."""
+    misfit = repeats = 0.0
+    for batch in batches:
+        if batch.repeats and (variance := _variance_in(scale, batch)):
+            misfit, repeats = misfit + batch.scatter / variance, repeats + batch.repeats
+    if misfit <= _HARMFUL_SCATTER * repeats or _chance_of(misfit, repeats) >= _VARYING_CHANCE:
+        return None
+    return Finding(
+        "Queries that were asked for together, and for the same option, differ by more than "
+        "chance. If they were run one after another while the level moved, or on different kinds "
+        "of visitor, a verdict can be false:",
+        "run them side by side, assigning each visitor at random, or use periods.",
+        "queries_disagree",
+    )
+
+
+def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject) -> Finding | None:
+    """Cochran's test. A lift that is steady in the outcome's units, or in percent, passes."""
+    if not subject.leader or len(batches) < 2:
+        return None
+
+    def history(cell: Cell) -> Block:
+        return Block(*np.array([(*b.tallies.get(cell, Tally()), 0) for b in batches], float).T)
+
+    own, rivals = history(subject.leader), subject.rivals[:_RIVALS_CHECKED]
+    for cell in rivals:
+        misfit, periods = _misfit(scale, own, history(cell))
+        if periods > 1 and _chance_of(misfit, periods - 1) * len(rivals) < _VARYING_CHANCE:
+            return Finding(
+                f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
+                f"between {'periods' if subject.periods else 'batches'} by more than chance. A "
+                "verdict is about its average so far, which may not last:",
+                "look for a novelty or weekday effect, and let it run for whole weeks.",
+                "lift_varies",
+            )
+    return None
+
+
+def _chance_of(misfit: float, freedom: float) -> float:
+    """The upper tail of the chi-squared distribution."""
+    # Imported here, to keep SciPy out of every command's start.
+    from scipy.special import chdtrc
+
+    return float(chdtrc(freedom, misfit))
+
+
+def _variance_in(scale: Scale, batch: Batch) -> float | None:
+    """One sample's variance, or None if the queries are too small for a normal approximation."""
+    if not scale.bounded:
+        return 1.0
+    block = Block(*np.array([(*tally, 0) for tally in batch.tallies.values()], float).T)
+    samples = block.samples.sum()
+    variance, level = block.variances @ block.samples / samples, block.total.sum() / samples
+    size = samples / (batch.repeats + len(batch.tallies))
+    has_events = size * min(level, 1 - level) ** 2 >= _FEWEST_EVENTS * variance
+    return float(variance) if has_events and size >= _FEWEST_SAMPLES else None
+
+
+def _misfit(scale: Scale, own: Block, theirs: Block) -> tuple[float, int]:
+    samples = np.maximum(own.samples + theirs.samples, 1)
+    levels = (own.total + theirs.total) / samples
+    variances = np.ones(len(samples))
+    fewer = np.minimum(own.samples, theirs.samples)
+    is_usable = fewer > 0
+    if scale.bounded:
+        variances = (own.variances * own.samples + theirs.variances * theirs.samples) / samples
+        # In effect, how many rare events the smaller side can expect.
+        events = fewer * np.minimum(levels, 1 - levels) ** 2 / np.maximum(variances, 1e-300)
+        is_usable = (variances > 0) & (events >= _FEWEST_EVENTS) & (fewer >= _FEWEST_SAMPLES)
+    weights = (own.samples * theirs.samples / samples)[is_usable] / variances[is_usable]
+    leads = (own.means - theirs.means)[is_usable]
+
+    def left_over(shape: Floats) -> float:
+        explained = (weights @ (shape * leads)) ** 2 / (weights @ shape**2 + 1e-300)
+        return float(weights @ leads**2 - explained)
+
+    shapes = np.ones(len(leads)), scale.origin / scale.unit + levels[is_usable]
+    return min(map(left_over, shapes)), len(leads)
