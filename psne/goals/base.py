@@ -1,7 +1,7 @@
 """The contract of a goal: when it is reached, and what is worth sampling until then."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -19,6 +19,8 @@ class Goal(ABC):
     """
 
     name: ClassVar[GoalName]
+    # The settings that only this goal reads, each with the reason to give another goal's user.
+    parameters: ClassVar[Mapping[str, str]] = {}
     # If set, it is proved for samples that are compared within periods or batches.
     allows_batches: ClassVar[bool] = False
     # If set, it multiplies the evidence of several pairs, which must then share no item or rater.

@@ -207,8 +207,11 @@ class Settings(Input):
     def _check_goal(self) -> None:
         if self.goal != "winner":
             SAMPLERS[self.algorithm].check_adapts("serve this goal")
-        if self.top and self.goal != "ranking":
-            raise ValueError("top: only a ranking has places; set goal to ranking, or remove top")
+        for name, goal in GOALS.items():
+            for field, cause in goal.parameters.items():
+                if name != self.goal and getattr(self, field):
+                    remedy = f"set {{goal={name}}}, or remove {{{field}}}"
+                    raise InvalidInputError(cause, remedy, field=field)
 
     def _check_labels(self) -> None:
         needed = self.traits.label_fields

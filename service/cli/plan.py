@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, BadParameter, Option
 
-from .analyze import Delta, Epsilon, High, Low, Sigma, column_facts, row_facts
+from .analysis_text import column_facts, row_facts
+from .analyze import Delta, Epsilon, High, Low, Sigma
 from .terminal import counted, plain_errors, progress_bar, say, say_json, say_table
 from .vote_flags import showing_progress, source_of, suggesting, with_reading
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .analyze import column_facts
+from .analysis_text import column_facts
 from .remote import Name, Url, remote_experiment
 from .status import show_status
 from .terminal import plain_errors, say, say_json

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,6 +31,7 @@ _PAIRS_FOR_A_PLANNED_QUERY = 20
 
 class Ranking(Goal):
     name = "ranking"
+    parameters: ClassVar = {"top": "only a ranking has places"}
     judge: DuelJudge
 
     def __init__(self, judge: Judge) -> None:
