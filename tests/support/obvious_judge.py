@@ -40,7 +40,7 @@ def log_e_below(problem, cell, level):
 def duel_margins(problem, table):
     options, delta, epsilon = problem.rows, problem.delta, problem.epsilon
     if not epsilon:
-        # These two come from a search, which test_levels.py checks on its own.
+        # These two come from a search, which test_thresholds.py checks on its own.
         levels = thresholds_for(problem)
         alpha, beta = math.exp(-levels.passing[0]), math.exp(-levels.refuting)
     elif options == 2:
