@@ -1,23 +1,42 @@
 """The root of the one exception tree that the engine and the client raise from."""
 
-from .remedies import IN_PYTHON, Spelling
+import re
+
+from .remedies import IN_PYTHON, Spelling, literal
+
+_WHOLE_MESSAGE = re.compile(r"(?:([a-z_]+): )?(?:(.*); (.+)|(.*))", re.DOTALL)
 
 
 class PsneError(Exception):
     """Anything that psne raises on purpose. It reads `field: cause; remedy`.
 
-    `remedy` may hold the placeholders of `psne.remedies`, which `str` spells for Python.
+    `remedy` may hold the placeholders of `psne.remedies`, which `str` spells for Python. A
+    message that needs none may be given whole, and is taken apart.
     """
 
     def __init__(
         self, cause: str = "", remedy: str | None = None, *, field: str | None = None
     ) -> None:
-        self.cause, self.remedy, self.field = cause, remedy, field
+        if remedy is None and field is None and (parts := _WHOLE_MESSAGE.fullmatch(str(cause))):
+            field, cause, remedy = parts[1], parts[2] or parts[4] or "", literal(parts[3] or "")
+        self.cause, self.remedy, self.field = cause, remedy or None, field
         super().__init__(self.spelt(IN_PYTHON))
 
     def spelt(self, spelling: Spelling) -> str:
-        field = f"{spelling.setting(self.field, None)}: " if self.field else ""
-        return field + self.cause + (f"; {spelling(self.remedy)}" if self.remedy else "")
+        field = self.field and spelling.field(self.field)
+        text = f"{field}: {self.cause}" if field else self.cause
+        return f"{text}; {spelling(self.remedy)}" if self.remedy else text
+
+    def at(
+        self, place: str = "", *, field: str | None = None, otherwise: str = ""
+    ) -> "InvalidInputError":
+        """This error, as the refusal of a `place` such as `line 3`, or of an enclosing `field`.
+
+        `otherwise` is a further remedy.
+        """
+        cause = ": ".join(filter(None, (place, self.field, self.cause)))
+        remedy = ", or ".join(filter(None, (self.remedy, otherwise)))
+        return InvalidInputError(cause, remedy, field=field)
 
 
 class InvalidInputError(PsneError, ValueError):

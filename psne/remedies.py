@@ -1,15 +1,20 @@
 """Remedies that each front end spells in its own terms.
 
 A remedy is a sentence with placeholders. `{item}` names a setting, `{claim=new-items}` gives one
-a value, and `{@add_items}` follows the words for an action with how to take it. Any text of a
-user's in a remedy must go through `literal`.
+a value, and `{@add_items}` follows the words for an action with how to take it. `{,}` separates
+settings in a list, and `{:item}` is the field that an error is about. Any text of a user's in a
+remedy must go through `literal` or `placeholder`.
 """
 
 import re
 from collections.abc import Callable
 from typing import NamedTuple
+from urllib.parse import quote, unquote
 
-_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(@?)(\w+)(?:=([^{}]*))?\}")
+_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([@:,]?)([^{}=]*)(?:=([^{}]*))?\}")
+_TRUTHS = {"true": True, "false": False}
+
+Value = str | bool | None
 
 
 class Action(NamedTuple):
@@ -24,33 +29,49 @@ ACTIONS = {
     "add_items": Action("add_items()", "POST /items", "psne items NAME FILE --add"),
     "add_options": Action("add_options()", "POST /options", "psne add NAME LABEL"),
     "ask": Action("ask() and tell()", "POST /queries", "psne ask NAME"),
+    "cells": Action("cells()", "GET /cells", "psne status NAME"),
     "import": Action("import_votes()", "POST /imports", "psne import NAME FILE"),
     "report": Action("report()", "PUT /periods/NAME", "psne report NAME FILE"),
     "retire": Action("retire_options()", "POST /options", "psne retire NAME LABEL"),
     "set_goal": Action("set_goal()", "PUT /goal", "psne goal NAME"),
+    "set_items": Action("set_items()", "PUT /items", "psne items NAME FILE"),
     "split": Action("split()", "GET /split", "psne split NAME"),
     "void": Action("void()", "POST /voids", "psne void NAME"),
 }
 
 
 class Spelling(NamedTuple):
-    """One front end's words for a setting with its value, if any, and for an action, if any."""
+    """One front end's words for a setting with its value, an action, and an error's field.
 
-    setting: Callable[[str, str | None], str]
+    An alternative (`, or ...`) is left out if it names a setting that the front end lacks.
+    """
+
+    setting: Callable[[str, Value], str]
     action: Callable[[Action], str | None] = lambda _: None
+    field: Callable[[str], str] = str
+    offers: Callable[[str], bool] = lambda _: True
+    separator: str = ", "
 
     def __call__(self, remedy: str) -> str:
-        return _PLACEHOLDER.sub(self._spelt, remedy)
+        ways = remedy.split(", or ")
+        possible = [way for way in ways if all(map(self.offers, settings_in(way)))]
+        return _PLACEHOLDER.sub(self._spelt, ", or ".join(possible or ways))
 
     def _spelt(self, found: re.Match[str]) -> str:
-        is_action, name, value = found.groups()
+        mark, name, value = found.groups()
+        if mark == "@":
+            # A newer server may name an action that this client does not know.
+            how = self.action(ACTIONS[name]) if name in ACTIONS else None
+            return f" ({how})" if how else ""
+        if mark:
+            return self.separator if mark == "," else self.field(unquote(name))
         if not name:
             return found[0][0]
-        if not is_action:
-            return self.setting(name, value)
-        # A newer server may name an action that this client does not know.
-        how = self.action(ACTIONS[name]) if name in ACTIONS else None
-        return f" ({how})" if how else ""
+        return self.setting(name, value and _TRUTHS.get(value, unquote(value)))
+
+
+def settings_in(remedy: str) -> list[str]:
+    return [name for mark, name, _ in _PLACEHOLDER.findall(remedy) if name and not mark]
 
 
 def literal(text: str) -> str:
@@ -58,12 +79,22 @@ def literal(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def _argument(name: str, value: str | None) -> str:
+def placeholder(name: str, value: str | None = None) -> str:
+    """Names a setting, with a value that may be any text."""
     if value is None:
-        return name
-    return f"{name}={value.title() if value in ('true', 'false') else repr(value)}"
+        return f"{{{name}}}"
+    # With its first letter escaped, the text "true" is not taken for a truth value.
+    text = f"%{ord(value[0]):X}{value[1:]}" if value in _TRUTHS else quote(value, errors="replace")
+    return f"{{{name}={text}}}"
 
 
-IN_PYTHON = Spelling(_argument, lambda action: action.method)
+def _assignment(name: str, value: Value) -> str:
+    text = str(value).lower() if isinstance(value, bool) else value
+    return name if value is None else f"{name}={text}"
+
+
+IN_PYTHON = Spelling(
+    lambda name, value: name if value is None else f"{name}={value!r}", lambda action: action.method
+)
 # For a status, which every front end shows as it is.
-IN_WORDS = Spelling(lambda name, value: name if value is None else f"{name}={value}")
+IN_WORDS = Spelling(_assignment)

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from psne.models.fields import explain
+from psne.models.fields import refusal_of
 
 from .errors import StartupError
 
@@ -37,7 +37,7 @@ class _Config(BaseSettings):
             mistake = error.errors()[0]
             name = str(mistake["loc"][0])
             if name in flags:
-                reason = f"{explain(error.errors())}; check the options and the PSNE_ variables"
+                reason = f"{refusal_of(error.errors())}; check the options and the PSNE_ variables"
             else:
                 remedy = _REMEDIES.get(name) or mistake["msg"].removeprefix("Value error, ")
                 reason = f"PSNE_{name.upper()}: {remedy}"

@@ -16,8 +16,15 @@ class ServerUnavailableError(PsneError):
 class ApiError(PsneError):
     """The server refused the request, or is not a psne server."""
 
-    def __init__(self, message: str, status_code: int | None = None) -> None:
-        super().__init__(message)
+    def __init__(
+        self,
+        message: str,
+        status_code: int | None = None,
+        *,
+        remedy: str | None = None,
+        field: str | None = None,
+    ) -> None:
+        super().__init__(message, remedy, field=field)
         self.status_code = status_code
 
 
@@ -62,9 +69,10 @@ _BY_STATUS = {
 def refusal(response: "httpx.Response", *, creating: bool) -> ApiError:
     """The error that a reply stands for."""
     try:
-        detail = response.json()["detail"]
+        problem = response.json()
+        detail = problem["detail"]
     except (ValueError, KeyError, TypeError):
-        detail = None
+        problem, detail = {}, None
     if response.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE and not isinstance(detail, str):
         detail = (
             "a proxy in front of the server refused this request as too large (HTTP 413); raise "
@@ -75,9 +83,13 @@ def refusal(response: "httpx.Response", *, creating: bool) -> ApiError:
     is_problem = "problem+json" in response.headers.get("content-type", "")
     if response.status_code == HTTPStatus.NOT_FOUND and not is_problem:
         return not_psne(response)
-    if response.status_code == HTTPStatus.CONFLICT and creating:
-        return ExperimentExistsError(detail, response.status_code)
-    return _BY_STATUS.get(response.status_code, ApiError)(detail, response.status_code)
+    is_taken = response.status_code == HTTPStatus.CONFLICT and creating
+    kind = ExperimentExistsError if is_taken else _BY_STATUS.get(response.status_code, ApiError)
+    cause, remedy, field = (problem.get(part) or "" for part in ("cause", "remedy", "field"))
+    # An older server sends only the whole message.
+    if not cause or not all(isinstance(part, str) for part in (cause, remedy, field)):
+        return kind(detail, response.status_code)
+    return kind(cause, response.status_code, remedy=remedy, field=field or None)
 
 
 def not_psne(response: "httpx.Response") -> ApiError:

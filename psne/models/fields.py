@@ -5,11 +5,13 @@ from collections.abc import ItemsView, Iterable, KeysView, Mapping, ValuesView
 from functools import partial
 from numbers import Integral
 from typing import Annotated, Any, Self
+from urllib.parse import quote
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from ..errors import InvalidInputError
+from ..errors import InvalidInputError, PsneError
 from ..matrix.problem import MOST_SAMPLES_IN_A_QUERY
+from ..remedies import literal
 
 LONGEST_LABEL = 200
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
@@ -58,20 +60,23 @@ _PATTERN_REMEDIES = {
 }
 
 
-def explain(errors: Iterable[Mapping[str, Any]]) -> str:
-    """Pydantic's errors as `field: remedy`, without echoing the input, which may be huge."""
-    mistakes = []
-    for error in list(errors)[:_MOST_MISTAKES_SHOWN]:
-        parts = (
-            f"[{p}]" if isinstance(p, int) else f".{ascii(p[:60])[1:-1]}" for p in error["loc"]
-        )
-        field = "".join(parts).lstrip(".")
-        known = _REMEDIES.get(error["type"]) or _PATTERN_REMEDIES.get(
-            error.get("ctx", {}).get("pattern")
-        )
-        remedy = known or error["msg"].removeprefix("Value error, ")
-        mistakes.append(f"{field}: {remedy}" if field else remedy)
-    return "; ".join(mistakes)
+def refusal_of(errors: Iterable[Mapping[str, Any]]) -> InvalidInputError:
+    """Pydantic's errors as one of psne's, without echoing the input, which may be huge."""
+    first, *others = map(_mistake, list(errors)[:_MOST_MISTAKES_SHOWN])
+    rest = [first.remedy]
+    for other in others:
+        field = f"{{:{quote(other.field)}}}: " if other.field else ""
+        rest += [field + literal(other.cause), other.remedy]
+    return InvalidInputError(first.cause, "; ".join(filter(None, rest)), field=first.field)
+
+
+def _mistake(error: Mapping[str, Any]) -> PsneError:
+    parts = (f"[{p}]" if isinstance(p, int) else f".{ascii(p[:60])[1:-1]}" for p in error["loc"])
+    field, context = "".join(parts).lstrip("."), error.get("ctx", {})
+    if not isinstance(mistake := context.get("error"), PsneError):
+        known = _REMEDIES.get(error["type"]) or _PATTERN_REMEDIES.get(context.get("pattern"))
+        mistake = PsneError(known or error["msg"].removeprefix("Value error, "))
+    return mistake.at(field=field) if field else mistake
 
 
 class Input(BaseModel):
@@ -85,7 +90,7 @@ class Input(BaseModel):
         try:
             return cls.model_validate(fields)
         except ValidationError as error:
-            raise InvalidInputError(explain(error.errors())) from None
+            raise refusal_of(error.errors()) from None
 
 
 def optional(description: str | None = None) -> Any:

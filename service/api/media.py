@@ -12,8 +12,8 @@ from ..http.common import ONE, Name, UseCases, json_reply
 from ..http.media import media_reply
 from ..usecases.experiments import check_exists
 from ..usecases.media import find_media, store_media
-from .openapi import errors
-from .uploads import Uploads, refusal
+from .openapi import errors, refusal
+from .uploads import Uploads
 
 router = APIRouter()
 

@@ -5,9 +5,11 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.models import Example
 
+from psne.errors import PsneError
+
 from ..access.policy import PUBLIC, classify
 from ..errors import NameTakenError, NoSuchExperimentError, TooManyRequestsError, UnavailableError
-from ..http.problems import MEDIA_TYPE, ProblemDocument, document
+from ..http.problems import MEDIA_TYPE, Problem, ProblemDocument
 
 DESCRIPTION = """
 Chooses the next comparison, and stops as soon as it can certify the winner.
@@ -36,14 +38,14 @@ _ERRORS = {
 
 def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The `responses` of a route. Those that any route can give are added here, or with its key."""
-    return {status: _error(status) for status in sorted({*statuses, 403, 503})}
+    return {status: refusal(status, *_ERRORS[status]) for status in sorted({*statuses, 403, 503})}
 
 
-def _error(status: int) -> dict[str, Any]:
-    description, detail = _ERRORS[status]
+def refusal(status: int, description: str, detail: str) -> dict[str, Any]:
+    """One of a route's `responses`, with an example."""
     content = {
         "schema": {"$ref": "#/components/schemas/ProblemDocument"},
-        "example": document(status, detail).model_dump(),
+        "example": Problem(status, PsneError(detail)).document().model_dump(),
     }
     return {"description": description, "content": {MEDIA_TYPE: content}}
 
@@ -64,7 +66,7 @@ def _document_access(method: str, path: str, operation: dict[str, Any]) -> None:
     rule, _ = classify(method, path)
     if rule is not PUBLIC:
         operation["security"] = [{"key": []}]
-        responses = operation["responses"] | {str(s): _error(s) for s in (401, 403, 429, 503)}
+        responses = operation["responses"] | {str(s): r for s, r in errors(401, 429).items()}
         responses["403"]["description"] += f" Or the key will not do: this needs {rule}."
         operation["responses"] = dict(sorted(responses.items()))
 

@@ -10,8 +10,7 @@ from fastapi import HTTPException, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from ..http.problems import MEDIA_TYPE, document
-from .openapi import errors
+from .openapi import refusal
 
 _NO_ROOM = "the server has no room for this file; free some space in its temporary folder"
 
@@ -53,10 +52,3 @@ class Uploads(NamedTuple):
     def _check_size(self, size: float) -> None:
         if size > self.most_bytes:
             raise HTTPException(413, self.too_large)
-
-
-def refusal(status: int, description: str, detail: str) -> dict[str, Any]:
-    """For a route's `responses`."""
-    content = errors(413)[413]["content"][MEDIA_TYPE]
-    content["example"] = document(status, detail).model_dump()
-    return {"description": description, "content": {MEDIA_TYPE: content}}

@@ -153,7 +153,9 @@ def _terms_of(form: Form, look: Look) -> Terms:
 
 def _page(request: Request, form: Form, look: Look) -> Response:
     if form.refusal:
-        form.refusal = form.refusal._replace(detail=in_fields(form.refusal.detail))
+        form.refusal = form.refusal._replace(
+            error=InvalidInputError(in_fields(form.refusal.detail))
+        )
     context = {
         "title_of": title_of,
         "in_fields": in_fields,

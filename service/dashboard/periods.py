@@ -73,7 +73,9 @@ def without_position(detail: str) -> str:
 
 def _page(request: Request, ledger: Ledger, restate: str | None, form: Form) -> Response:
     if form.refusal:
-        form.refusal = form.refusal._replace(detail=without_position(form.refusal.detail))
+        form.refusal = form.refusal._replace(
+            error=InvalidInputError(without_position(form.refusal.detail))
+        )
     context = {"settings": ledger.settings, "lines": _lines(ledger, restate), "restate": restate}
     return render(request, "report.html", form.status, form=form, **context)
 

@@ -119,7 +119,9 @@ def _reading_of(picks: dict[str, str], form: Form) -> Reading:
 
 def _page(request: Request, settings: Settings, form: Form, made: Upload) -> Response:
     if form.refusal:
-        form.refusal = form.refusal._replace(detail=_without_flags(form.refusal.detail))
+        form.refusal = form.refusal._replace(
+            error=InvalidInputError(_without_flags(form.refusal.detail))
+        )
     context = {"settings": settings, "form": form, "upload": made, "TITLES": TITLES}
     # A preview that finds a fault has done its job.
     return render(request, "upload.html", form.status if form.text("save") else 200, **context)

@@ -90,7 +90,8 @@ class _ItemsRequest(_JsonRequest):
         try:
             return self.model.parse(fields)
         except InvalidInputError as error:
-            raise HTTPException(422, str(error)) from None
+            # FastAPI lets no other kind of error out of reading a body.
+            raise HTTPException(422, error) from None
 
 
 def _decode(body: bytes, limits: Limits) -> Any:

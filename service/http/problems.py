@@ -1,5 +1,6 @@
 """Turns every error into a problem document."""
 
+import json
 from collections.abc import Callable, Mapping
 from http import HTTPStatus
 from typing import NamedTuple
@@ -11,7 +12,9 @@ from starlette.exceptions import HTTPException
 from starlette.types import Scope
 
 from psne.errors import InvalidInputError, PsneError, WrongStateError
-from psne.models.fields import explain
+from psne.models.fields import optional, refusal_of
+from psne.models.votes import Import
+from psne.remedies import IN_WORDS, Spelling, Value
 
 from ..errors import RefusalError
 from .methods import allowed_methods
@@ -24,6 +27,9 @@ class ProblemDocument(BaseModel):
     title: str
     status: int
     detail: str = Field(description="What was wrong, and the remedy.")
+    field: str | None = optional("The field that was wrong.")
+    cause: str | None = optional("What was wrong.")
+    remedy: str | None = optional("With placeholders, for a client to spell in its own terms.")
 
 
 MEDIA_TYPE = "application/problem+json"
@@ -37,19 +43,37 @@ _ROUTING_DETAILS = {
 }
 
 
-def document(status: int, detail: str) -> ProblemDocument:
-    title = _TITLES.get(status) or HTTPStatus(status).phrase
-    return ProblemDocument(title=title, status=status, detail=detail)
+def _as_sent(name: str, value: Value) -> str:
+    """An import's settings go in its query, and all others in a JSON body."""
+    if value is None or name in Import.model_fields:
+        return IN_WORDS.setting(name, value)
+    return f'"{name}": {json.dumps(value)}'
+
+
+OVER_HTTP = Spelling(_as_sent, lambda action: action.route)
 
 
 class Problem(NamedTuple):
     status: int
-    detail: str
+    error: PsneError
     headers: Mapping[str, str] | None = None
 
+    def document(self) -> ProblemDocument:
+        return ProblemDocument(
+            title=_TITLES.get(self.status) or HTTPStatus(self.status).phrase,
+            status=self.status,
+            detail=self.error.spelt(OVER_HTTP),
+            field=self.error.field,
+            cause=self.error.cause,
+            remedy=self.error.remedy,
+        )
+
+    @property
+    def detail(self) -> str:
+        return str(self.error)
+
     def as_json(self) -> Response:
-        body = document(self.status, self.detail).model_dump_json()
-        return Response(body, self.status, self.headers, MEDIA_TYPE)
+        return Response(self.document().model_dump_json(), self.status, self.headers, MEDIA_TYPE)
 
 
 # Puts a problem in the form that suits the request: a document, or a page.
@@ -70,18 +94,22 @@ def answer_errors_with_problems(app: FastAPI, present: Presenter) -> None:
 def problem_of(error: Exception) -> Problem:
     match error:
         case RequestValidationError():
-            return Problem(422, explain(map(_without_source, error.errors()[:10])))
+            return Problem(422, refusal_of(map(_without_source, error.errors()[:10])))
         case HTTPException(status_code=status):
-            return Problem(status, _ROUTING_DETAILS.get(status, error.detail), error.headers)
+            detail = _ROUTING_DETAILS.get(status, error.detail)
+            refusal = detail if isinstance(detail, PsneError) else PsneError(detail)
+            return Problem(status, refusal, error.headers)
         case RefusalError():
             headers = {"Retry-After": str(error.retry_after)} if error.retry_after else {}
             if error.status == HTTPStatus.UNAUTHORIZED:
                 headers["WWW-Authenticate"] = 'Bearer realm="psne"'
-            return Problem(error.status, str(error), headers)
+            return Problem(error.status, error, headers)
         case PsneError():
             statuses = (status for kind, status in _STATUS_OF.items() if isinstance(error, kind))
-            return Problem(next(statuses, 500), str(error))
-    return Problem(500, "the server failed; its log has the cause, so please report that")
+            return Problem(next(statuses, 500), error)
+    return Problem(
+        500, PsneError("the server failed; its log has the cause, so please report that")
+    )
 
 
 def _without_source(mistake: Mapping[str, object]) -> Mapping[str, object]:

@@ -9,9 +9,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
-from psne.errors import InvalidInputError
 from psne.models.ask_tell import Query
-from psne.models.fields import Input, explain
+from psne.models.fields import Input, refusal_of
 from psne.models.items import Content, QueryItem
 
 from ..errors import NoSuchExperimentError
@@ -114,4 +113,4 @@ async def _read(request: Request, model: type[_MessageT]) -> _MessageT:
     try:
         return model.model_validate_json(body)
     except ValidationError as error:
-        raise InvalidInputError(explain(error.errors())) from None
+        raise refusal_of(error.errors()) from None

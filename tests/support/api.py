@@ -56,7 +56,7 @@ def refusal(response, status):
     """The detail of a problem document."""
     document = body(response, status)
     assert response.headers["content-type"] == "application/problem+json"
-    assert set(document) == {"type", "title", "status", "detail"}
+    assert set(document) - {"field", "remedy"} == {"type", "title", "status", "detail", "cause"}
     assert document["status"] == status
     return document["detail"]
 

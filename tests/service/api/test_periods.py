@@ -51,7 +51,7 @@ def test_refusals_name_the_remedy_and_store_nothing(study):
     assert "impossible" in put(study, "mon", totals(20_000), 422)["detail"]
     assert "period" in put(study, "x" * 201, totals(1), 422)["detail"]
     imported = study.http.post(f"{study.url}/imports", content="option,value\nred,1\n")
-    assert "psne report" in body(imported, 409)["detail"]
+    assert "PUT /periods/NAME" in body(imported, 409)["detail"]
     assert study.status() == before
 
 
