@@ -159,10 +159,17 @@ def test_growing_past_the_limit_is_refused_and_changes_nothing():
 
 @pytest.mark.parametrize("epsilon", [0, 0.1])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_ranking_of_these_items_always_ends_with_places(seed, epsilon):
+def test_a_ranking_of_these_items_always_ends_with_true_places(seed, epsilon):
     rng = np.random.default_rng(seed)
     driver = study("these-items", 6, "abcd", goal="ranking", epsilon=epsilon, top=seed % 4 + 1)
     shares = {pair: rng.integers(7) / 6 for pair in ladder(4)}
     assert finish(driver, table(shares, 6)).state == "identified"
-    instance = duel(4, {pair: share - 0.5 for pair, share in shares.items()})
-    assert 0.5 in shares.values() or not instance.contradicts(driver.ledger.verdict, epsilon)
+    means = duel(4, {pair: share - 0.5 for pair, share in shares.items()}).means
+    places, left = driver.ledger.verdict.places, set(range(4))
+    assert sum(map(len, places)) >= seed % 4 + 1
+    for place in places:
+        left -= set(place)
+        assert [(i, j) for i in place for j in left if means[i, j] <= 0.5 - epsilon] == []
+        # Options share a place only if each reaches every other through wins and exact draws.
+        reaches = np.linalg.matrix_power(means[np.ix_(place, place)] >= 0.5, len(place))
+        assert reaches.all()
