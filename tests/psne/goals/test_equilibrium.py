@@ -16,6 +16,7 @@ from psne.simulation.trial import play
 from psne.status import status_of
 from tests.psne.goals.test_ranking import duel, ladder
 from tests.support.ledgers import Driver, MessyRaters
+from tests.support.obvious_judge import lower_bound
 
 MEANS = np.array([[0.8, 0.2, 0.9], [0.3, 0.6, 0.8], [0.1, 0.1, 0.7]])
 GAME = Instance("game", "game", MEANS, list("abc"), list("xyz"))
@@ -150,3 +151,61 @@ def test_a_small_epsilon_gets_finer_weights():
     game = Instance("game", "game", np.array([[1, 0], [0, 0.5]]), ["a", "b"], ["x", "y"])
     trial = play(game, 0, goal="equilibrium", epsilon=2e-4, max_samples=10**9, budget=10**10)
     assert (trial.state, trial.is_false) == ("identified", False)
+
+
+def run_on(instance, samples):
+    """Every cell has this many samples, with exactly its mean."""
+    fields = {"goal": "equilibrium", "epsilon": 0.1, **instance.layout()}
+    run = Driver(instance.kind, **fields).ledger.run
+    for (i, j), mean in np.ndenumerate(instance.means):
+        if i < j or instance.kind != "duel":
+            run.all_tallies.add((i, j), Tally(samples, samples * mean, samples * mean))
+    return run
+
+
+@pytest.mark.parametrize(
+    ("instance", "cell"),
+    [(GAME, (1, 2)), (GAME, (2, 1)), (replace(GAME, sigma=0.5), (0, 0)), (CYCLE, (0, 3))],
+    ids=["against the rows' mix", "against the columns' mix", "sigma", "duel"],
+)
+def test_a_mix_waits_for_outstanding_answers_that_could_undo_it(instance, cell):
+    run = run_on(instance, 20_000)
+    assert run.goal.verdict().mix
+    run.all_tallies.hold(cell, 10**6)
+    assert (run.goal.provisional().state, run.goal.verdict()) == ("identified", None)
+    run.all_tallies.hold(cell, -(10**6))
+    assert run.goal.verdict().mix
+
+
+@pytest.mark.parametrize("instance", [GAME, CYCLE], ids=["game", "duel"])
+@pytest.mark.parametrize("is_awaited", [False, True])
+def test_a_mix_is_certified_only_once_its_bounds_are_within_epsilon(instance, is_awaited):
+    """Either the samples grow, or the outstanding ones dwindle, until there is a verdict."""
+    for step in range(70):
+        run = run_on(instance, 5000 if is_awaited else round(20 * 1.08**step))
+        for cell in [(0, 1), (1, 2)] if is_awaited else ():
+            run.all_tallies.hold(cell, round(4000 / 1.08**step))
+        if verdict := run.goal.verdict():
+            break
+    assert step > 0
+    high = 0.5 if instance.kind == "duel" else verdict.mix.high
+    assert 0.09 < high - verdict.mix.low <= 0.1
+
+
+@pytest.mark.parametrize("instance", [GAME, CYCLE], ids=["game", "duel"])
+def test_each_end_of_a_pure_mixs_value_is_a_cells_bound_at_its_share_of_delta(instance):
+    run = run_on(instance, 400)
+    lines = 4 if instance.kind == "duel" else 6
+    for side, means in zip(
+        Side.both(run.tallies), [instance.means, 1 - instance.means.T], strict=False
+    ):
+        size = len(means)
+        chance = 0.05 / lines / 4 / sum(1 / (s + 1) ** 2 for s in range(1, size + 1)) / size
+        wins = round(400 * means[0].min())
+        exact = lower_bound(run.problem, ([1] * wins + [0] * (400 - wins), 0), chance)
+        assert exact - 0.002 < side.least(np.eye(size)[0]) <= exact
+
+
+def test_a_duels_own_entry_counts_as_exactly_a_half():
+    [side] = Side.both(run_on(duel(2, {(0, 1): 0.3}), 400).tallies)
+    assert 0.499 < side.least(np.array([1.0, 0.0])) <= 0.5

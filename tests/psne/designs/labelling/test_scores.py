@@ -6,7 +6,8 @@ import pytest
 
 from psne.designs.labelling.judge import LabellingJudge
 from psne.designs.labelling.scores import VoteRules
-from psne.designs.sources import Fate, PairIndex, Sources
+from psne.designs.labelling.supply import Supply
+from psne.designs.sources import UNNAMED, Fate, PairIndex, Sources
 from psne.judge.bets import bets_for
 from psne.matrix.problem import Problem
 
@@ -104,3 +105,121 @@ def test_a_round_of_a_panel_with_even_tastes_gains_nothing_on_average():
         chance = np.where(scores, tastes, 1 - tastes).prod()
         mean += chance * np.exp(evidence(judge_of(votes, VoteRules("long-run", panel=(0, 1, 2)))))
     assert 0.9 < mean <= 1
+
+
+def sources_of(*rows):
+    """Each is (item, rater, the query's number or 0 for an import, score)."""
+    sources = Sources(raters="abc")
+    for item, rater, number, score in rows:
+        sources.add((0, 1), item, rater, number, Fate.ANSWERED, 1, score)
+    return sources
+
+
+def judge_on(sources, rules):
+    problem = Problem("duel", 2, 2, claim=rules.claim, has_panel=bool(rules.panel))
+    return LabellingJudge(problem, PairIndex(sources), rules, [0, 1])
+
+
+def test_only_the_first_answer_on_an_item_counts():
+    judge = judge_of([(0, "a", 0), (1, "a", 1), (0, "b", 1)], VoteRules("new-items", (5,)))
+    assert evidence(judge) == pytest.approx(wealth(judge, [0, 1], [0.5] * 2))
+
+
+def test_a_vote_on_no_item_does_not_count_under_a_claim():
+    judge = judge_of([(0, "a", 0), (None, "a", 1)], VoteRules("new-items", (5,)))
+    assert evidence(judge) == pytest.approx(wealth(judge, [0], [0.5]))
+
+
+def test_a_panels_vote_counts_only_from_the_rater_whose_item_it_is():
+    rules = VoteRules("new-items", (6,), panel=(0, 1, 2))
+    owners = rules.line_of_item(1, np.arange(6)).tolist()
+    assert sorted(owners) == [0, 0, 1, 1, 2, 2]
+    intruders = [(k, "abc"[owner - 1], 1) for k, owner in enumerate(owners)]
+    judge = judge_of([*intruders, *((k, "abc"[owners[k]], 0) for k in range(3))], rules)
+    assert evidence(judge) == pytest.approx(wealth(judge, [0] * 3, [0.5] * 3))
+
+
+def test_a_void_rater_leaves_the_panels_rounds():
+    votes = [(None, "a", 0), (None, "b", 1), (None, "c", 0)] * 2
+    judge = judge_of(votes, VoteRules("long-run", panel=(0, UNNAMED, 2)))
+    assert evidence(judge) == pytest.approx(wealth(judge, [0] * 4, [0.5] * 4))
+
+
+def test_a_panels_votes_count_in_order_of_issue_and_not_of_arrival():
+    sources = sources_of((None, "a", 2, 1), (None, "b", 3, 1), (None, "a", 1, 0))
+    judge = judge_on(sources, VoteRules("long-run", panel=(0, 1)))
+    assert evidence(judge) == pytest.approx(wealth(judge, [0, 1], [0.5] * 2))
+
+
+def test_an_outstanding_vote_keeps_its_place_in_its_raters_line():
+    index = PairIndex(sources_of((None, "a", 2, 1), (None, "b", 3, 1)))
+    index.hold((0, 1), None, "a", 1)
+    rules = VoteRules("long-run", panel=(0, 1))
+    judge = LabellingJudge(Problem("duel", 2, 2, has_panel=True), index, rules, [0, 1])
+    slots = np.array([judge.tallies.slot((0, 1))])
+    guarded = judge.scores(slots, np.array([False]), guarded=True).log(0.5).item()
+    assert guarded == pytest.approx(wealth(judge, [0, 1], [0.5] * 2))
+
+
+def test_a_file_that_is_sorted_by_result_does_not_choose_which_votes_count():
+    eager = [(None, "a", 0, score) for score in [1] * 100 + [0] * 100]
+    judge = judge_on(
+        sources_of(*eager, *[(None, "b", 0, 0.5)] * 40), VoteRules("long-run", panel=(0, 1))
+    )
+    assert judge.tallies[0, 1].samples == 80
+    assert judge.tallies[0, 1].total == pytest.approx(40, abs=3)
+
+
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize("given", ["imported", "before more items came"])
+def test_scores_that_were_not_drawn_at_random_only_move_the_level(given, side):
+    known, drawn = np.array([1, 1, 0.5, 1, 0] * 4), np.array([1, 0, 1, 1, 0.5] * 6)
+    last_given = 0 if given == "imported" else 20
+    rows = [(k, None, min(k + 1, last_given), x) for k, x in enumerate(known)]
+    rows += [(k, None, k + 1, x) for k, x in enumerate(drawn, 20)]
+    rules = VoteRules("these-items", (100,), redrawn_after=last_given)
+    judge = judge_on(sources_of(*rows), rules)
+    known, drawn = abs(side - known), abs(side - drawn)
+    level = np.mean([(50 - known.sum() - drawn[:t].sum()) / (80 - t) for t in range(30)])
+    assert evidence(judge, side=side) == pytest.approx(wealth(judge, drawn, [level] * 30))
+
+
+def test_a_panels_level_on_these_items_goes_by_its_shortest_line():
+    """Of 31 items, one rater has 11 and the others 10."""
+    rules, scores = VoteRules("these-items", (31,), panel=(0, 1, 2)), [1, 1, 0] * 4
+    owners = rules.line_of_item(1, np.arange(12)).tolist()
+    judge = judge_of([(k, "abc"[owners[k]], x) for k, x in enumerate(scores)], rules)
+    level = np.mean([(15.5 - 2 * t) / (3 * (10 - t)) for t in range(4)])
+    assert evidence(judge) == pytest.approx(wealth(judge, scores, [level] * 12))
+
+
+def test_a_late_answer_from_before_more_items_came_does_not_count_on_these_items():
+    sources = sources_of((0, None, 3, 0))
+    sources.add((0, 1), 1, None, 1, Fate.ANSWERED, 1, 1, late=True)
+    judge = judge_on(sources, VoteRules("these-items", (10,), redrawn_after=2))
+    assert judge.tallies[0, 1] == (1, 0, 0)
+
+
+def test_a_foreign_item_is_not_one_of_these_items():
+    sources = sources_of((0, None, 1, 0))
+    sources.add((0, 1), sources.foreign_item("other"), None, 0, Fate.ANSWERED, 1, 1)
+    assert judge_on(sources, VoteRules("these-items", (10,))).tallies[0, 1] == (1, 0, 0)
+
+
+def test_the_interval_on_these_items_ends_where_the_evidence_is_just_enough():
+    votes = [(k, None, x) for k, x in enumerate([1, 1, 0] * 30)]
+    judge = judge_of(votes, VoteRules("these-items", (200,)))
+    _, [low], [high] = judge.estimate_at([(0, 1)], judge.tallies.block_at([(0, 1)]))
+    ends = evidence(judge, low), evidence(judge, 1 - high, side=1)
+    assert ends == pytest.approx([log(2 / 0.05)] * 2, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("claim", "from_first"), [("new-items", (50, 50)), ("these-items", (15, 35))]
+)
+def test_items_are_drawn_at_random_and_new_ones_finish_the_earlier_addition(claim, from_first):
+    supply = Supply(PairIndex(Sources()), VoteRules(claim, (0, 100, 200)), (0, 1))
+    drawn = np.array(supply.take(0, UNNAMED, 50, np.random.default_rng(0)))
+    assert from_first[0] <= (drawn < 100).sum() <= from_first[1]
+    assert len(set(drawn)) == 50
+    assert 35 < (drawn % 100).mean() < 65
