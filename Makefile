@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 # The tests start dozens of servers, and each would compile the whole source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo dashboard serve test test-slow test-lowest lint benchmark
+.PHONY: install demo dashboard serve test test-slow test-lowest faults lint benchmark
 
 demo: $(VENV)/.runtime
 	$(BIN)/psne demo
@@ -30,6 +30,9 @@ test-slow: $(VENV)/.dev
 
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest tests/project/test_smoke.py
+
+faults: $(VENV)/.dev
+	$(BIN)/python .ci/faults.py $(FAULTS)
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.samples --thin 10
