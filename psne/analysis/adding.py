@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..designs.traffic.batches import NO_PERIOD
 from ..errors import InvalidInputError, OutcomeRefusedError
 from ..files.periods import PeriodSums
 from ..files.tables.spans import hashes_of
@@ -20,7 +21,6 @@ from ..models.ask_tell import Outcome
 from ..models.votes import Duels, RowResult, Shares, Values, Vote
 from .groups import Groups, Raters
 
-NO_PERIOD = "(none)"
 _RESULTS_REMEMBERED = 1024
 _MOST_WAITING = 100_000
 
@@ -111,7 +111,7 @@ class Adder:
                 sums, total = self._sums_of(result, is_swapped)
             except (OutcomeRefusedError, InvalidInputError) as error:
                 line = batch.lines[batch.codes.index(code) if code in batch.codes else 0]
-                raise InvalidInputError(f"{self._unit} {line}: {error}{self._remedy}") from None
+                raise error.at(f"{self._unit} {line}", otherwise=self._remedy) from None
             self._known.append(((labels, is_swapped), sums))
             new.append((self.cells.setdefault(labels, len(self.cells)), sums.samples, total))
         self._times = np.append(self._times, np.zeros(len(new), np.int64))

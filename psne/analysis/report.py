@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..designs.traffic.limits import TOO_LARGE, fits_batches
-from ..errors import InvalidInputError
-from ..goals import GOALS
+from ..files.sides import left_score
 from ..judge.base import Rivals
 from ..ledger import Ledger
-from ..ledger.periods import report
 from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Block
-from ..models.settings import Settings
-from ..models.status import SampleRange, Status
+from ..models.status import SampleRange
 from ..models.votes import Duels
 from ..remedies import IN_PYTHON, Spelling
 from ..samplers.base import Request
@@ -25,9 +21,7 @@ from ..status.report import leader_of, status_of
 from ..status.rivals import Rivalry
 from ..status.tables import Standings, measure
 from . import provenance
-from .adding import NO_PERIOD
 from .models import Analysis, Comparison, Measured, Rival, WinRate
-from .sides import left_score, sides_are_lopsided
 from .tallied import Tallied
 
 _SMALLEST_BATCH = 10
@@ -35,12 +29,13 @@ _SMALLEST_BATCH = 10
 _FIRST_SAMPLES = 8
 _AS_IN_THE_STATUS = {
     *("kind", "delta", "epsilon", "better", "control", "claim", "goal", "top"),
-    *("certified", "answer", "places", "mix", "value", "safest", "basis", "lifts", "doubts"),
+    *("certified", "answer", "places", "mix", "value", "safest", "basis", "lifts"),
+    *("warnings", "doubts", "changes", "delta_bound", "panel"),
 }
 
 
 def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
-    ledger = _ledger_of(tallied)
+    ledger = provenance.ledger_of(tallied)
     status, leader = status_of(ledger, spelling), leader_of(ledger.run)
     status.basis = provenance.basis_of(tallied, status.basis, ledger.answered)
     rivalry = Rivalry(ledger, leader) if leader else None
@@ -50,7 +45,6 @@ def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
     has_sides = ledger.kind.has_sides
     analysis = Analysis(
         **status.model_dump(include=_AS_IN_THE_STATUS),
-        warnings=_warnings(tallied, ledger, status, rivalry),
         left_score=left_score(tallied.sides.values()),
         state=ledger.state if status.certified else "undecided",  # type: ignore[arg-type]
         message=message_of(status, going_on="Undecided"),
@@ -71,32 +65,14 @@ def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
         cells=[] if has_sides else measured,
     )
     if rivalry and status.samples_needed:
-        if not status.periods:
+        if not status.basis.periods:
             analysis.ask_next = _next_batch(ledger, rivals, status.samples_needed)
-        analysis.message += _doubts(ledger.run.problem, rivalry.comparisons)
+        analysis.message += _obstacles(ledger.run.problem, rivalry.comparisons)
     elif status.goal != "winner" and not ledger.has_ended and status.claim != "these-items":
         # There is no forecast, so the file grows by half between looks.
         size = max(ledger.run.judge.tallies.answered // 2, _FIRST_SAMPLES * len(status.blocking))
         analysis.ask_next = _proposed(ledger, max(size, _SMALLEST_BATCH), {})
     return analysis
-
-
-def _ledger_of(tallied: Tallied) -> Ledger:
-    settings = tallied.settings
-    if not tallied.periods or not (fits_batches(settings.problem) or tallied.min_periods > 1):
-        # A game's cells are no options, and meet no items.
-        if tallied.items and settings.kind != "game":
-            return provenance.ledger_of_items(tallied, tallied.items)
-        return Ledger.of_cells(settings, tallied.cells, tallied.unsquared)
-    if not GOALS[settings.goal].allows_batches:
-        raise InvalidInputError(
-            f"the goal {settings.goal} is not proved for a level that drifts between periods; "
-            "if it is known not to, --ignore the column of periods"
-        )
-    by_period = {"periods": True, "min_periods": tallied.min_periods, "seed": 0}
-    ledger = Ledger.start(Settings.parse(settings.model_dump() | by_period))
-    report(ledger, tallied.periods)
-    return ledger
 
 
 def _measured(tallied: Tallied, ledger: Ledger, cells: list[Cell]) -> Iterator[dict[str, Any]]:
@@ -107,42 +83,6 @@ def _measured(tallied: Tallied, ledger: Ledger, cells: list[Cell]) -> Iterator[d
             fields |= zip(Duels._fields, duels[:: 1 if i < j else -1], strict=True)
             fields["samples"] = sum(duels)
         yield fields
-
-
-def _warnings(
-    tallied: Tallied, ledger: Ledger, status: Status, rivalry: Rivalry | None
-) -> list[str]:
-    # A file's traffic followed no split that psne asked for.
-    warnings = [each for each in status.warnings if "from the split" not in each]
-    found = (
-        provenance.votes_lack_items(tallied),
-        sides_are_lopsided(tallied.sides.values()),
-    )
-    warnings += filter(None, found)
-    warnings += [
-        f"{each.count:,} rows were skipped as {each.reason}. If they favour one option, the "
-        "verdict can be false: correct them, or say what they mean."
-        for each in tallied.rows.reasons
-        if each.reason in ("unknown winner", "invalid number")
-    ]
-    if tallied.periods and not status.periods:
-        warnings.append(
-            f"The dates are not used, since {TOO_LARGE}. If the level changed over "
-            "time and the shares did too, a verdict can be false: analyze fewer options."
-        )
-        return warnings
-    counts = [[total.count for total in period.totals] for period in tallied.periods]
-    if alone := sum(own[0] for own in counts if len(own) == 1):
-        warnings.append(
-            f"{alone:,} samples are from periods with nothing to compare them to, so they are no "
-            "evidence. If the level is known not to change over time, --ignore the column of "
-            "periods."
-        )
-    if any(period.period == NO_PERIOD for period in tallied.periods):
-        warnings.append(
-            "Some rows have no period, and are compared only with each other. Fill in their dates."
-        )
-    return warnings
 
 
 def _win_rates(ledger: Ledger) -> list[WinRate]:
@@ -183,7 +123,7 @@ def _proposed(ledger: Ledger, size: int, settled: dict[Cell, bool]) -> list[Comp
     ]
 
 
-def _doubts(problem: Problem, rivals: Rivals) -> str:
+def _obstacles(problem: Problem, rivals: Rivals) -> str:
     """Why a guess may be far from a verdict."""
     unmet, behind = (rivals.block.samples == 0).sum(), (rivals.gaps < -problem.epsilon).sum()
     of_all = f"of its {len(rivals.gaps):,} rivals"

@@ -1,27 +1,29 @@
 """A vote file as the settings and tallies of an experiment."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
-from ..designs.sources import Rows
+from ..designs import FileFacts
 from ..errors import InvalidInputError
-from ..files.export import CLAIM_COLUMNS
-from ..files.tables.cells import fold, listed, shown
-from ..files.votes import Source, VoteFile, open_votes, votes_of
+from ..files.facts import FactFinder, whole
+from ..files.tables.cells import listed, shown
+from ..files.votes import Source, VoteBatch, VoteFile, read_votes
+from ..files.votes.file import STATED
 from ..files.votes.numbers import from_exact
 from ..files.votes.refusals import arguments_of
 from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName
 from ..matrix.tallies import CellRecord, Tallies, Tally
 from ..models.kinds import KINDS
 from ..models.periods import Period
-from ..models.settings import Better, Settings
+from ..models.settings import MOST_ON_A_PANEL, Better, Settings
 from ..models.votes import Columns, Duels, Reading, RowCounts
+from ..remedies import literal
 from .adding import Adder, Labels, Sums
-from .exported import Exported
 from .groups import NO_GROUP, GroupSums, RaterSums
 
 
@@ -40,6 +42,7 @@ class Terms:
     claim: Claim | None = None
     goal: GoalName = "winner"
     top: int | None = None
+    panel: list[str] | None = None
 
     @property
     def has_scale(self) -> bool:
@@ -50,19 +53,42 @@ class Terms:
         given = {own.name: getattr(self, own.name) for own in fields(self)}
         return [*arguments_of({k: v for k, v in given.items() if v != getattr(Terms(), k)})]
 
+    def adopting(self, stated: Mapping[str, str]) -> "Terms":
+        """An export's own settings take the place of the defaults."""
+        keys = ["better", "min_periods", *(() if self.has_scale else ("low", "high", "sigma"))]
+        theirs = {
+            k: stated[k] for k in keys if k in stated and getattr(self, k) == getattr(Terms(), k)
+        }
+        try:
+            return replace(self, **{k: getattr(_TERMS.validate_python(theirs), k) for k in theirs})
+        except ValidationError as error:
+            column = f"{STATED}{error.errors()[0]['loc'][0]}"
+            cause = f"the column {column} is not as psne wrote it"
+            raise InvalidInputError(cause, f"correct it, or give {{ignore={column}}}") from None
+
     def settings(self, kind: KindName, rows: list[str], columns: list[str]) -> Settings:
         """Options count as rows."""
         given: dict[str, Any] = {"kind": kind, "delta": self.delta, "epsilon": self.epsilon}
         given |= {"better": self.better, "control": self.control if self.control in rows else None}
         given |= {"claim": self.claim or "long-run", "goal": self.goal, "top": self.top}
+        given |= {"panel": self.panel}
         given |= zip(KINDS[kind].label_fields, (rows, columns), strict=False)
         if self.has_scale:
             if KINDS[kind].has_sides:
                 raise InvalidInputError(
-                    "a duel's outcome is a win, tie or loss; leave out --low, --high and --sigma"
+                    "a duel's outcome is a win, tie or loss", "leave out {low}, {high} and {sigma}"
                 )
             given["outcome"] = {"low": self.low, "high": self.high, "sigma": self.sigma}
         return Settings.parse({"name": "votes", **given})
+
+
+_TERMS = TypeAdapter(Terms)
+
+
+class KeptRows(NamedTuple):
+    batches: list[VoteBatch]
+    votes: VoteFile
+    finder: FactFinder
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +97,7 @@ class Tallied:
 
     `duels` are each pair's counts. `sides` splits its tally by where the row's option stood, left
     and then right, if the file shows that. In `items` and `raters`, a cell is a place in `cells`.
-    `draws` are an export's under `these-items`, from so many `items_in_all`.
+    `kept` has the rows themselves, where they say more than their sums can.
     """
 
     settings: Settings
@@ -86,8 +112,8 @@ class Tallied:
     sides: dict[Cell, tuple[Tally, Tally]] = field(default_factory=dict)
     items: GroupSums | None = None
     raters: RaterSums | None = None
-    draws: Rows | None = None
-    items_in_all: int = 0
+    facts: FileFacts = field(default_factory=FileFacts)
+    kept: KeptRows | None = None
 
 
 def tally_votes(
@@ -100,15 +126,19 @@ def tally_votes(
     most_bytes: int | None = None,
 ) -> Tallied:
     """A claim needs it to `trace` items and raters. `watch` is told each batch's last line."""
-    with open_votes(source, reading, most_bytes) as table:
-        exported = Exported.of(table) if trace else None
-        votes = votes_of(exported.table if exported else table, reading, None)
+    kept: list[VoteBatch] = []
+    with read_votes(source, reading, most_bytes=most_bytes) as votes:
+        finder = FactFinder(votes, reading)
+        terms = terms.adopting(finder.stated)
+        keeps_rows = trace and (bool(terms.panel) or finder.has_structure)
         # The labels are known only at the end, and the scale is all that a row needs.
         scale = replace(terms, goal="winner", top=None)
         problem = scale.settings(votes.kind, ["a", "b"], ["a", "b"]).problem
         adder = Adder(votes, problem, "" if problem.is_duel else _remedy(terms), trace=trace)
-        for batch in votes.batches():
+        for batch in votes.batches(each_id_once=True):
             adder.add(batch)
+            finder.see(batch)
+            kept += [batch] * keeps_rows
             watch(batch.lines[-1])
     adder.flush()
     sums: defaultdict[Labels, Sums] = defaultdict(Sums)
@@ -117,8 +147,10 @@ def tally_votes(
     _check_usable(sums, votes)
     items, raters = adder.items.finish(), adder.raters.finish()
     has_items = bool((items.groups != NO_GROUP).any())
-    claim = _claim_of(votes, terms, exported, has_items=has_items)
-    settings = _settings_of(sums, votes, replace(terms, claim=claim))
+    if trace:
+        claim = _claim_of(votes, terms, finder.stated, has_items=has_items)
+        terms = replace(terms, claim=claim, panel=terms.panel or _panel_of(kept, finder.stated))
+    settings = _settings_of(sums, votes, terms)
     rows, columns = (
         {label: index for index, label in enumerate(own)}
         for own in (settings.row_labels, settings.column_labels)
@@ -131,13 +163,26 @@ def tally_votes(
     placed = np.array([places.get(labels, 0) for labels in adder.cells], np.int32)
     for own_cells in (items.cells, raters.by_cell.cells):
         own_cells[:] = placed[own_cells]
-    is_whole = claim == "these-items" and not (reading.where or reading.named_columns())
+    sides = {
+        cell: (_tally_of(adder.sums[labels, False]), _tally_of(adder.sums[labels, True]))
+        for labels, cell in cells.items()
+        if votes.has_sides
+    }
+    # Only periods wait for `min_periods`, and `settings` pools them.
+    facts = finder.facts(
+        settings.model_copy(update={"min_periods": terms.min_periods}), sides.values()
+    )
+    needs_rows = (
+        settings.panel
+        or "batch" in votes.roles
+        or (facts.has_draws and finder.stated.get("claim") == settings.claim)
+    )
     return Tallied(
         settings,
         tallies.records(),
         votes.rows,
         votes.layout,
-        _with_claim(votes.columns) if exported else votes.columns,
+        votes.columns,
         adder.periods.periods(reading.dates, may_guess=True) if adder.periods else [],
         terms.min_periods,
         sum(own.unsquared for own in sums.values()),
@@ -146,38 +191,35 @@ def tally_votes(
             for k, s in sums.items()
             if problem.is_duel
         },
-        {
-            cell: (_tally_of(adder.sums[labels, False]), _tally_of(adder.sums[labels, True]))
-            for labels, cell in cells.items()
-            if votes.has_sides
-        },
+        sides,
         items if has_items else None,
         raters if len(raters.samples) else None,
-        exported.draws(settings.row_labels)
-        if exported and exported.claim == claim and is_whole
-        else None,
-        exported.items if exported and is_whole else 0,
+        facts,
+        KeptRows(kept, votes, finder) if kept and needs_rows else None,
     )
 
 
 def _claim_of(
-    votes: VoteFile, terms: Terms, exported: Exported | None, *, has_items: bool
+    votes: VoteFile, terms: Terms, stated: Mapping[str, str], *, has_items: bool
 ) -> Claim:
     if terms.claim and terms.claim != "long-run" and not has_items:
-        raise InvalidInputError(
-            f"--claim {terms.claim} is about items, and the votes name none; "
-            "give their column with --item"
-        )
+        cause = f"the claim {terms.claim} is about items, and the votes name none"
+        raise InvalidInputError(cause, "give their column with {item}")
     if terms.claim or not (has_items and votes.kind == "duel"):
         return terms.claim or "long-run"
-    if exported:
-        return "these-items" if exported.claim == "these-items" else "new-items"
-    return "long-run" if votes.layout == "psne" else "new-items"
+    # An export that states no claim had the default one. Joined exports may state several.
+    unstated: Claim = (
+        "long-run" if votes.layout == "psne" and "claim" not in votes.stated else "new-items"
+    )
+    return next((own for own in get_args(Claim) if own == stated.get("claim")), unstated)
 
 
-def _with_claim(columns: Columns) -> Columns:
-    own = [name for name in columns.ignored if fold(name) in CLAIM_COLUMNS]
-    return Columns(used=columns.used + own, ignored=[n for n in columns.ignored if n not in own])
+def _panel_of(kept: list[VoteBatch], stated: Mapping[str, str]) -> list[str] | None:
+    """An export's raters. Those of its panel who have yet to vote hold it up all the same."""
+    if not (size := min(whole(stated.get("panel", "")) or 0, MOST_ON_A_PANEL)):
+        return None
+    raters = sorted({name for batch in kept for name in batch.names.get("rater", ())} - {""})
+    return raters + [f"(rater {k + 1}, with no votes)" for k in range(len(raters), size)]
 
 
 def _tally_of(sums: Sums) -> Tally:
@@ -194,11 +236,14 @@ def _settings_of(cells: Collection[Labels], votes: VoteFile, terms: Terms) -> Se
 def _check_terms(terms: Terms, votes: VoteFile, labels: list[str]) -> None:
     if terms.control is not None and terms.control not in labels:
         raise InvalidInputError(
-            f"there is no option {shown(terms.control)}; give --control one of {listed(labels)}"
+            f"there is no option {shown(terms.control)}",
+            "give {control} one of " + literal(listed(labels)),
         )
     if terms.min_periods != 1 and "period" not in votes.roles:
         raise InvalidInputError(
-            "--min-periods needs a game or arms with a column of dates; name it with --period"
+            "this needs a game or arms with a column of dates",
+            "name it with {period}",
+            field="min_periods",
         )
 
 
@@ -206,8 +251,8 @@ def _remedy(terms: Terms) -> str:
     if terms.has_scale:
         return ""
     return (
-        "; if values can lie beyond 0 to 1, give the least and the greatest possible with --low "
-        "and --high, or else their noise with --sigma"
+        "if values can lie beyond 0 to 1, give the least and the greatest possible with {low} "
+        "and {high}, or else their noise with {sigma}"
     )
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 from ..matrix.problem import Problem
 from ..samplers.base import Sampler
-from .base import Design, Records, Turn
+from .base import Design, FileFacts, Records, Turn
 from .independent.design import Independent
 from .labelling.design import Labelling
 from .traffic.design import Traffic
 from .traffic.periods import Periods
 
-__all__ = ["Design", "Records", "Turn", "check_design", "design_for"]
+__all__ = ["Design", "FileFacts", "Records", "Turn", "check_design", "design_for"]
 
 # The most particular comes first.
 _DESIGNS = (Periods, Labelling, Traffic, Independent)

@@ -1,7 +1,7 @@
 """The contract of a design. Its defaults are for samples that need no special care."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -15,7 +15,7 @@ from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import CellRecord, Tally
 from ..samplers.base import Context, Proposal, Request, Sampler, Ticket
 from .findings import Finding, Subject
-from .sources import PairIndex, Sources
+from .sources import PairIndex, Rows, Sources
 from .traffic.batches import Batches, BatchStarted
 from .traffic.drift import DriftSeen, DriftWatch
 
@@ -29,6 +29,7 @@ class Records:
 
     `items` has the number of items after each addition, and `panel` whether each of its raters
     still counts. Queries up to `redrawn_after` were drawn from other items or for another panel.
+    An analysis does not know how the items `were_dealt`, and may pool its `pooled_raters`.
     """
 
     batches: Batches = field(default_factory=Batches)
@@ -37,11 +38,29 @@ class Records:
     items: tuple[int, ...] = (0,)
     panel: dict[str, bool] = field(default_factory=dict)
     redrawn_after: int = 0
+    were_dealt: bool = True
+    pooled_raters: int = 0
 
     @property
     def raters(self) -> list[str]:
         """The panel's raters who still count."""
         return [rater for rater, counts in self.panel.items() if counts]
+
+
+class FileFacts(NamedTuple):
+    """What a file says of its samples, beside their results.
+
+    `batches` are by the text that rows give for them, oldest first. `stated` has an export's
+    settings. If it `has_draws`, a row's place is its turn in one experiment's random order.
+    `findings` are about its rows, and `changes` counts those of the experiment that it came from.
+    """
+
+    batches: Mapping[str, BatchStarted] = {}
+    has_drifted: bool = False
+    stated: Mapping[str, str] = {}
+    has_draws: bool = False
+    findings: Sequence[Finding] = ()
+    changes: int = 0
 
 
 class Turn(NamedTuple):
@@ -68,6 +87,8 @@ class Design(ABC):
     is_census = False
     # If set, the ledger reports its open queries to this index.
     open_index: PairIndex | None = None
+    # If not, `check_vote` takes every vote, and need not be asked.
+    checks_votes = False
 
     def __init__(
         self,
@@ -113,6 +134,36 @@ class Design(ABC):
 
     def check_void(self, rater: str | None) -> None:
         self.check_way("void")
+
+    def admit(self, facts: FileFacts) -> None:
+        """Refuses a file whose samples the design cannot count."""
+
+    def check_vote(self, rater: str | None, item: str | None, is_own: bool) -> None:
+        """Refuses an imported vote that would not count. `is_own` if its item is one of ours."""
+
+    def keeps_draws(self, facts: FileFacts) -> bool:
+        """Whether an export's order of draws holds here too, if nothing has been drawn yet."""
+        return False
+
+    def lots_of(self, raters: Sequence[str | None], items: Sequence[str | None]) -> Sequence[int]:
+        """Negative places for imported votes, where the file's order must not choose among them."""
+        return ()
+
+    def is_revised_from(self, row: int) -> bool:
+        """Whether the sources from `row` on, which were imported, change how earlier ones count."""
+        return False
+
+    def unused(self) -> Rows:
+        """The sources of answers that do not count, where their rows alone would not show that."""
+        return self.records.sources.rows[:0]
+
+    @property
+    def periods(self) -> int:
+        return len(self.records.batches.periods)
+
+    @property
+    def sets_loose_aside(self) -> bool:
+        return False
 
     @abstractmethod
     def new_judge(self) -> Judge: ...

@@ -31,7 +31,10 @@ class Fate(IntEnum):
 
 
 class Source(NamedTuple):
-    """`number` is the query's, or 0 for an import. `place` is the same, unless it came late."""
+    """`number` is the query's, or 0 for an import. `place` is the same, unless it came late.
+
+    An import's `place` may be a negative lot. One that keeps an export's draws has their numbers.
+    """
 
     i: int
     j: int
@@ -107,8 +110,10 @@ class Sources:
         *,
         late: bool = False,
     ) -> None:
+        """A negative `number` is an import's lot."""
         self.latest = max(self.latest, number)
         who, place = self.raters.number(rater), self.latest if late else number
+        number = max(number, 0)
         shown = UNNAMED if item is None else item
         self._fresh.append((*cell, shown, who, number, place, int(fate), samples, total))
         if fate is Fate.SKIPPED:
@@ -123,6 +128,7 @@ class Sources:
         self._size += len(more)
         self._rows = grown(self._rows, self._size)
         self._rows[start : self._size] = more
+        self.latest = int(more["number"].max(initial=self.latest))
         self.skippers.update(more["rater"][more["fate"] == Fate.SKIPPED].tolist())
 
     def foreign_item(self, name: str) -> int:
@@ -156,11 +162,17 @@ def totals_of(rows: Rows) -> Floats:
     return np.where(rows["i"] < rows["j"], rows["total"], rows["samples"] - rows["total"])
 
 
+def item_keys(rows: Rows, is_duel: bool) -> Ints:
+    """One number for each cell and item."""
+    cells = pairs_of(rows) if is_duel else rows["i"].astype(np.int64) * WIDTH + rows["j"]
+    keys: Ints = rows["item"].astype(np.int64) * WIDTH**2 + cells
+    return keys
+
+
 def repeats_in(rows: Rows, is_duel: bool) -> int:
     """How many of these samples are on an item that their cell had already met."""
     rows = rows.compress(rows["item"] != UNNAMED)
-    cells = pairs_of(rows) if is_duel else rows["i"].astype(np.int64)
-    keys = np.sort(rows["item"].astype(np.int64) * WIDTH**2 + cells)
+    keys = np.sort(item_keys(rows, is_duel))
     return int(rows["samples"].sum()) - int(np.count_nonzero(np.diff(keys))) - bool(len(keys))
 
 

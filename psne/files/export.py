@@ -1,21 +1,29 @@
-"""The log as a vote file, with one row for each outcome."""
+"""The log as a vote file, with one row for each outcome, and all that its verdict rests on."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 
+from ..designs.sources import pair_of, pairs_of
+from ..designs.traffic.batches import LOOSE, Batches
 from ..ledger import Ledger
-from ..ledger.entries import Step
+from ..ledger.entries import Step, count_entry
 from ..ledger.history import LoggedOutcome, OutcomeReader
 from ..ledger.queries import number_of
+from ..matrix.tallies import Tallies
 from ..models.ask_tell import Outcome
+from ..models.fields import LONGEST_LABEL
 from ..models.kinds import SUMS
+from ..models.status import Status
 from ..models.votes import ExportFormat
+from .facts import FORMS, SET_ASIDE, UNUSED
 from .tables.writing import Cell, csv_lines
+from .votes.file import STATED
 
 _ABOUT = ("outcome_id", "time", "rater", "item", "seconds", "void_reason")
-# Under a claim about items: the claim, their number, and an outcome's place in their random order.
-CLAIM_COLUMNS = ("claim", "items", "place")
+# A reader finds these doubts again in the rows, and so can also find that a remedy has met them.
+_SHOWN_BY_ROWS = {"repeated_items", "one_rater", "lift_varies", "pooled_periods", "lopsided_sides"}
+_WORDS = {form: word for word, form in FORMS.items()}
 # Neither CSV nor JSON: it opens a quote and never closes it, so readers refuse the file.
 BROKEN_OFF = '"The export failed here, so this file is incomplete. Export it again.\n'
 
@@ -23,21 +31,32 @@ BROKEN_OFF = '"The export failed here, so this file is incomplete. Export it aga
 class Export:
     """Copies what it needs of the ledger, which may then move on."""
 
-    def __init__(self, ledger: Ledger, item_ids: Sequence[str]) -> None:
-        self._labels = ledger.labels
-        self._amendments = ledger.amendments
-        self._item_ids = item_ids
-        self._periods = ledger.registers.periods
+    def __init__(self, ledger: Ledger, status: Status, item_ids: Sequence[str]) -> None:
+        design, records = ledger.run.design, ledger.registers
+        self._labels, self._amendments, self._item_ids = ledger.labels, ledger.amendments, item_ids
+        self._periods, self._stated = records.periods, _stated(ledger, status)
+        self._batches = _batches_of(records.batches, sets_aside=design.sets_loose_aside)
+        self._has_places = design.checks_votes
+        # Draws up to here were from other items, or for another panel.
+        self._redrawn_after = records.redrawn_after if design.is_census else 0
+        rows, raters = design.unused(), [*records.sources.raters.all, None]
+        keys = zip(pairs_of(rows).tolist(), rows[["item", "rater", "number"]].tolist(), strict=True)
+        self._unused = {(pair, item_ids[k], raters[who], n) for pair, (k, who, n) in keys if k >= 0}
 
     def lines(self, log: Iterable[tuple[float, Step]], format: ExportFormat) -> Iterator[str]:
         """`log` is each step with its time, up to the ledger's."""
         kind = self._labels.traits
-        header: tuple[str, ...]
-        header, rows = (*_ABOUT, *kind.cell_fields, *kind.many_samples), self._rows(log)
-        if self._labels.claim != "long-run":
-            header += CLAIM_COLUMNS
+        header, rows = [*_ABOUT, *kind.cell_fields, *kind.many_samples], self._rows(log)
         if self._labels.periods:
-            header, rows = ("period", *header[len(_ABOUT) :]), self._period_rows()
+            header, rows = ["period", *header[len(_ABOUT) :]], self._period_rows()
+        else:
+            header += ["batch"] * bool(self._batches) + [
+                "claim",
+                "items",
+                "place",
+            ] * self._has_places
+        header += [STATED + key for key in self._stated]
+        rows = ((*row, *self._stated.values()) for row in rows)
         if format == "jsonl":
             yield from (json.dumps(dict(zip(header, row, strict=True))) + "\n" for row in rows)
         else:
@@ -48,33 +67,40 @@ class Export:
     def _rows(self, log: Iterable[tuple[float, Step]]) -> Iterator[tuple[Cell, ...]]:
         reader, voids = OutcomeReader(), self._amendments.voids
         result_of = _duels if self._labels.traits.has_sides else _sums
+        # Which batch a late answer joined depends on all that came before it.
+        tallies, batches = Tallies(self._labels.problem), Batches()
         for logged_at, step in log:
             time = datetime.fromtimestamp(logged_at, UTC).isoformat(timespec="milliseconds")
+            joined = [count_entry(tallies, batches, entry) for entry in step if self._batches]
+            numbers = (number for number in joined if number is not None)
             for logged in reader.outcomes(step):
-                outcome_id = logged.outcome.query_id
+                outcome_id, item = logged.outcome.query_id, self._item_of(logged)
                 yield (
                     outcome_id,
                     time,
                     logged.rater,
-                    self._item_of(logged),
+                    item,
                     logged.seconds,
                     voids.reason(outcome_id, logged.rater),
                     *self._labels.labels_of(logged.shown).values(),
                     *result_of(logged.outcome),
-                    *self._claim_of(outcome_id),
+                    *([self._batch_of(next(numbers), outcome_id)] if self._batches else ()),
+                    *(self._place_of(logged, item) if self._has_places else ()),
                 )
 
-    def _claim_of(self, outcome_id: str) -> tuple[Cell, ...]:
-        """An import has no place, nor has a draw from other items, or from a panel's own lines."""
-        settings, amendments = self._labels, self._amendments
-        if settings.claim == "long-run":
-            return ()
-        number = number_of(outcome_id) if outcome_id.startswith("q") and not settings.panel else 0
-        return (
-            settings.claim,
-            amendments.items,
-            number if number > amendments.redrawn_after else None,
-        )
+    def _batch_of(self, number: int, outcome_id: str) -> str | None:
+        """A batch without a name takes its first outcome's key, which no other experiment has."""
+        word, name = self._batches[number]
+        if number == LOOSE:
+            return word or None
+        self._batches[number] = word, (name := name or outcome_id[1:])
+        return f"{number} {word} {name}"[:LONGEST_LABEL]
+
+    def _place_of(self, logged: LoggedOutcome, item: str | None) -> tuple[Cell, ...]:
+        place: Cell = logged.place if logged.place > self._redrawn_after else None
+        if (pair_of(logged.cell), item, logged.rater, logged.place) in self._unused:
+            place = UNUSED
+        return self._labels.claim, self._amendments.items, place
 
     def _period_rows(self) -> Iterator[tuple[Cell, ...]]:
         """Each period as it now stands, so a restated one is there once."""
@@ -89,6 +115,35 @@ class Export:
             return logged.item_id
         is_outdated = number_of(logged.outcome.query_id) <= self._amendments.outdated_queries
         return None if is_outdated else self._item_ids[logged.item]
+
+
+def _stated(ledger: Ledger, status: Status) -> dict[str, Cell]:
+    """The settings that are not the defaults, and what the rows cannot show."""
+    settings, scale = ledger.settings, ledger.settings.outcome
+    stated: dict[str, Cell] = {}
+    if scale and (scale.low, scale.high) != (0, 1):
+        stated |= scale.model_dump(exclude_none=True)
+    stated |= settings.model_dump(include={"better", "min_periods"}, exclude_defaults=True)
+    doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
+    if ledger.is_waiting and not ledger.registers.batches:
+        doubts.add("answers_outstanding")
+    more: dict[str, Cell] = {
+        "panel": len(ledger.panel),
+        "changes": ledger.changes,
+        "doubts": " ".join(sorted(doubts)),
+    }
+    return stated | {key: value for key, value in more.items() if value}
+
+
+def _batches_of(batches: Batches, *, sets_aside: bool) -> list[tuple[str, str | None]]:
+    """Each one's word and name. The judge counts none from the first that is still open."""
+    described: list[tuple[str, str | None]] = [(SET_ASIDE * sets_aside, None)] * bool(batches)
+    is_counted = True
+    for batch in batches.all[LOOSE + 1 :]:
+        is_counted &= batch.is_closed
+        form = "switchback" if batches.is_switchback(batch) else batch.form
+        described.append((_WORDS.get(form, "ask") if is_counted else "open", batch.name))
+    return described
 
 
 def _duels(outcome: Outcome) -> tuple[Cell, ...]:

@@ -4,24 +4,31 @@ Each takes a ledger and returns the step to store, which is empty if nothing cha
 says otherwise, one that raises has left the ledger as it was.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 
 from ..designs import design_for
-from ..errors import InvalidInputError, WrongStateError
+from ..designs.findings import Finding
+from ..errors import InvalidInputError, PsneError, WrongStateError
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import MOST_SAMPLES
+from ..models.ask_tell import CERTIFIED
 from ..models.changes import OptionChange, Question, Void
-from ..models.settings import MOST_LABELS, Settings
+from ..models.settings import MOST_LABELS, MOST_PERIODS, Settings
 from . import Ledger
 from .checkpoint import Amendments, Voids, asked_of
 from .entries import (
+    BatchStarted,
+    DriftSeen,
     Halted,
     ImportEnded,
     ItemsAdded,
     ItemsSet,
     QuestionChanged,
     Step,
+    count_entry,
 )
 from .history import Recount
 from .imported import ImportedVotes, Votes
@@ -52,8 +59,12 @@ def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
         if not has_data(ledger):
             return set_items(ledger, amendments.items + len(ids))
         raise WrongStateError(
-            "items: there are answers already, and under the claim long-run more items would "
-            "change what is measured; first change the claim to new-items or these-items"
+            "there are answers already, and under the claim long-run more items would change what "
+            "is measured",
+            "first change to {claim=new-items} or {claim=these-items}{@set_goal}"
+            if _could_count_items(ledger)
+            else "create another experiment for them",
+            field="items",
         )
     foreign, is_census = ledger.registers.sources.foreign.numbers, design.is_census
     adopted = {id_: k for k, id_ in enumerate(ids, amendments.items) if id_ in foreign}
@@ -66,6 +77,22 @@ def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
         redrawn_after=ledger.counts.issued,
     )
     return [*withdrawn, *ledger.amend(entry, amendments)]
+
+
+def _could_count_items(ledger: Ledger) -> bool:
+    old = ledger.settings
+    with suppress(PsneError):
+        _checked(ledger, QuestionChanged(old.goal, old.top, old.epsilon, "new-items"))
+        return True
+    return False
+
+
+def _checked(ledger: Ledger, question: QuestionChanged) -> Settings:
+    """The settings that the question leads to, if the samples so far can answer it."""
+    _check_algorithm(ledger, "change its goal or claim")
+    new = asked_of(ledger.labels, question)
+    design_for(new.problem).check_records(new.problem, ledger.registers, ledger.answered)
+    return new
 
 
 def change_question(ledger: Ledger, wanted: Question) -> Step:
@@ -81,9 +108,7 @@ def change_question(ledger: Ledger, wanted: Question) -> Step:
     )
     if entry == QuestionChanged(old.goal, old.top, old.epsilon, old.claim):
         return []
-    _check_algorithm(ledger, "change its goal or claim")
-    new = asked_of(ledger.labels, entry)
-    design_for(new.problem).check_records(new.problem, ledger.registers, ledger.answered)
+    new = _checked(ledger, entry)
     withdrawn: Step = []
     amendments = replace(ledger.amendments, question=entry)
     if new.claim != old.claim:
@@ -92,7 +117,7 @@ def change_question(ledger: Ledger, wanted: Question) -> Step:
             amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         # They were dealt under other rules.
         withdrawn = ledger.withdraw(list(ledger.open_queries))
-    return [*withdrawn, *ledger.amend(entry, amendments)]
+    return [*withdrawn, *ledger.amend(entry, amendments, changes=has_data(ledger))]
 
 
 def import_votes(ledger: Ledger, votes: Votes, positions: Mapping[str, int]) -> ImportedVotes:
@@ -102,40 +127,38 @@ def import_votes(ledger: Ledger, votes: Votes, positions: Mapping[str, int]) -> 
     """
     check_importable(ledger)
     run, imported = ledger.run, ImportedVotes(votes, ledger.amendments.voids.raters, positions)
-    for rater, item_id in (
-        zip(votes.raters, votes.item_ids, strict=True) if run.design.open_index else ()
-    ):
-        check_countable(ledger.settings, rater, item_id, is_own=item_id in positions)
+    names = compress(zip(votes.raters, votes.item_ids, strict=True), imported.counted)
+    for rater, item_id in names if run.design.checks_votes else ():
+        run.design.check_vote(rater, item_id, item_id in positions)
     if run.all_tallies.answered + imported.samples > MOST_SAMPLES:
         raise InvalidInputError("the file holds more samples than an experiment can count")
     imported.count(run.all_tallies, ledger.registers.batches)
     imported.note_in(ledger.registers.sources)
     ledger.unsquared += imported.unsquared
+    # The next query must come after the draws that were kept.
+    ledger.counts.issued = max([ledger.counts.issued, *votes.places])
     return imported
 
 
-def check_countable(
-    settings: Settings, rater: str | None, item_id: str | None, *, is_own: bool
-) -> None:
-    """Refuses a vote that a claim or a panel would pass over in silence."""
-    if settings.claim != "long-run" and not item_id:
-        raise InvalidInputError(
-            f"the claim {settings.claim} counts each item once, and this vote names no item; "
-            "name the file's column of items (--item)"
-        )
-    if settings.claim == "these-items" and not is_own:
-        raise InvalidInputError(
-            f"the claim is about the experiment's items, and {item_id!r} is none of them; "
-            "add that item first, or leave its rows out"
-        )
-    if settings.panel and rater not in settings.panel:
-        who = f"{rater!r} is not on it" if rater else "this vote names no rater"
-        raise InvalidInputError(f"the experiment has a panel, and {who}; leave those rows out")
+def start_batches(ledger: Ledger, batches: Iterable[BatchStarted], *, has_drifted: bool) -> Step:
+    """Starts a file's batches, or opens those of the same names to more of its votes."""
+    records = ledger.registers
+    step: Step = [DriftSeen()] * (has_drifted and not records.drift.has_drifted) + [*batches]
+    records.drift.has_drifted |= has_drifted
+    for entry in step:
+        count_entry(ledger.run.all_tallies, records.batches, entry)
+    if len(records.batches.periods) > MOST_PERIODS:
+        cause = f"an experiment holds {MOST_PERIODS:,} periods"
+        raise InvalidInputError(cause, "create another, or give {period} the column of dates")
+    return step
 
 
-def end_import(ledger: Ledger) -> Step:
+def end_import(
+    ledger: Ledger, doubts: dict[str, list[Finding]] | None = None, changes: int = 0
+) -> Step:
     """The judge looks once, at the whole file, so the order of its rows cannot matter."""
-    return ledger.amend(ImportEnded(), ledger.amendments)
+    amendments = ledger.amendments if doubts is None else replace(ledger.amendments, doubts=doubts)
+    return ledger.amend(ImportEnded(), amendments, changes)
 
 
 def recount_for(ledger: Ledger, void: Void) -> Recount:
@@ -144,8 +167,12 @@ def recount_for(ledger: Ledger, void: Void) -> Recount:
     return Recount(ledger.run.problem, ledger.amendments.voids, void)
 
 
-def void(ledger: Ledger, recount: Recount) -> Step:
-    """`recount` has read the log up to now."""
+def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
+    """`recount` has read the log up to now.
+
+    A void `is_by_rule` if that rule was fixed in advance and reads no vote, as a crowd's checks
+    are. It is then a further look only if it can take a verdict back.
+    """
     entry = recount.entry(ledger.run.all_tallies, ledger.registers.panel)
     if recount.voids == ledger.amendments.voids:
         return []
@@ -158,7 +185,8 @@ def void(ledger: Ledger, recount: Recount) -> Step:
         # Their items are dealt to the others.
         amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         unwanted = list(ledger.open_queries)
-    return [*ledger.withdraw(unwanted), *ledger.amend(entry, amendments)]
+    is_a_change = bool(entry.cells) and (ledger.state in CERTIFIED or not is_by_rule)
+    return [*ledger.withdraw(unwanted), *ledger.amend(entry, amendments, changes=is_a_change)]
 
 
 def change_options(ledger: Ledger, wanted: OptionChange) -> Step:
@@ -202,7 +230,7 @@ def started_over(ledger: Ledger, settings: Settings) -> Ledger:
             "options: the items hold a content for each of them; leave the options as they were, "
             "or create another experiment"
         )
-    amendments = Amendments(count=ledger.amendments.count + 1, items=items)
+    amendments = Amendments(count=ledger.amendments.count + 1, items=items, changes=0)
     fresh = Ledger(settings, ledger.seed, amendments, ledger.seed)
     if items:
         fresh.run.design.check_way("items")

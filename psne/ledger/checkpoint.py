@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
+from ..designs.findings import Finding
 from ..designs.traffic.drift import DriftWatch
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict
@@ -74,6 +75,10 @@ class Amendments:
     # Queries up to this number were drawn from fewer items, or for a panel that has since shrunk.
     redrawn_after: int = 0
     question: QuestionChanged | None = None
+    # How many of them gave the judge a further look, each at a further δ. Older releases kept none.
+    changes: int | None = None
+    # The doubts about each imported file that has any, by the file's digest.
+    doubts: dict[str, list[Finding]] = field(default_factory=dict)
 
 
 AMENDMENTS_JSON = TypeAdapter(Amendments)

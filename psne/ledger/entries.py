@@ -58,6 +58,7 @@ class Imported:
     """An outcome from a file, which no query asked for. In a duel, `cell` is (left, right).
 
     `item_id` is what the file called its item, and `item` its position if the experiment has it.
+    A `place` above 0 is its turn in an export's order of draws, and one below 0 is a lot.
     """
 
     outcome: Outcome
@@ -66,6 +67,8 @@ class Imported:
     counted: bool = True
     item_id: str | None = None
     item: int | None = None
+    batch: int = LOOSE
+    place: int = 0
     type: Literal["imported"] = "imported"
 
     @property
@@ -214,24 +217,26 @@ Entry = Annotated[
 Step = list[Entry]
 
 
-def count_entry(tallies: Tallies, batches: Batches, entry: Entry) -> None:
+def count_entry(tallies: Tallies, batches: Batches, entry: Entry) -> int | None:
+    """Returns the batch that an outcome joined."""
     match entry:
         case Issued():
             tallies.hold(entry.cell, entry.samples)
             batches.hold(batches.number_on(entry.ticket), entry.cell, entry.samples)
         case Answered():
             tallies.close(entry.cell, entry.held, entry.tally if entry.counted else Tally())
-            batches.close(entry.batch, entry.cell, entry.held, entry.tally, entry.counted)
+            return batches.close(entry.batch, entry.cell, entry.held, entry.tally, entry.counted)
         case Imported():
             tallies.add(entry.cell, entry.tally if entry.counted else Tally())
-            batches.close(LOOSE, entry.cell, 0, entry.tally, entry.counted)
+            return batches.close(entry.batch, entry.cell, 0, entry.tally, entry.counted)
         case Expired():
             tallies.hold(entry.cell, -entry.held)
             batches.expect_late(entry.batch, entry.held)
             batches.hold(entry.batch, entry.cell, -entry.held)
         case BatchStarted():
-            batches.start(entry.form, tallies)
+            batches.start(entry.form, tallies, entry.name)
         case DriftSeen():
             batches.begin(tallies)
         case PeriodReported():
             batches.add_period(dict(entry.cells), tallies)
+    return None

@@ -12,6 +12,7 @@ from ..models.ask_tell import Outcome
 from ..models.changes import Void
 from .checkpoint import Voids
 from .entries import Answered, Imported, Issued, Step, Voided, count_entry
+from .queries import number_of
 from .sources import SourceReader
 
 
@@ -27,6 +28,8 @@ class LoggedOutcome(NamedTuple):
     seconds: float | None
     # What a file called the item.
     item_id: str | None = None
+    # Its turn in the order of draws, if it had one.
+    place: int = 0
 
     @property
     def shown(self) -> Cell:
@@ -55,6 +58,7 @@ class OutcomeReader:
                     rater,
                     query.item,
                     entry.seconds,
+                    place=number_of(query.query_id),
                 )
             elif isinstance(entry, Imported):
                 yield LoggedOutcome(
@@ -66,6 +70,7 @@ class OutcomeReader:
                     None,
                     entry.seconds,
                     entry.item_id,
+                    max(entry.place, 0),
                 )
 
 

@@ -5,7 +5,7 @@ They are stored as a run of `Imported` entries, and read back as those.
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping, Sequence
-from itertools import compress
+from itertools import compress, repeat
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -36,7 +36,10 @@ class Checked(NamedTuple):
 
 
 class Votes(NamedTuple):
-    """Vote k has the new id `ids[k]`, and says `results[codes[k]]`."""
+    """Vote k has the new id `ids[k]`, and says `results[codes[k]]`.
+
+    `batches` and `places` are as in `Imported`, and are empty if no vote has one.
+    """
 
     ids: Sequence[str]
     cells: Sequence[Cell]
@@ -44,6 +47,8 @@ class Votes(NamedTuple):
     item_ids: Sequence[str | None]
     codes: Sequence[int]
     results: Sequence[Checked]
+    batches: Sequence[int] = ()
+    places: Sequence[int] = ()
 
 
 class ImportedVotes:
@@ -51,12 +56,16 @@ class ImportedVotes:
 
     def __init__(self, votes: Votes, void: Container[str], positions: Mapping[str, int]) -> None:
         self.votes = votes
-        self.counted = [rater not in void for rater in votes.raters]
         self.items = [positions.get(id_) if id_ else None for id_ in votes.item_ids]
         # A row for each vote.
         self._cells = np.array(votes.cells, np.int64).reshape(-1, 2)
         tallies = np.array([result.tally[:] for result in votes.results], float).reshape(-1, 3)
         self._tallies: Floats = tallies[list(votes.codes)]
+        # A vote without samples only keeps the place of an export's skip or void.
+        has_samples = (self._tallies[:, 0] > 0).tolist()
+        self.counted = [
+            has and r not in void for has, r in zip(has_samples, votes.raters, strict=True)
+        ]
         uses = [(votes.results[code], count) for code, count in Counter(votes.codes).items()]
         self.samples = sum(result.tally.samples * count for result, count in uses)
         self.unsquared = sum(r.tally.samples * count for r, count in uses if r.lacks_squares)
@@ -66,8 +75,9 @@ class ImportedVotes:
         tallies.add_many(self._cells, self._tallies * np.array(self.counted)[:, None])
         if batches:
             votes = self.votes
-            for cell, code in compress(zip(votes.cells, votes.codes, strict=True), self.counted):
-                batches.close(LOOSE, cell, 0, votes.results[code].tally)
+            each = zip(votes.batches or repeat(LOOSE), votes.cells, votes.codes, strict=False)
+            for batch, cell, code in compress(each, self.counted):
+                batches.close(batch, cell, 0, votes.results[code].tally)
 
     def note_in(self, sources: Sources) -> None:
         """What `note_source` would do with each."""
@@ -80,8 +90,9 @@ class ImportedVotes:
             item if item is not None else sources.foreign_item(id_) if id_ else UNNAMED
             for item, id_ in zip(self.items, self.votes.item_ids, strict=True)
         ]
-        fates = np.where(rows["samples"] > 0, Fate.ANSWERED, Fate.SKIPPED)
-        rows["fate"] = np.where(self.counted, fates, Fate.LOST)
+        rows["fate"] = np.where(self.counted, Fate.ANSWERED, Fate.LOST)
+        rows["place"] = self.votes.places or 0
+        rows["number"] = np.maximum(rows["place"], 0)
         sources.extend(rows[(rows["rater"] != UNNAMED) | (rows["item"] != UNNAMED)])
 
     def credit(self, totals: defaultdict[str, RaterTotals]) -> None:

@@ -12,13 +12,9 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-import numpy as np
 from pydantic import TypeAdapter
 
 from ..designs import Turn
-from ..designs.labelling.judge import LabellingJudge
-from ..designs.labelling.scores import PairScores
-from ..designs.sources import Sources, pair_of
 from ..designs.traffic.drift import DriftWatch
 from ..errors import OutcomeRefusedError
 from ..matrix.problem import MOST_SAMPLES, Cell, Verdict
@@ -35,7 +31,7 @@ from ..models.ask_tell import (
 )
 from ..models.settings import Settings
 from ..run import Run
-from .checkpoint import Amendments, Checkpoint, QueryCounts, asked_of
+from .checkpoint import Amendments, Checkpoint, QueryCounts, Voids, asked_of
 from .entries import (
     Answered,
     Concluded,
@@ -128,6 +124,11 @@ class Ledger:
         return self.run.budget
 
     @property
+    def changes(self) -> int:
+        """The voids, restatements and the like so far. Each brings a further δ."""
+        return self.amendments.changes or 0
+
+    @property
     def can_raise_budget(self) -> bool:
         is_spent = self.state == "budget_exhausted" and not self.is_out_of_items
         return is_spent and not self.run.sampler.plans_its_budget
@@ -193,38 +194,16 @@ class Ledger:
         return number_of(query_id) <= self.amendments.outdated_queries
 
     @classmethod
-    def of_cells(cls, settings: Settings, cells: Iterable[CellRecord], unsquared: int = 0) -> Self:
-        """As if these tallies had been imported into a new experiment."""
-        ledger = cls(settings, settings.seed or 0, Amendments(), settings.seed or 0, cells)
-        ledger.unsquared = unsquared
-        ledger.run.conclude()
-        return ledger
-
-    @classmethod
-    def of_sources(
+    def of_cells(
         cls,
         settings: Settings,
         cells: Iterable[CellRecord],
-        sources: Sources,
-        items: int = 0,
-        unsquared: int = 0,
+        registers: Registers | None = None,
+        amendments: Amendments | None = None,
     ) -> Self:
-        """What `of_cells` does, for tallies whose items and raters are known."""
-        registers, seed = Registers({}), settings.seed or 0
-        registers.sources = sources
-        ledger = cls(settings, seed, Amendments(items=items), seed, cells, registers)
-        ledger.unsquared = unsquared
-        ledger.run.conclude()
-        return ledger
-
-    @classmethod
-    def of_new_items(
-        cls, settings: Settings, cells: Sequence[CellRecord], scores: PairScores
-    ) -> Self:
-        """The same under `new-items`, without a row for each item. `scores` are by cell."""
-        ledger = cls(settings, settings.seed or 0, Amendments(), settings.seed or 0, cells)
-        assert isinstance(ledger.run.judge, LabellingJudge)
-        ledger.run.judge.take(np.array([pair_of((cell.i, cell.j)) for cell in cells]), scores)
+        """As if these tallies had been imported into a new experiment."""
+        seed = settings.seed or 0
+        ledger = cls(settings, seed, amendments or Amendments(), seed, cells, registers)
         ledger.run.conclude()
         return ledger
 
@@ -253,7 +232,13 @@ class Ledger:
         self, amendments: Amendments, origin: int | str, cells: Iterable[CellRecord]
     ) -> None:
         self.settings = settings = asked_of(self.requested, amendments.question)
-        self.amendments, changes, records = amendments, amendments.options, self.registers
+        changes, records = amendments.options, self.registers
+        if amendments.changes is None:
+            # An older release did not count them, so take the most that there can have been.
+            could_be = amendments.voids != Voids() or amendments.question or records.periods
+            most = amendments.count - bool(amendments.items) - len(changes)
+            amendments = replace(amendments, changes=most if could_be else 0)
+        self.amendments = amendments
         self.labels = settings.with_more(
             *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
         )
@@ -369,21 +354,23 @@ class Ledger:
                 self._conclude(changes)
         return changes
 
-    def amend(self, entry: Revision, amendments: Amendments) -> Step:
-        """Start the judge and the sampler afresh, on the tallies and options after `entry`."""
+    def amend(self, entry: Revision, amendments: Amendments, changes: int = 0) -> Step:
+        """Start the judge and the sampler afresh, on the tallies and options after `entry`.
+
+        `changes` is how many further δ that costs.
+        """
         verdict, by_active_index, budget = self.verdict, self.run.verdict, self.run.budget
         revised = entry.cells if isinstance(entry, Voided | PeriodsRestated) else ()
         cells = self.run.all_tallies.table(revised)
         self.registers.take(entry)
         count = amendments.count + 1
-        self._build(replace(amendments, count=count), self.seed + (count << 64), cells)
+        amendments = replace(amendments, count=count, changes=self.changes + changes)
+        self._build(amendments, self.seed + (count << 64), cells)
         self.run.budget = budget
         if verdict and by_active_index and entry.keeps(verdict):
             cell = verdict.cell and self.run.lineup.active(verdict.cell)
             self.run.verdict = replace(by_active_index, cell=cell)
-        changes = Changes([entry])
-        self._conclude(changes)
-        return changes.entries
+        return self.judged([entry])
 
     def take_items(self, entry: ItemsSet, amendments: Amendments) -> Step:
         """Adopt new items. There are no answers yet, so the sampler goes on as it was."""

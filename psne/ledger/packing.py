@@ -92,7 +92,7 @@ def _packed(run: Sequence[Any]) -> Pack:
 
 
 def _packed_import(imported: ImportedVotes) -> Pack:
-    ids, cells, raters, item_ids, codes, results = imported.votes
+    ids, cells, raters, item_ids, codes, results, batches, places = imported.votes
     told: dict[str, Sequence[Any]] = {"query_id": ids, "rater": raters}
     for name in sorted({name for result in results for name in result.fields}):
         values = [result.fields.get(name) for result in results]
@@ -105,6 +105,7 @@ def _packed_import(imported: ImportedVotes) -> Pack:
         "item_id": item_ids,
         "item": imported.items,
     }
+    columns |= {name: own for name, own in (("batch", batches), ("place", places)) if own}
     outcomes = _pack(len(ids), told.items())
     return _pack(len(ids), columns.items()) | {"type": ["imported"], "outcome": outcomes}
 

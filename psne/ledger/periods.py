@@ -44,13 +44,14 @@ def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False
     new: list[PeriodReported] = []
     restated: list[PeriodReported] = []
     for period in _distinct(periods):
-        cells, earlier = _tallies_of(ledger, period), ledger.registers.period(period.period)
+        cells, earlier = tallies_of(ledger, period), ledger.registers.period(period.period)
         if earlier and _counted(cells) == _counted(earlier.cells):
             continue
         if earlier and not restating:
             raise WrongStateError(
-                f"period: {period.period!r} has other totals already; to restate it, send "
-                '"replace": true, or else give this period another name'
+                f"{period.period!r} has other totals already",
+                "to restate it, give {replace=true}, or else give this period another name",
+                field="period",
             )
         own = earlier.asked if earlier else asked
         is_skewed = not any(fits_split(dict(cells), split) for split in (own, *splits))
@@ -63,14 +64,14 @@ def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False
     _check_room(ledger, new, restated)
     step = _add(ledger, new)
     if restated:
-        return step + ledger.amend(_restatement(ledger, restated), ledger.amendments)
+        return step + ledger.amend(_restatement(ledger, restated), ledger.amendments, changes=1)
     return ledger.judged(step)
 
 
 def novelty(ledger: Ledger, periods: Sequence[Period]) -> list[Literal["new", "same", "other"]]:
     """How each compares with the period of its name. It checks the totals, and stores nothing."""
     check_by_periods(ledger)
-    pairs = [(_tallies_of(ledger, p), ledger.registers.period(p.period)) for p in periods]
+    pairs = [(tallies_of(ledger, p), ledger.registers.period(p.period)) for p in periods]
     return [
         "new" if not earlier else "same" if _counted(cells) == _counted(earlier.cells) else "other"
         for cells, earlier in pairs
@@ -126,7 +127,7 @@ def _distinct(periods: Sequence[Period]) -> Sequence[Period]:
     return periods
 
 
-def _tallies_of(ledger: Ledger, period: Period) -> list[tuple[Cell, Tally]]:
+def tallies_of(ledger: Ledger, period: Period) -> list[tuple[Cell, Tally]]:
     labels, tallies = ledger.labels, {}
     indices = [
         {label: k for k, label in enumerate(own)}

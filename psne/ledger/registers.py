@@ -64,17 +64,21 @@ class _StoredBatch:
     repeats: int = 0
     scatter: float = 0.0
     follows: int = 0
+    name: str | None = None
 
     @classmethod
     def of(cls, batch: Batch) -> "_StoredBatch":
-        cells, notes = list(batch.records()), (batch.repeats, batch.scatter, batch.follows)
+        cells, notes = (
+            list(batch.records()),
+            (batch.repeats, batch.scatter, batch.follows, batch.name),
+        )
         return cls(batch.form, batch.sealed, batch.overdue, batch.late_part_of, cells, *notes)
 
     def batch(self) -> Batch:
         tallies = {(r.i, r.j): Tally(r.samples, r.total, r.squares) for r in self.cells}
         held = {(r.i, r.j): r.outstanding for r in self.cells if r.outstanding}
         notes = self.overdue, self.late_part_of, self.repeats, self.scatter, self.follows
-        return Batch(self.form, self.sealed, tallies, held, *notes)
+        return Batch(self.form, self.sealed, tallies, held, *notes, self.name)
 
 
 _SOURCES_IN_A_CELL = 4

@@ -33,7 +33,7 @@ def note_source(sources: Sources, entry: Entry) -> None:
         if item is None and entry.item_id:
             item = sources.foreign_item(entry.item_id)
         if entry.rater or item is not None:
-            sources.add(entry.cell, item, entry.rater, 0, _fate(entry), *entry.tally[:2])
+            sources.add(entry.cell, item, entry.rater, entry.place, _fate(entry), *entry.tally[:2])
     elif isinstance(entry, Expired) and entry.item is not None:
         sources.add(entry.cell, entry.item, None, number_of(entry.query_id), Fate.LOST)
     elif isinstance(entry, ItemsSet):

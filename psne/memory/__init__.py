@@ -6,7 +6,7 @@ from tempfile import TemporaryFile
 from typing import IO, Self
 
 from ..files.export import Export
-from ..files.imports import StagedFile, count_new_votes, reply_to
+from ..files.imports import StagedFile, Target, count_new_votes, reply_to
 from ..files.preferences import Preferences
 from ..ledger import Ledger
 from ..ledger.amend import check_importable
@@ -81,7 +81,7 @@ class Memory:
         positions = {id_: position for position, id_ in enumerate(history.items.ids)}
         with TemporaryFile() as scratch, self.changing() as ledger:
             check_importable(ledger)
-            staged = StagedFile(file, wanted, ledger.labels, positions, scratch)
+            staged = StagedFile(file, wanted, Target.of(ledger), positions, scratch)
             staged.identities.look_through(step for _, step in history.log)
             count, past = count_new_votes(ledger, self.record, staged, history.imports, positions)
             history.imports += [past] if past else []
@@ -91,7 +91,7 @@ class Memory:
         items, log = self.history.items, self.history.log
         if format == "preferences":
             return Preferences(self.ledger, items.ids, items.look_up).lines(log)
-        return Export(self.ledger, items.ids).lines(log, format)
+        return Export(self.ledger, status_of(self.ledger), items.ids).lines(log, format)
 
     def _state(self) -> LedgerState:
         state = LedgerState.of(self.ledger, self._pages)

@@ -25,7 +25,7 @@ def basis_of(ledger: Ledger) -> Basis:
         items=int(np.count_nonzero(np.bincount(items - items.min(initial=0)))),
         raters=int(np.count_nonzero(by_rater)),
         models=models[:MOST_LISTED],
-        periods=len(ledger.registers.periods),
+        periods=run.design.periods,
         repeats=repeats_in(rows, ledger.kind.has_sides),
         busiest_rater_share=by_rater.max() / ledger.answered if by_rater.any() else None,
         carries_over=run.design.carries_over(verdict) if verdict else None,

@@ -9,6 +9,7 @@ from psne.files.preferences import Preferences, Shown
 from psne.ledger.items import Place
 from psne.models.items import Content
 from psne.models.votes import ExportFormat
+from psne.status import status_of
 
 from ..errors import ReplacedError
 from ..live.experiments import Experiments
@@ -26,7 +27,7 @@ def export_log(experiments: Experiments, name: str, format: ExportFormat) -> Ite
         return _export_preferences(experiments, name)
     with experiments.reading(name) as (loaded, transaction):
         head = loaded.head
-        export = Export(loaded.ledger, ids_of(transaction, head))
+        export = Export(loaded.ledger, status_of(loaded.ledger), ids_of(transaction, head))
     return _chunks(export.lines(experiments.log(name, head), format))
 
 

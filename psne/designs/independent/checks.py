@@ -42,7 +42,7 @@ class SourceChecks:
         return Finding(
             f"{share:.0%} of the deciding samples repeat an item, so the result is about these "
             "items with repeats, and may not hold for new ones.",
-            "Set the claim to these-items, or to new-items and add items."
+            "Use {claim=these-items}, or {claim=new-items} with more items."
             if self._is_duel
             else "Run it again on more items.",
             "repeated_items",
@@ -54,14 +54,17 @@ class SourceChecks:
         names, every = self._sources.raters.all, self._sources.rows
         present = np.unique(every["rater"][every["fate"] != Fate.LOST])
         raters = len({names[k] for k in present[present != UNNAMED]}.union(self._subject.holders))
+        raters = self._design.records.pooled_raters or raters
         votes = np.bincount(rows["rater"], rows["samples"])
         busiest, share = int(votes.argmax()), votes.max() / votes.sum()
         stands_out = share >= 1 / raters + max(_UNEVEN, 1 / votes.sum() ** 0.5)
         if not stands_out or (self._is_duel and _others_agree(rows, busiest)):
             return None
+        # A pool of raters has no name.
+        who = f", {names[busiest]!r}, gave {share:.0%}" if names[busiest] else " gave far too many"
         return Finding(
-            f"One of {raters:,} raters, {names[busiest]!r}, gave {share:.0%} of the deciding "
-            "samples, and the others do not confirm the result.",
+            f"One of {raters:,} raters{who} of the deciding samples, and the others do not confirm "
+            "the result.",
             self._for_the_team(),
             "one_rater",
         )

@@ -1,6 +1,6 @@
 """The design of a duel under a claim about items, or with a panel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -10,14 +10,15 @@ import numpy as np
 
 from ...errors import InvalidInputError, OutcomeRefusedError, WrongStateError
 from ...goals import GOALS
+from ...matrix.arrays import Ints
 from ...matrix.problem import Cell, Problem, Verdict
 from ...remedies import literal
 from ...samplers.base import Proposal, Request, Sampler
-from ..base import Records, Turn
+from ..base import FileFacts, Records, Turn
 from ..independent.design import Independent
-from ..sources import UNNAMED, Fate, PairIndex
+from ..sources import UNNAMED, Fate, PairIndex, Rows, item_keys
 from .judge import LabellingJudge
-from .scores import VoteRules
+from .scores import PairScores, VoteRules, lot_of
 from .supply import Supply
 
 _MOST_PAIRS_READ = 20
@@ -28,6 +29,7 @@ _FEWEST_MORE_ITEMS = 10
 
 class Labelling(Independent):
     open_index: PairIndex
+    checks_votes = True
 
     @classmethod
     def is_asked_for(cls, problem: Problem) -> bool:
@@ -65,7 +67,9 @@ class Labelling(Independent):
         records, number = self.records, self.records.sources.raters.number
         numbers = {rater: number(rater) for rater in records.panel}
         panel = tuple(k if records.panel[rater] else UNNAMED for rater, k in numbers.items())
-        return VoteRules(self.problem.claim, records.items, panel, records.redrawn_after)
+        return VoteRules(
+            self.problem.claim, records.items, panel, records.redrawn_after, records.were_dealt
+        )
 
     def new_judge(self) -> LabellingJudge:
         self.counts_items, self.is_census = self.rules.is_by_item, self.rules.is_census
@@ -97,6 +101,62 @@ class Labelling(Independent):
             raise WrongStateError(
                 "that would leave nobody on the panel", "create another experiment", field="rater"
             )
+
+    def check_vote(self, rater: str | None, item: str | None, is_own: bool) -> None:
+        claim, panel = self.problem.claim, self.records.panel
+        if self.counts_items and not item:
+            raise InvalidInputError(
+                f"the claim {claim} counts each item once, and this vote names no item",
+                "give {item} the file's column of items",
+            )
+        if self.is_census and not is_own:
+            raise InvalidInputError(
+                f"the claim is about the experiment's items, and {item!r} is none of them",
+                "add that item first{@add_items}, or leave its rows out",
+            )
+        if panel and rater not in panel:
+            who = f"{rater!r} is not on it" if rater else "this vote names no rater"
+            remedy = "leave those rows out" if rater else "give {rater} the file's column of raters"
+            raise InvalidInputError(f"the experiment has a panel, and {who}", remedy)
+
+    def admit(self, facts: FileFacts) -> None:
+        if (
+            self.is_census
+            and self.records.panel
+            and not (self.records.were_dealt or self.keeps_draws(facts))
+        ):
+            raise InvalidInputError(
+                "under these-items a panel's votes count only on the items that each rater was "
+                "dealt, which this file does not show",
+                "use {claim=new-items}, or import it into an experiment with the items{@import}",
+            )
+
+    def keeps_draws(self, facts: FileFacts) -> bool:
+        ours = {"claim": self.problem.claim, "panel": str(len(self.records.raters) or "")}
+        ours |= {"items": str(self.records.items[-1])} if self.is_census else {}
+        return facts.has_draws and all(facts.stated.get(key, "") == ours[key] for key in ours)
+
+    def lots_of(self, raters: Sequence[str | None], items: Sequence[str | None]) -> Sequence[int]:
+        return [*map(lot_of, raters, items)] if self.counts_items and self.records.panel else ()
+
+    def is_revised_from(self, row: int) -> bool:
+        earlier, new = np.split(self.records.sources.rows, [row])
+        earlier = earlier.compress(earlier["fate"] == Fate.ANSWERED)
+        if self.is_census or self.records.panel:
+            return bool(len(earlier))
+        return bool(np.isin(item_keys(new, True), item_keys(earlier, True)).any())
+
+    def unused(self) -> Rows:
+        rows = self.records.sources.rows
+        return rows.compress(
+            (rows["fate"] == Fate.ANSWERED) & ~self.rules.usable(rows) & self.is_census
+        )
+
+    def take_items(self, pairs: Ints, scores: PairScores) -> None:
+        """Counts the sums of items' scores, for a file that is too large for a row for each."""
+        assert isinstance(self.judge, LabellingJudge)
+        self.open_index.changed()
+        self.judge.take(pairs, scores)
 
     def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:
         """Each vote needs its own item, or its own place in a panel's round."""

@@ -6,6 +6,7 @@ on each pair, and only as many count from each as the shortest line holds.
 
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +25,15 @@ class VoteRules:
     """`items` has the experiment's number of items after each addition.
 
     `panel` has its raters' numbers, or `UNNAMED` for one who is void. Under `these-items`, the
-    queries up to `redrawn_after` were drawn from other items or for another panel.
+    queries up to `redrawn_after` were drawn from other items or for another panel. It is not
+    known who `were_dealt` which items in an export, but it marks the votes that did not count.
     """
 
     claim: Claim
     items: tuple[int, ...] = (0,)
     panel: tuple[int, ...] = ()
     redrawn_after: int = 0
+    were_dealt: bool = True
 
     @property
     def is_census(self) -> bool:
@@ -78,8 +81,10 @@ class VoteRules:
         is_answered = rows["fate"] == Fate.ANSWERED
         usable: Flags = rows["item"] != UNNAMED
         if self.panel:
-            owners = self.line_of_item(pairs_of(rows), rows["item"])
-            usable &= ~is_answered | (self.line_of_rater(rows["rater"]) == owners)
+            lines = self.line_of_rater(rows["rater"])
+            if self.is_census and self.were_dealt:
+                lines[lines != self.line_of_item(pairs_of(rows), rows["item"])] = -1
+            usable &= ~is_answered | (lines >= 0)
         if self.is_census:
             was_known = is_answered & (rows["place"] <= self.redrawn_after)
             usable &= (rows["item"] >= 0) & (was_known | (rows["number"] > self.redrawn_after))
@@ -155,11 +160,21 @@ def _by_vote(rows: Rows, position: Ints, pairs: Ints, rules: VoteRules) -> Sampl
 
 
 def _by_item(rows: Rows, position: Ints, pairs: Ints, rules: VoteRules) -> Samples:
-    """An item's score is the mean of its imported votes and of the first answer to a query."""
+    """An item's score is the mean of its imported votes and of the first answer to a query.
+
+    Under a panel only one rater's count, and the item goes in that rater's line.
+    """
     keys = position * _ITEMS + (rows["item"].astype(np.int64) + _ITEMS // 2)
     keys, unit = np.unique(keys, return_inverse=True)
     pair, item = keys // _ITEMS, keys % _ITEMS - _ITEMS // 2
     is_answered, is_imported = rows["fate"] == Fate.ANSWERED, rows["number"] == 0
+    line, places = rules.line_of_item(pairs[pair], item), rows["number"]
+    if rules.panel:
+        places = np.where(is_imported, _lots(rows), places)
+        order = np.lexsort((places, rows["fate"] != Fate.OPEN, ~is_answered, unit))
+        raters = rows["rater"][order[_ranks(unit[order]) == 0]]
+        is_answered &= rows["rater"] == raters[unit]
+        line = np.where((own := rules.line_of_rater(raters)) < 0, line, own)
     asked = np.flatnonzero(is_answered & ~is_imported)
     first = np.full(len(keys), len(rows))
     np.minimum.at(first, unit[asked], asked)
@@ -168,9 +183,23 @@ def _by_item(rows: Rows, position: Ints, pairs: Ints, rules: VoteRules) -> Sampl
     total = np.bincount(unit, totals_of(rows) * counts, len(keys))
     score = np.where(votes > 0, total / np.maximum(votes, 1), np.nan)
     place = np.full(len(keys), np.iinfo(np.int64).max)
-    np.minimum.at(place, unit, rows["number"])
+    np.minimum.at(place, unit, places)
     is_open = (np.bincount(unit, rows["fate"] == Fate.OPEN, len(keys)) > 0) & (votes == 0)
-    return Samples(pair, rules.line_of_item(pairs[pair], item), place, score, is_open)
+    return Samples(pair, line, place, score, is_open)
+
+
+def lot_of(rater: str | None, item: str | None) -> int:
+    """An imported vote's place. It is negative, and has nothing to do with the file's order."""
+    digest = blake2b(ascii((rater, item)).encode(), digest_size=6).digest()
+    return -1 - int.from_bytes(digest)
+
+
+def _lots(rows: Rows) -> Ints:
+    """Votes that an earlier release imported have no lot, so they get one from their numbers."""
+    lots: Ints = rows["place"].copy()
+    for k in np.flatnonzero(lots == 0).tolist():
+        lots[k] = lot_of(str(rows["rater"][k]), str(rows["item"][k]))
+    return lots
 
 
 def _whole_rounds(samples: Samples, size: int, lines: int) -> tuple[Samples, Ints, Ints]:
@@ -194,7 +223,10 @@ def _levels(
         dealt = np.array([np.bincount(rules.line_of_item(p, every), None, lines) for p in pairs])
         dealt = dealt.reshape(size, lines).astype(int)
     taken = np.bincount(fixed.pair * lines + fixed.line, minlength=size * lines)
-    shortest = (dealt - taken.reshape(size, lines)).min(axis=1)
+    if not rules.were_dealt:
+        # Any line may be one of those that were dealt the fewest.
+        dealt = dealt.min(axis=1, keepdims=True)
+    shortest = np.maximum((dealt - taken.reshape(size, lines)).min(axis=1), rounds)
     harmonic = rules.harmonic
     last, per_round = harmonic[shortest - rounds], 1 / np.maximum(rounds, 1)
     weight = (harmonic[shortest] - last) * per_round

@@ -7,18 +7,21 @@ from typing import Literal
 from ...matrix.problem import Cell
 from ...matrix.tallies import CellRecord, Tallies, Tally
 
-# A `whole` batch is one ask, or one period. A `block` of single samples goes out over several asks.
-# A `switchback` is two larger queries that are asked for one at a time, so the level may move
-# between them. Answers that come after their batch has closed form a `late` batch of their own.
-Form = Literal["whole", "block", "switchback", "late"]
+# A `whole` batch is one ask, and a `period` is one period. A `block` of single samples goes out
+# over several asks. A `switchback` is two larger queries that are asked for one at a time, so the
+# level may move between them. Answers that come after their batch has closed form a `late` batch.
+# An `open` batch was exported while it still waited for answers, so it is no evidence.
+Form = Literal["whole", "period", "block", "switchback", "late", "open"]
 
 # The number under which the samples of no batch are kept.
 LOOSE = 0
+# The name of the period that holds a dated file's rows that have no date.
+NO_PERIOD = "(none)"
 
 
 @dataclass(frozen=True, slots=True)
 class BatchStarted:
-    """A log entry. A batch that comes from a file has a `name`."""
+    """A log entry. A batch that comes from a file has a `name`, by which later files join it."""
 
     form: Form
     name: str | None = None
@@ -43,15 +46,21 @@ class Batch:
     repeats: int = 0
     scatter: float = 0.0
     follows: int = LOOSE
+    name: str | None = None
 
     @property
     def is_closed(self) -> bool:
         return self.sealed and not self.held
 
+    @property
+    def is_evidence(self) -> bool:
+        return self.form != "open" and len(self.tallies) > 1
+
     def add(self, cell: Cell, tally: Tally) -> None:
         earlier = self.tallies.get(cell, Tally())
         self.tallies[cell] = both = earlier.plus(tally)
-        if earlier.samples:
+        # A period's rows may be segments, which are free to differ.
+        if earlier.samples and self.form != "period":
             gap = tally.total / tally.samples - earlier.total / earlier.samples
             self.repeats += 1
             self.scatter += gap * gap * earlier.samples * tally.samples / both.samples
@@ -73,6 +82,7 @@ class Batches:
         self.changed: set[int] = set()
         self.revision = self.loose_revision = 0
         self._unsealed = [k for k, batch in enumerate(self.all) if k and not batch.sealed]
+        self.numbers = {batch.name: k for k, batch in enumerate(self.all) if batch.name}
 
     def __bool__(self) -> bool:
         return bool(self.all)
@@ -95,6 +105,10 @@ class Batches:
     def loose_samples(self) -> int:
         return sum(tally.samples for tally in self.all[LOOSE].tallies.values())
 
+    @property
+    def periods(self) -> list[Batch]:
+        return [batch for batch in self.all if batch.form == "period"]
+
     def is_switchback(self, batch: Batch) -> bool:
         return (self.all[batch.late_part_of] if batch.late_part_of else batch).form == "switchback"
 
@@ -112,13 +126,18 @@ class Batches:
         self.all.append(Batch("whole", not tallies, tallies, held))
         self._touch(LOOSE)
 
-    def start(self, form: Form, so_far: Tallies) -> int:
-        """The number of a new batch. No more can join those before it."""
+    def start(self, form: Form, so_far: Tallies, name: str | None = None) -> int:
+        """The number of a new batch, or of the one that has this name. Earlier ones are sealed."""
         self.begin(so_far)
+        if name in self.numbers:
+            self._touch(self.numbers[name]).form = form
+            return self.numbers[name]
         for number in self._unsealed:
             self._touch(number).sealed = True
         self._unsealed = []
-        return self._append(Batch(form, sealed=form == "whole"))
+        if name:
+            self.numbers[name] = len(self.all)
+        return self._append(Batch(form, bool(name) or form in ("whole", "period"), name=name))
 
     def hold(self, number: int, cell: Cell, samples: int) -> None:
         if self.all and samples:
@@ -133,23 +152,26 @@ class Batches:
         if number:
             self._touch(number).overdue += samples
 
-    def close(self, number: int, cell: Cell, held: int, tally: Tally, counted: bool = True) -> None:
-        """Closes a query, which holds nothing if it had expired. A void moves no batch's number."""
-        if not self.all:
-            return
-        self.hold(number, cell, -held)
-        if not tally.samples:
-            return
-        if not held and number == LOOSE:
-            self._touch(LOOSE).follows = self.latest
-        elif not held:
-            number = self._late_part(number, tally.samples)
-        if counted:
-            self._touch(number).add(cell, tally)
+    def close(self, number: int, cell: Cell, held: int, tally: Tally, counted: bool = True) -> int:
+        """Closes a query, which holds nothing if it had expired, and returns its answer's batch.
 
-    def add_period(self, period: dict[Cell, Tally], so_far: Tallies) -> None:
-        """Adds a whole batch, and counts it in `so_far` too."""
-        self.put(self.start("whole", so_far), period)
+        An answer that is not `counted` goes the same way, so a void moves no batch's number.
+        """
+        self.hold(number, cell, -held)
+        if self.all and tally.samples:
+            if not held and number == LOOSE:
+                self._touch(LOOSE).follows = self.latest
+            elif not held and not self.all[number].name:
+                number = self._late_part(number, tally.samples)
+            if counted:
+                self._touch(number).add(cell, tally)
+        return number
+
+    def add_period(
+        self, period: dict[Cell, Tally], so_far: Tallies, name: str | None = None
+    ) -> None:
+        """Counts the period in `so_far` too."""
+        self.put(self.start("period", so_far, name), period)
         for cell, tally in period.items():
             so_far.add(cell, tally)
 

@@ -8,7 +8,7 @@ from ...matrix.arrays import Floats
 from ...matrix.problem import Cell, Scale
 from ...matrix.tallies import Block, Tally
 from ..findings import Finding, Subject
-from .batches import LOOSE, Batch, Batches
+from .batches import LOOSE, NO_PERIOD, Batch, Batches
 
 # The chance, at one look, of a warning that something varies when it is steady.
 _VARYING_CHANCE = 0.0005
@@ -20,10 +20,24 @@ _RIVALS_CHECKED = 10
 _BATCHES_CHECKED = 400
 
 
-def batch_findings(batches: Batches, scale: Scale, subject: Subject) -> Iterator[Finding | None]:
+def batch_findings(
+    batches: Batches, scale: Scale, subject: Subject, periods: int
+) -> Iterator[Finding | None]:
     recent = batches.all[LOOSE + 1 :][-_BATCHES_CHECKED:]
     yield _queries_disagree(recent, scale)
-    yield _lift_varies([each for each in recent if not batches.is_switchback(each)], scale, subject)
+    side_by_side = [each for each in recent if not batches.is_switchback(each)]
+    yield _lift_varies(side_by_side, scale, subject, "periods" if periods else "batches")
+    lone = [b for b in batches.periods if b.name and len(b.tallies) == 1]
+    if alone := sum(tally.samples for batch in lone for tally in batch.tallies.values()):
+        yield Finding(
+            f"{alone:,} samples are from periods with nothing to compare them to, so they are no "
+            "evidence.",
+            "If the level is known not to change over time, start again and give {ignore} the "
+            "column of periods.",
+        )
+    if NO_PERIOD in batches.numbers:
+        cause = "Some rows have no period, and are compared only with each other."
+        yield Finding(cause, "Fill in their dates.")
 
 
 def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
@@ -43,7 +57,7 @@ def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
     )
 
 
-def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject) -> Finding | None:
+def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject, word: str) -> Finding | None:
     """Cochran's test. A lift that is steady in the outcome's units, or in percent, passes."""
     if not subject.leader or len(batches) < 2:
         return None
@@ -57,7 +71,7 @@ def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject) -> Findin
         if periods > 1 and _chance_of(misfit, periods - 1) * len(rivals) < _VARYING_CHANCE:
             return Finding(
                 f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
-                f"between {'periods' if subject.periods else 'batches'} by more than chance. A "
+                f"between {word} by more than chance. A "
                 "verdict is about its average so far, which may not last:",
                 "look for a novelty or weekday effect, and let it run for whole weeks.",
                 "lift_varies",

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import WrongStateError
+from ...errors import InvalidInputError, WrongStateError
 from ...goals import GOALS
 from ...judge import Judge
 from ...matrix.arrays import Floats
@@ -17,7 +17,7 @@ from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally
 from ...samplers.auto import Auto
 from ...samplers.base import Proposal, Request, Ticket
-from ..base import Records, Turn
+from ..base import FileFacts, Records, Turn
 from ..findings import Finding, Subject
 from ..independent.design import Independent
 from .batches import LOOSE, BatchStarted, Form
@@ -43,13 +43,34 @@ class Traffic(Independent):
 
     @classmethod
     def check_records(cls, problem: Problem, records: Records, answered: int) -> None:
-        if not GOALS[problem.goal].allows_batches and not _holds_still(problem, records):
+        if GOALS[problem.goal].allows_batches:
+            return
+        if (
+            records.batches.periods
+            or records.drift.has_drifted
+            or not is_steady(problem, records.batches)
+        ):
+            sign = "came by period" if records.batches.periods else "have drifted in their level"
             raise WrongStateError(
-                f"the level of the outcomes has drifted, and {problem.goal} is proved only for "
-                "one that holds still",
+                f"the outcomes {sign}, and {problem.goal} is proved only for a level that holds "
+                "still",
                 "keep the goal winner, or create another experiment on steadier traffic",
                 field="goal",
             )
+
+    def admit(self, facts: FileFacts) -> None:
+        has_periods = any(batch.form == "period" for batch in facts.batches.values())
+        if has_periods and not self.goal.allows_batches:
+            raise InvalidInputError(
+                f"the goal {self.problem.goal} is not proved for a level that drifts between "
+                "periods",
+                "use the goal winner, or if the level is known to hold still, give {ignore} the "
+                "column of periods",
+            )
+
+    @property
+    def sets_loose_aside(self) -> bool:
+        return self.records.drift.has_drifted and self.can_spread
 
     @cached_property
     def can_compare(self) -> bool:
@@ -72,7 +93,7 @@ class Traffic(Independent):
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         yield from super().findings(subject)
         yield self._drift_finding()
-        yield from batch_findings(self.records.batches, self.problem.scale, subject)
+        yield from batch_findings(self.records.batches, self.problem.scale, subject, self.periods)
 
     def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:
         """Queries are shuffled, so that working down the list gives no cell only the morning."""
@@ -115,8 +136,8 @@ class Traffic(Independent):
             return self.judge.leader()
         return super().guess()
 
-    def add_period(self, tallies: dict[Cell, Tally]) -> None:
-        self.records.batches.add_period(tallies, self.all_tallies)
+    def add_period(self, tallies: dict[Cell, Tally], name: str | None = None) -> None:
+        self.records.batches.add_period(tallies, self.all_tallies, name)
         self._follow_records()
 
     def next_split(self, earlier: Floats, rng: np.random.Generator) -> Floats:
@@ -126,7 +147,7 @@ class Traffic(Independent):
 
     def _wanted_judge(self) -> tuple[bool, bool]:
         """Whether it compares within batches, and whether it sets the loose samples aside."""
-        sets_aside = self.records.drift.has_drifted and self.can_spread
+        sets_aside = self.sets_loose_aside
         return sets_aside or (self.can_compare and bool(self.records.batches)), sets_aside
 
     def _follow_records(self) -> None:
@@ -192,7 +213,7 @@ class Traffic(Independent):
         if not self.can_compare and (has_drifted or batches.latest > LOOSE):
             return Finding(
                 f"{_LEVEL_MOVED} " * has_drifted
-                + f"There are too many options to compare within periods or batches: {pooled}",
+                + f"There are too many options to compare within periods or batches, so {pooled}",
                 f"Retire or leave out options until there are at most {LARGEST}.",
                 "drift" if has_drifted else "pooled_periods",
             )
@@ -212,7 +233,3 @@ class Traffic(Independent):
             "compared, so the verdict holds.",
             "To lose none, ask for many samples at once, or use periods.",
         )
-
-
-def _holds_still(problem: Problem, records: Records) -> bool:
-    return not records.drift.has_drifted and is_steady(problem, records.batches)

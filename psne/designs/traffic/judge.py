@@ -203,7 +203,7 @@ class BatchJudge(GameJudge):
         if rows:
             cells, *sums = np.array(sorted(rows), float).T
             effects.add(cells.astype(np.int64), Block(*sums))
-            if pairs:
+            if pairs and batch.form != "open":
                 is_switchback = self._batches.is_switchback(batch)
                 pairs.add(cells.astype(np.int64), Block(*sums), is_switchback=is_switchback)
 

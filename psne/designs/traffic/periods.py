@@ -64,6 +64,10 @@ class Periods(Traffic):
             cause = f"this experiment goes by periods, so {cause}"
             raise WrongStateError(cause, remedy, field="periods")
 
+    @property
+    def periods(self) -> int:
+        return max(self.records.batches.latest, 0)
+
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         yield from super().findings(subject)
         yield _counts_miss_the_split(subject)
@@ -72,7 +76,7 @@ class Periods(Traffic):
     def _periods_are_missing(self, subject: Subject) -> Finding | None:
         """Until there are `min_periods` in all, the status's message says so itself."""
         least = self.problem.min_periods
-        if least == 1 or subject.has_ended or len(subject.periods) < least:
+        if least == 1 or subject.has_ended or self.periods < least:
             return None
         assert isinstance(self.judge, BatchJudge)
         verdict = self.judge.provisional()

@@ -1,21 +1,26 @@
 """Counts a vote file in an experiment: all of it or none, and each vote once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
+from ...designs import FileFacts
 from ...ledger import Ledger, amend
 from ...ledger.entries import Step
-from ...ledger.imported import ImportedVotes
+from ...ledger.imported import ImportedVotes, Votes
 from ...models.status import Status
 from ...models.votes import ImportReply
 from .fingerprint import PastImport
+from .matching import Matched, Target
 from .staging import StagedFile
 
-__all__ = ["PastImport", "StagedFile", "count_new_votes", "reply_to"]
+__all__ = ["PastImport", "StagedFile", "Target", "count_new_votes", "count_votes", "reply_to"]
+
+Recorder = Callable[[Step | ImportedVotes], None]
 
 
 def count_new_votes(
     ledger: Ledger,
-    record: Callable[[Step | ImportedVotes], None],
+    record: Recorder,
     staged: StagedFile,
     earlier: Sequence[PastImport],
     positions: Mapping[str, int],
@@ -26,14 +31,71 @@ def count_new_votes(
     # Two exports may say the same and yet be different outcomes, so ids have the last word.
     are_old = staged.identities.are_seen | (fingerprint.counted_by(earlier) & ~have_ids)
     are_new = staged.are_known & ~are_old
+    # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
+    versions = {past.in_order for past in earlier if fingerprint.extends(past)}
+    doubts = {key: own for key, own in ledger.amendments.doubts.items() if key not in versions}
+    if found := [each for each in staged.facts.findings if each.code]:
+        doubts[fingerprint.in_order] = found
     if not are_new.any():
+        if fingerprint.in_order in versions and doubts != ledger.amendments.doubts:
+            record(amend.end_import(ledger, doubts))
         return 0, None
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
-    for votes in staged.parts(are_new):
-        record(amend.import_votes(ledger, votes, positions))
-    record(amend.end_import(ledger))
+    parts = partial(staged.parts, are_new)
+    revises = count_votes(ledger, record, staged.facts, parts, staged.blanks, positions)
+    # A later export of one experiment repeats the changes that an earlier one brought.
+    carried = staged.facts.changes - (ledger.changes if are_old.any() else 0)
+    record(amend.end_import(ledger, doubts, revises + max(carried, 0)))
     return int(are_new.sum()), fingerprint.record(are_old | are_new, has_ids=bool(have_ids.any()))
+
+
+def count_votes(
+    ledger: Ledger,
+    record: Recorder,
+    facts: FileFacts,
+    parts: Callable[[], Iterable[Matched]],
+    blanks: Iterable[Matched],
+    positions: Mapping[str, int],
+) -> bool:
+    """Counts each vote as the design would have it. True if earlier samples now count otherwise."""
+    design, batches = ledger.run.design, ledger.registers.batches
+    design.admit(facts)
+    keeps_draws = design.keeps_draws(facts) and not (ledger.counts.issued or amend.has_data(ledger))
+    first_row = len(ledger.registers.sources)
+
+    def count(part: Matched, numbers: Sequence[int] = ()) -> None:
+        if not part.ids:
+            return
+        places = design.lots_of(part.raters, part.items)
+        if keeps_draws:
+            lots = places or [0] * len(part.ids)
+            places = [own if own > 0 else lot for own, lot in zip(part.places, lots, strict=True)]
+        votes = Votes(
+            part.ids, part.cells, part.raters, part.items, part.codes, part.results, numbers, places
+        )
+        record(amend.import_votes(ledger, votes, positions))
+
+    # Loose samples go first, as they do in an experiment.
+    texts: set[str] = set()
+    for part in parts():
+        texts.update(part.batches)
+        count(
+            part.only([text not in facts.batches for text in part.batches])
+            if facts.batches
+            else part
+        )
+    for part in blanks if keeps_draws and design.is_census else ():
+        count(part)
+    started = {text: batch for text, batch in facts.batches.items() if text in texts}
+    known = [batches.numbers.get(batch.name or "") for batch in started.values()]
+    revises = any(batches.all[number].is_evidence for number in filter(None, known))
+    record(amend.start_batches(ledger, started.values(), has_drifted=facts.has_drifted))
+    numbers = {text: batches.numbers[batch.name or ""] for text, batch in started.items()}
+    for part in parts() if started else ():
+        part = part.only([text in started for text in part.batches])
+        count(part, [numbers[text] for text in part.batches])
+    return revises or design.is_revised_from(first_row)
 
 
 def reply_to(staged: StagedFile, imported: int, status: Status) -> ImportReply:

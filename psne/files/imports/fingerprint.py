@@ -93,7 +93,7 @@ class Fingerprint:
     def counted_by(self, earlier: Iterable[PastImport]) -> Flags:
         """The votes that came with this file before, or with the file that it grew from."""
         counted = np.zeros(self.votes, bool)
-        for past in filter(self._extends, earlier):
+        for past in filter(self.extends, earlier):
             packed = np.frombuffer(zlib.decompress(b64decode(past.counted)), np.uint8)
             counted[: past.votes] |= np.unpackbits(packed, count=past.votes).view(bool)
         return counted
@@ -102,10 +102,11 @@ class Fingerprint:
         """Which votes of such a file are new cannot be told, and a guess could double some."""
         for past in earlier:
             likeness = past.batch == self._batch and self._likeness(past)
-            if likeness and not self._extends(past):
+            if likeness and not self.extends(past):
                 raise InvalidInputError(
-                    f"{likeness}, so votes could count twice; import only the rows that are new, "
-                    "or, if all of them are, give this file a name of its own with --batch"
+                    f"{likeness}, so votes could count twice",
+                    "import only the rows that are new, or, if all of them are, give this file a "
+                    "name of its own with {batch}",
                 )
 
     def _likeness(self, past: PastImport) -> str | None:
@@ -117,7 +118,7 @@ class Fingerprint:
             return "this file starts as an earlier import did, but was edited or cut short"
         return None
 
-    def _extends(self, past: PastImport) -> bool:
+    def extends(self, past: PastImport) -> bool:
         return (
             past.batch == self._batch
             and self._starts_with_votes_of(past)

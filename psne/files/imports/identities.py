@@ -4,17 +4,15 @@ An id is a letter and a key: q for a query's, and i for an imported outcome's. A
 key and writes i, so its ids never collide with a query's, and an outcome that comes home is known.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ...ledger.entries import Answered, Imported, Step
+from ..votes.names import KEY_LENGTH, OUR_ID
 
-_KEY_LENGTH = 22
-_OUR_ID = re.compile(rf"[qi]([0-9a-f]{{{_KEY_LENGTH}}})")
-_KEY = np.dtype(f"S{_KEY_LENGTH}")
-_NO_KEY = bytes(_KEY_LENGTH)
+_KEY = np.dtype(f"S{KEY_LENGTH}")
+_NO_KEY = bytes(KEY_LENGTH)
 _DIGITS = 10
 _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
 
@@ -23,9 +21,7 @@ def keys_of(ids: Sequence[str]) -> bytes:
     """Ids that someone made up, such as row numbers, may be used again, so they are no key."""
     if not any(ids):
         return _NO_KEY * len(ids)
-    return b"".join(
-        found[1].encode() if found else _NO_KEY for found in map(_OUR_ID.fullmatch, ids)
-    )
+    return b"".join(found[1].encode() if found else _NO_KEY for found in map(OUR_ID.fullmatch, ids))
 
 
 class Identities:
@@ -34,11 +30,11 @@ class Identities:
     def __init__(self, keys: bytearray, digest: str) -> None:
         self._keys = np.frombuffer(keys, _KEY)
         self.are_given = self._keys != b""
-        characters, lacking = self._keys.view(np.uint8).reshape(-1, _KEY_LENGTH), ~self.are_given
+        characters, lacking = self._keys.view(np.uint8).reshape(-1, KEY_LENGTH), ~self.are_given
         numbers = 1 + np.flatnonzero(lacking)
         for place in range(_DIGITS):
             characters[lacking, _DIGITS - 1 - place] = _HEX[(numbers >> 4 * place) & 15]
-        characters[lacking, _DIGITS:] = list(digest[: _KEY_LENGTH - _DIGITS].encode())
+        characters[lacking, _DIGITS:] = list(digest[: KEY_LENGTH - _DIGITS].encode())
         self._order = self._keys.argsort(kind="stable")
         # Exports that were joined may hold an outcome twice.
         in_order = self._keys[self._order]

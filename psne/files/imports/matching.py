@@ -1,18 +1,26 @@
 """Turns a file's votes into an experiment's cells and outcomes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...errors import InvalidInputError, OutcomeRefusedError
+from ...ledger import Ledger
 from ...ledger.imported import Checked
-from ...matrix.problem import Cell
+from ...matrix.problem import MOST_SAMPLES, Cell
 from ...models.settings import Settings
-from ...models.votes import Duels, LeftOut, Values
+from ...models.votes import Duels, LeftOut, Shares, Values
+from ..facts import FactFinder
 from ..tables.cells import fold, listed, shown, trim
 from ..tables.table import Omissions
+from ..votes import VoteBatch
+from ..votes.names import OUR_ID
+from .fingerprint import vote_digest
 
 _ONE_DUEL = {Duels(1, 0, 0): "left", Duels(0, 1, 0): "tie", Duels(0, 0, 1): "right"}
 _MOST_LABELS_NAMED = 20
@@ -20,14 +28,92 @@ _MOST_LABELS_NAMED = 20
 Fields = dict[str, Any]
 
 
-class Results:
-    """Checks results as a tell would."""
+class Matched(NamedTuple):
+    """Some rows of a file. A row whose labels are unknown has no cell."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._problem = settings.problem
-        self.checked = lru_cache(1024)(self._checked)
+    ids: Sequence[str]
+    cells: Sequence[Any]
+    raters: Sequence[str | None]
+    items: Sequence[str | None]
+    codes: Sequence[int]
+    batches: Sequence[str]
+    places: Sequence[int]
+    results: Sequence[Checked]
 
-    def _checked(self, result: Duels | Values) -> Checked:
+    def only(self, wanted: Sequence[object]) -> "Matched":
+        return Matched._make([*([*compress(own, wanted)] for own in self[:-1]), self.results])
+
+
+class Target(NamedTuple):
+    """What a file is checked against. It holds still while the ledger moves on."""
+
+    settings: Settings
+    check_vote: Callable[[str | None, str | None, bool], None] | None
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> "Target":
+        design = ledger.run.design
+        return cls(ledger.labels, design.check_vote if design.checks_votes else None)
+
+
+class Matcher:
+    """Checks votes as a tell would, and as the design does. `item_ids` are the experiment's own."""
+
+    def __init__(
+        self, target: Target, item_ids: Container[str], finder: FactFinder, *, any_case: bool
+    ) -> None:
+        self._check_vote, self._item_ids, self._finder = target.check_vote, item_ids, finder
+        self._problem = target.settings.problem
+        self.cells = Cells(target.settings, any_case=any_case)
+        self._checked = lru_cache(1024)(self._check)
+        self._rows = self._samples = 0
+
+    def match(self, batch: VoteBatch, unit: str) -> Matched:
+        firsts, seconds, results = zip(*map(batch.meanings.__getitem__, batch.codes), strict=True)
+        cells, codes = self.cells.plain(firsts, seconds), [0] * len(results)
+        checked: list[Checked] = []
+        matched = self._named(batch, cells, codes, checked)
+        known: dict[Duels | Values, int] = {}
+        try:
+            for k, result in enumerate(results):
+                cells[k] = cells[k] or self.cells.of((firsts[k], seconds[k] or ""), batch.lines[k])
+                if not cells[k]:
+                    continue
+                if self._check_vote:
+                    item = matched.items[k]
+                    self._check_vote(matched.raters[k], item, item in self._item_ids)
+                if isinstance(result, Shares):
+                    result = _drawn(result, self._rows + k)
+                code = codes[k] = known.setdefault(result, len(checked))
+                if code == len(checked):
+                    checked.append(self._checked(result))
+                self._samples += checked[code].tally.samples
+                if self._samples > MOST_SAMPLES:
+                    raise InvalidInputError("these are more samples than an experiment can count")
+        except InvalidInputError as error:
+            raise error.at(f"{unit} {batch.lines[k]}") from None
+        self._rows += len(results)
+        return matched
+
+    def match_blanks(self, batch: VoteBatch) -> Matched:
+        """An export's skips and voids, as skips."""
+        cells = self.cells.plain(*[*zip(*batch.meanings, strict=True)][:2])
+        blanks = self._named(batch, cells, [0] * len(cells), [self._tried({"skip": True})])
+        keys = [*map(OUR_ID.fullmatch, blanks.ids)]
+        blanks = blanks._replace(ids=[f"i{key and key[1]}" for key in keys])
+        return blanks.only([*map(all, zip(cells, keys, strict=True))])
+
+    def _named(
+        self, batch: VoteBatch, cells: Sequence[Any], codes: list[int], results: list[Checked]
+    ) -> Matched:
+        ids, raters, items = (
+            batch.names.get(role) or [""] * len(codes) for role in ("id", "rater", "item")
+        )
+        names = ([name or None for name in own] for own in (raters, items))
+        structure = self._finder.batches_in(batch), self._finder.places_in(batch)
+        return Matched._make([ids, cells, *names, codes, *structure, results])
+
+    def _check(self, result: Duels | Values) -> Checked:
         """One sample takes the form of one, so that it is tallied to the same last digit."""
         if isinstance(result, Duels):
             side = _ONE_DUEL.get(result)
@@ -48,6 +134,12 @@ class Results:
             return Checked.of(fields, self._problem)
         except OutcomeRefusedError as refusal:
             raise InvalidInputError(str(refusal)) from None
+
+
+def _drawn(shares: Shares, index: int) -> Duels:
+    """An experiment counts whole duels, so these are drawn, with the same mean."""
+    rng = np.random.default_rng([index, int.from_bytes(vote_digest(*shares))])
+    return Duels(*rng.multinomial(shares.samples, Shares(shares.score).as_duels()).tolist())
 
 
 class Cells:
@@ -87,8 +179,10 @@ class Cells:
         for label, (line, axis) in self._unknown.items():
             raise InvalidInputError(
                 f"{unit} {line}: the experiment does not have {listed(self._unknown)}"
-                f"{axis.hint(label)}; correct the file, add what is missing with `psne add`, "
-                "or give --skip-unknown"
+                f"{axis.hint(label)}",
+                "correct the file, or add what is missing{@add_options}, or give "
+                + "{case=merge}, or " * axis.has_in_another_case(label)
+                + "{skip_unknown=true}",
             )
 
     def left_out(self) -> list[LeftOut]:
@@ -121,7 +215,8 @@ class _Axis:
 
     def hint(self, label: str) -> str:
         spellings = {fold(own): own for own in self.exact}
-        for nearest in get_close_matches(fold(label), spellings, 1):
-            flag = ", which --case merge matches" * (nearest == fold(label) and not self._any_case)
-            return f" (it has {shown(spellings[nearest])}{flag})"
-        return ""
+        nearest = get_close_matches(fold(label), spellings, 1)
+        return f" (it has {shown(spellings[nearest[0]])})" if nearest else ""
+
+    def has_in_another_case(self, label: str) -> bool:
+        return not self._any_case and fold(label) in map(fold, self.exact)

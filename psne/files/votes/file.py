@@ -2,19 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import InvalidInputError
 from ...matrix.problem import KindName
-from ...models.votes import Columns, LeftOut, Reading, RowCounts, Vote
+from ...models.votes import Columns, Duels, LeftOut, Reading, RowCounts, Vote
 from ..tables import Table, column_key
+from ..tables.cells import text_of
 from ..tables.table import Batch, Omissions
 from .conditions import NO_VOTE, Conditions
 from .faults import InvalidCellError
 from .meanings import Meaning, Meanings
-from .names import NAMING, Names
+from .names import NAMING, OUR_ID, Names
 from .nested import paths_among
 from .recognition import named_by, recognise
+
+# An export states the settings that its verdict rests on, in columns whose names start so.
+STATED = "psne_"
+_STATED_BY_A_CLAIM = ("claim", "items")
 
 
 class VoteBatch(NamedTuple):
@@ -35,6 +40,8 @@ class VoteFile:
     `unit` is what a vote's `line` counts: "line", or "row" or "record" where there are no lines.
     `roles` gives the column that is read for each role. If it `has_sides`, left and right may be
     where a rater saw the options. `header` is the file's own, without what `table` has added.
+    `stated` has the values of each setting that an export states, and `blanks` its rows that were
+    drawn and hold no vote: skips and voids.
     """
 
     def __init__(
@@ -62,20 +69,36 @@ class VoteFile:
         self._meanings = Meanings(
             self._reader, self._conditions, self._deciding, skip_invalid=reading.skip_invalid
         )
+        self._stating = _stating_columns(table, reading, is_export=layout.name == "psne")
+        self._read.update(self._stating.values())
+        self.stated = {
+            setting: {text_of(record.get(name)) for record in table.sample()}
+            for setting, name in self._stating.items()
+        }
+        self.blanks: list[VoteBatch] = []
         self._used = 0
         self._skipped = Omissions()
 
     def __iter__(self) -> Iterator[Vote]:
         for lines, codes, meanings, names in self.batches():
-            named = (names.get(role) or repeat("") for role in NAMING)
+            named = (names.get(role) or repeat("") for role in NAMING[:4])
             for line, code, rater, id_, item, period in zip(lines, codes, *named, strict=False):
                 first, second, result = meanings[code]
                 whose = rater or None, id_ or None, item or None, period or None
                 yield Vote(line, first, second, result, *whose)
 
-    def batches(self) -> Iterator[VoteBatch]:
-        for batch in self._table.batches([*self._deciding, *self._naming.values()]):
+    def batches(self, *, each_id_once: bool = False) -> Iterator[VoteBatch]:
+        """Exports that were joined can hold an outcome twice, which `each_id_once` leaves out."""
+        seen: set[str] = set()
+        names = [*self._deciding, *self._naming.values(), *self._stating.values()]
+        for batch in self._table.batches(names):
+            for values, cells in zip(
+                reversed(self.stated.values()), batch.columns[::-1], strict=False
+            ):
+                values.update(map(text_of, set(cells)))
             votes, refusal = self._votes_in(batch)
+            if each_id_once and "id" in votes.names:
+                votes = self._without(votes, _repeats_among(votes.names["id"], seen))
             self._used += len(votes.codes)
             if votes.codes:
                 yield votes
@@ -118,7 +141,7 @@ class VoteFile:
         codes, error = self._meanings.codes(batch.lines, deciding)
         reasons = self._meanings.reasons(codes)
         names = {}
-        for role, cells in zip(self._naming, naming, strict=True):
+        for role, cells in zip(self._naming, naming, strict=False):
             names[role], faults = self._names.of(role, cells)
             for k, fault in faults.items():
                 if self._skip_invalid:
@@ -126,9 +149,20 @@ class VoteFile:
                 elif k < len(codes) and k not in reasons:
                     codes, error = codes[:k], fault
         votes = VoteBatch(batch.lines, codes, self._meanings.all, names)
+        if "place" in names and (drawn := [k for k in sorted(reasons) if names["place"][k]]):
+            self.blanks.append(self._blanks_at(drawn, votes, deciding))
         if reasons or error:
             votes = self._without(votes, reasons)
         return votes, error and self._refusal(batch.lines[len(codes)], error)
+
+    def _blanks_at(self, rows: list[int], votes: VoteBatch, cells: Sequence[Any]) -> VoteBatch:
+        left, right = (cells[self._deciding.index(self.roles[side])] for side in ("left", "right"))
+        exact = self._reader.exact or str
+        meanings = [
+            Meaning(exact(text_of(left[k])), exact(text_of(right[k])), Duels(0, 0, 0)) for k in rows
+        ]
+        names = {role: [own[k] for k in rows] for role, own in votes.names.items()}
+        return VoteBatch([votes.lines[k] for k in rows], [*range(len(rows))], meanings, names)
 
     def _without(self, votes: VoteBatch, reasons: dict[int, str]) -> VoteBatch:
         for k in sorted(reasons):
@@ -141,6 +175,26 @@ class VoteFile:
     def _refusal(self, line: int, error: InvalidInputError) -> InvalidInputError:
         may_skip = isinstance(error, InvalidCellError) and error.is_safe_to_skip
         return self._table.error(line, f"{error}{', or give --skip-invalid' * may_skip}")
+
+
+def _stating_columns(table: Table, reading: Reading, *, is_export: bool) -> dict[str, str]:
+    keys = {column_key(name): name for name in table.header}
+    return {
+        key.removeprefix(STATED): name
+        for key, name in keys.items()
+        if key.startswith(STATED) or (is_export and key in _STATED_BY_A_CLAIM)
+        if key not in map(column_key, reading.ignore)
+    }
+
+
+def _repeats_among(ids: Sequence[str], seen: set[str]) -> dict[int, str]:
+    repeats = {}
+    for k, found in enumerate(map(OUR_ID.fullmatch, ids)):
+        if found and found[1] in seen:
+            repeats[k] = "it repeats an earlier row's outcome"
+        elif found:
+            seen.add(found[1])
+    return repeats
 
 
 def _left_out(omissions: Omissions) -> list[LeftOut]:

@@ -80,7 +80,8 @@ _GAME, _ARMS, _SUMS = _same("row", "column"), _same("option"), _same("count", "s
 _SQUARES: dict[str, Names] = {"sum_of_squares": ("sum_of_squares",)}
 _EXPORT = {"id": "outcome_id"}
 # An export's `time` is when an answer was stored, which is no period.
-_EXPORTED = _SQUARES | {"period": ()}
+_EXPORTED = _SQUARES | {"period": (), "batch": ("batch",)}
+_PLACED: dict[str, Names] = {"place": ("place",)}
 _ARENA_WORDS = ("model_a", "model_b", "tie", "tie_(bothbad)", "both_bad")
 
 LABEL_STUDIO = _duel("label-studio", rows.WinnerColumn, "data annotations", unfold=every_annotation)
@@ -119,7 +120,9 @@ COMMON = (
     Layout("game-sums", "game", rows.Sums, _GAME | _SUMS, _SQUARES),
     Layout("arms", "arms", rows.OneValue, _ARMS | _same("value")),
     Layout("arms-sums", "arms", rows.Sums, _ARMS | _SUMS, _SQUARES),
-    _duel("psne", rows.DuelCounts, f"id {_COUNTS} ties", f"outcome_id {_COUNTS} ties"),
+    _duel(
+        "psne", rows.DuelCounts, f"id {_COUNTS} ties", f"outcome_id {_COUNTS} ties", extras=_PLACED
+    ),
     Layout("psne", "game", rows.Sums, _EXPORT | _GAME | _SUMS, _EXPORTED),
     Layout("psne", "arms", rows.Sums, _EXPORT | _ARMS | _SUMS, _EXPORTED),
 )

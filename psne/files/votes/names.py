@@ -1,6 +1,7 @@
 """The cells that say whose a vote is, and of which item and period, as short texts."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,11 @@ from .dates import day_of
 from .faults import InvalidCellError
 from .labels import checked
 
-NAMING = ("rater", "id", "item", "period")
+# Only psne's own export has the last two.
+NAMING = ("rater", "id", "item", "period", "batch", "place")
+# The ids that psne gives to outcomes: a letter and a key. Others may be used more than once.
+KEY_LENGTH = 22
+OUR_ID = re.compile(rf"[qi]([0-9a-f]{{{KEY_LENGTH}}})")
 # The usual names of their columns, the likeliest first.
 RATERS = ("rater", "judge", "observer", "workerid", "worker_id", "worker", "annotator")
 ITEMS = (

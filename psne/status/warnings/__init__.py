@@ -29,4 +29,9 @@ def findings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[Finding]:
         periods=ledger.registers.periods,
     )
     found = [*ledger.run.design.findings(subject), *(check(ledger, rivalry) for check in _CHECKS)]
-    return list(filter(None, found))
+    found += [doubt for doubts in ledger.amendments.doubts.values() for doubt in doubts]
+    # Several files can raise one doubt, and the first to do so speaks for all.
+    by_code: dict[str, Finding] = {}
+    for finding in filter(None, found):
+        by_code.setdefault(finding.code or finding.cause, finding)
+    return [*by_code.values()]

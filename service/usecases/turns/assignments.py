@@ -219,7 +219,7 @@ class WorkerAssignment(Assignment):
             recount.read(work.log())
             # The ledger has never heard of one who failed before their first real pair.
             with suppress(InvalidInputError):
-                work.record(amend.void(work.ledger, recount))
+                work.record(amend.void(work.ledger, recount, is_by_rule=True))
 
 
 def assignment_for(work: UnitOfWork, rater: str, crowd: StoredCrowd | None) -> Assignment:

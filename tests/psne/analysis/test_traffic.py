@@ -54,7 +54,10 @@ def test_arms_that_never_ran_together_prove_nothing():
 
 @pytest.mark.parametrize(
     ("terms", "message"),
-    [({"control": "A"}, "--control one of 'a', 'b'"), ({"min_periods": 7}, "--period")],
+    [
+        ({"control": "A"}, "give control.? one of 'a', 'b'"),
+        ({"min_periods": 7}, "name it with period"),
+    ],
 )
 def test_terms_that_the_file_cannot_meet(terms, message):
     with pytest.raises(psne.InvalidInputError, match=message):

@@ -174,7 +174,7 @@ def test_repeats_are_warned_of_and_a_claim_undoes_them():
     status = status_of(driver.ledger)
     assert status.basis.repeats == status.samples.answered - 20
     assert ["repeat an item" in warning for warning in status.warnings] == [True]
-    with pytest.raises(WrongStateError, match="first change the claim"):
+    with pytest.raises(WrongStateError, match="first change to claim='new-items'"):
         driver.add_items("more")
     driver.set_goal(claim="new-items")
     assert status_of(driver.ledger).out_of_items

@@ -72,7 +72,9 @@ def test_same_totals_change_nothing_and_others_need_replace():
         study.report("mon", totals(10_000, red=510, blue=500))
     restated = study.report("mon", totals(10_000, red=510, blue=500), replace=True)
     assert restated.state == "running"
-    assert restated == arms().report("mon", totals(10_000, red=510, blue=500))
+    assert (restated.changes, restated.delta_bound) == (1, 0.1)
+    at_once = arms().report("mon", totals(10_000, red=510, blue=500))
+    assert restated == at_once.model_copy(update={"changes": 1, "delta_bound": 0.1})
     assert [period.totals[0].sum for period in study.periods()] == [510]
 
 

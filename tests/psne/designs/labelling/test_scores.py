@@ -130,12 +130,19 @@ def test_a_vote_on_no_item_does_not_count_under_a_claim():
     assert evidence(judge) == pytest.approx(wealth(judge, [0], [0.5]))
 
 
-def test_a_panels_vote_counts_only_from_the_rater_whose_item_it_is():
-    rules = VoteRules("new-items", (6,), panel=(0, 1, 2))
+def test_a_panels_vote_on_these_items_counts_only_from_the_rater_whose_item_it_is():
+    rules = VoteRules("these-items", (6,), panel=(0, 1, 2))
     owners = rules.line_of_item(1, np.arange(6)).tolist()
     assert sorted(owners) == [0, 0, 1, 1, 2, 2]
     intruders = [(k, "abc"[owner - 1], 1) for k, owner in enumerate(owners)]
     judge = judge_of([*intruders, *((k, "abc"[owners[k]], 0) for k in range(3))], rules)
+    assert evidence(judge) == pytest.approx(wealth(judge, [0] * 3, [0.5] * 3))
+
+
+def test_a_new_item_counts_once_for_a_panel_in_the_line_of_its_first_rater():
+    first = [(0, "a", 0), (1, "a", 1), (2, "b", 0), (3, "c", 0)]
+    again = [(k, rater, 1) for k in range(4) for rater in "abc"]
+    judge = judge_of([*first, *again], VoteRules("new-items", (6,), panel=(0, 1, 2)))
     assert evidence(judge) == pytest.approx(wealth(judge, [0] * 3, [0.5] * 3))
 
 

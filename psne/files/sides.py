@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from math import log, sqrt
 
+from ..designs.findings import Finding
 from ..matrix.tallies import Tally
 from ..models.status import Estimate
 
@@ -13,6 +14,8 @@ Sides = Collection[tuple[Tally, Tally]]
 _CHANCE = 0.02
 # With the sides within 55 to 45, a bias is cut to a tenth.
 _HARMLESS = 0.1
+# In widths of a 95% interval: three standard errors.
+_SURE = 0.75
 _FEWEST_FLIPS = 6
 _FEWEST_TO_MEASURE = 5
 
@@ -32,7 +35,8 @@ def left_score(sides: Sides) -> Estimate | None:
     return Estimate(mean=mean, low=max(mean - reach, 0), high=min(mean + reach, 1))
 
 
-def sides_are_lopsided(sides: Sides) -> str | None:
+def sides_are_lopsided(sides: Sides) -> Finding | None:
+    """It is a doubt if the votes also show that the side matters."""
     counts = [(abs(a.samples - b.samples), a.samples + b.samples) for a, b in sides]
     if all(gap == votes for gap, votes in counts):
         if sum(votes - 1 for _, votes in counts) < _FEWEST_FLIPS:
@@ -51,8 +55,12 @@ def sides_are_lopsided(sides: Sides) -> str | None:
         )
     score = left_score(sides)
     measured = f" Between equal options, the left scores {score.mean:.0%}." if score else ""
-    return (
-        f"{finding}, so a liking for one side can pass for a winner.{measured} Show the options on "
-        "both sides at random; if they were, and the file only lists them in a fixed order, all "
-        "is well."
+    matters = score and abs((score.mean or 0) - 0.5) > _SURE * (
+        (score.high or 0) - (score.low or 0)
+    )
+    return Finding(
+        f"{finding}, so a liking for one side can pass for a winner.{measured}",
+        "Show the options on both sides at random; if they were, and the file only lists them in a "
+        "fixed order, all is well.",
+        "lopsided_sides" if matters else None,
     )

@@ -1,0 +1,178 @@
+"""What a vote file says of its samples, beside their results. Every way in reads it here."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..designs import FileFacts
+from ..designs.findings import Finding
+from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
+from ..errors import InvalidInputError
+from ..models.settings import MOST_PERIODS, Settings
+from ..models.votes import Reading
+from .sides import Sides, sides_are_lopsided
+from .tables.cells import shown
+from .votes import VoteBatch, VoteFile
+from .votes.dates import in_time_order
+from .votes.file import STATED
+
+# An export's `batch` is its number, one of these words, and a name that is its alone.
+FORMS: dict[str, Form] = {
+    "ask": "whole",
+    "switchback": "switchback",
+    "period": "period",
+    "open": "open",
+}
+# The `batch` of samples that were outside any, and no longer count since the level drifted.
+SET_ASIDE = "set-aside"
+# The `place` of a vote that did not count, and what stands for it among numbers.
+UNUSED, UNUSED_PLACE = "unused", -1
+_MOST_PLACE = 2**38
+# The settings that decide what an export's rows show.
+_SETTINGS = {
+    "better": "{} as better",
+    "min_periods": "{} periods at least",
+    "panel": "a panel of {}",
+}
+
+
+class FactFinder:
+    """Show it every batch of the file's votes."""
+
+    def __init__(self, votes: VoteFile, reading: Reading) -> None:
+        self._votes, self._dates = votes, reading.dates
+        self._role = next((role for role in ("period", "batch") if role in votes.roles), "")
+        # Part of an export is no longer its experiment's draws, items or panel.
+        self._is_whole = not (reading.where or reading.named_columns())
+        self._texts: dict[str, None] = {}
+        self._places: list[int] = []
+        self._has_draws = self._is_whole and "place" in votes.roles
+
+    @property
+    def has_structure(self) -> bool:
+        """Whether it is an export whose rows say more than their sums can."""
+        return self._role == "batch" or self._has_draws
+
+    @property
+    def stated(self) -> dict[str, str]:
+        """The settings on which the rows so far agree."""
+        return {
+            key: min(values).removesuffix(".0")
+            for key, values in self._votes.stated.items()
+            if len(values) == 1
+            and any(values)
+            and (self._is_whole or key not in ("items", "panel"))
+        }
+
+    def see(self, batch: VoteBatch) -> None:
+        self._texts.update(dict.fromkeys(batch.names.get(self._role, ())))
+        if self._role == "period" and len(self._texts) > MOST_PERIODS:
+            cause = f"there are over {MOST_PERIODS:,} periods"
+            raise InvalidInputError(
+                cause, "give {period} the column of dates, or {ignore} this one"
+            )
+        self._places += self.places_in(batch) if self._has_draws else ()
+
+    def batches_in(self, batch: VoteBatch) -> Sequence[str]:
+        """For each row, the text under which `FileFacts.batches` has its batch, if it has one."""
+        return batch.names.get(self._role) or [""] * len(batch.codes)
+
+    def places_in(self, batch: VoteBatch) -> list[int]:
+        texts = batch.names.get("place") or [""] * len(batch.codes)
+        places = [
+            (UNUSED_PLACE if text == UNUSED else whole(text)) if text else 0 for text in texts
+        ]
+        self._has_draws &= None not in places
+        return [place or 0 for place in places]
+
+    def facts(self, settings: Settings, sides: Sides) -> FileFacts:
+        """Call it once, at the end of the file."""
+        for blanks in self._votes.blanks:
+            self.see(blanks)
+        places = np.array(self._places, np.int64)
+        has_draws = self._has_draws and len(np.unique(places[places > 0])) == (places > 0).sum()
+        found = [
+            sides_are_lopsided(sides),
+            *self._skipped(),
+            *self._carried(),
+            *self._differences(settings),
+        ]
+        return FileFacts(
+            self._periods() if self._role == "period" else self._batches(),
+            self._role == "batch" and SET_ASIDE in self._texts,
+            self.stated,
+            bool(has_draws),
+            [*filter(None, found)],
+            max((whole(text) or 0 for text in self._votes.stated.get("changes", ())), default=0),
+        )
+
+    def _periods(self) -> dict[str, BatchStarted]:
+        texts = {text or NO_PERIOD: text for text in self._texts}
+        names = in_time_order(texts, self._dates, may_guess=True)
+        return {texts[text]: BatchStarted("period", name) for text, name in names.items()}
+
+    def _batches(self) -> dict[str, BatchStarted]:
+        numbered = []
+        for text in self._texts.keys() - {"", SET_ASIDE}:
+            number, word, name = [*text.split(" ", 2), "", ""][:3]
+            if not (whole(number) and word in FORMS and name):
+                raise InvalidInputError(
+                    f"{shown(text)} is not a batch as psne writes one",
+                    "export the experiment again, or give {period=batch} if these are periods",
+                )
+            numbered.append((whole(number), text, BatchStarted(FORMS[word], name)))
+        return {text: batch for _, text, batch in sorted(numbered)}
+
+    def _skipped(self) -> list[Finding]:
+        """Fewer rows than the root of the rest move a result by less than chance does."""
+        rows = self._votes.rows
+        return [
+            Finding(
+                f"{each.count:,} rows were skipped as {each.reason}. If they favour one option, "
+                "the verdict can be false:",
+                "correct them, or say what they mean.",
+                "skipped_rows" if each.count**2 > rows.used else None,
+            )
+            for each in rows.reasons
+            if each.reason in ("unknown winner", "invalid number")
+        ]
+
+    def _carried(self) -> list[Finding]:
+        codes = sorted({*" ".join(self._votes.stated.get("doubts", ())).split()})
+        return [
+            Finding(
+                f"The experiment that these rows were exported from had the doubt {code}, which "
+                "its rows cannot show.",
+                "See its status. If that does no harm, read the file with "
+                f"{{ignore={STATED}doubts}}.",
+                code,
+            )
+            for code in codes[:20]
+            if code.isidentifier() and len(code) < 50
+        ]
+
+    def _differences(self, settings: Settings) -> list[Finding]:
+        ours: dict[str, Any] = settings.model_dump(include={"better", "min_periods"})
+        ours["panel"] = len(settings.panel or ()) or None
+        return [
+            Finding(
+                f"These rows were exported from an experiment with "
+                f"{_SETTINGS[key].format(shown(theirs))}. That is not so here, so the verdict "
+                "answers another question.",
+                f"Start again with that {{{key}}}. If the change is meant, read the file with "
+                f"{{ignore={STATED}{key}}}.",
+                "other_settings",
+            )
+            for key, theirs in self.stated.items()
+            if key in ours and theirs != str(ours[key])
+        ]
+
+
+def whole(text: str) -> int | None:
+    """The count in a cell of an export, which a spreadsheet may have saved as `7.0`."""
+    with suppress(ValueError):
+        if (number := float(text)).is_integer() and 0 <= number < _MOST_PLACE:
+            return int(number)
+    return None
