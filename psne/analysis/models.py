@@ -2,44 +2,26 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
-from ..matrix.problem import Claim, GoalName, KindName
 from ..models.fields import optional
-from ..models.settings import Better
-from ..models.status import (
-    AnswerLabels,
-    Basis,
-    Doubt,
-    Estimate,
-    LeaderboardRow,
-    Lift,
-    Mix,
-    Safest,
-    SampleRange,
-)
+from ..models.status import AnswerLabels, CellLabels, Estimate, LeaderboardRow, Result
 from ..models.votes import Columns, RowCounts
+from ..presenter.report import Report
 
 
 class Answer(AnswerLabels):
     """The solution, or the best guess. A file's options have no indices."""
 
 
-class Comparison(BaseModel):
+class Comparison(CellLabels):
     """A cell, with the same labels as a query for it, and a number of its samples."""
 
-    left: str | None = optional()
-    right: str | None = optional()
-    row: str | None = optional()
-    column: str | None = optional()
-    option: str | None = optional()
     samples: int
 
     @property
     def name(self) -> str:
-        if self.left is not None:
-            return f"{self.left} against {self.right}"
-        return self.option or f"row {self.row}, column {self.column}"
+        return str(self)
 
 
 class Measured(Estimate, Comparison):
@@ -64,38 +46,19 @@ class WinRate(Estimate):
     beaten_by: str | None = Field(description="Its clearest victor, once it is ruled out.")
 
 
-class Analysis(BaseModel):
+class Analysis(Result):
     """The verdict that the votes support, and without one, what to ask next."""
 
     state: Literal["identified", "no_solution", "undecided"]
-    certified: bool
     answer: Answer | None = Field(description="Only a guess, unless `certified`.")
-    message: str
-    kind: KindName
     layout: str
-    delta: float
-    epsilon: float
-    better: Better = "higher"
-    control: str | None = None
-    claim: Claim = "long-run"
-    goal: GoalName = "winner"
-    top: int | None = None
-    places: list[list[str]] | None = Field(None, description="For `ranking`, as in the status.")
-    mix: Mix | None = Field(None, description="Certified only for `equilibrium`.")
-    value: Estimate | None = Field(None, description="What the `mix` gets against the best reply.")
-    safest: Safest | None = None
     samples: int
     rows: RowCounts
     columns: Columns = Columns()
-    basis: Basis = Basis()
-    warnings: list[str] = []
-    doubts: list[Doubt] = Field([], description="If there is any, do not rely on a verdict.")
-    lifts: list[Lift] = Field([], description="Arms: against the `control`, the best first.")
     left_score: Estimate | None = Field(
         None, description="Duel: what the left scores between equal options, if the votes show it."
     )
     ask_next: list[Comparison] = Field(description="The next batch, its largest share first.")
-    samples_needed: SampleRange | None
     near_tie_epsilon: float | None = Field(description="A small epsilon that would settle it.")
     rivals: list[Rival] = Field(description="The leader's, the most threatening first.")
     leaderboard: list[LeaderboardRow] = Field([], description="Duel: the best first.")
@@ -105,3 +68,8 @@ class Analysis(BaseModel):
 
     def __str__(self) -> str:
         return self.message
+
+    def _report(self) -> Report:
+        from .presenting import report_of
+
+        return report_of(self)

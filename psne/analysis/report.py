@@ -11,12 +11,12 @@ from ..judge.base import Rivals
 from ..ledger import Ledger
 from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Block
-from ..models.status import SampleRange
+from ..models.status import Result, SampleRange
 from ..models.votes import Duels
+from ..presenter.status import message_of
 from ..remedies import IN_PYTHON, Spelling
 from ..samplers.base import Request
 from ..status.leaderboard import leaderboard_of
-from ..status.message import message_of
 from ..status.report import leader_of, status_of
 from ..status.rivals import Rivalry
 from ..status.tables import Standings, measure
@@ -27,11 +27,7 @@ from .tallied import Tallied
 _SMALLEST_BATCH = 10
 # A batch holds this many samples for each unsettled rival, however few the votes so far.
 _FIRST_SAMPLES = 8
-_AS_IN_THE_STATUS = {
-    *("kind", "delta", "epsilon", "better", "control", "claim", "goal", "top"),
-    *("certified", "answer", "places", "mix", "value", "safest", "basis", "lifts"),
-    *("warnings", "doubts", "changes", "delta_bound", "panel"),
-}
+_AS_IN_THE_STATUS = Result.model_fields.keys() - {"state", "message"}
 
 
 def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
@@ -53,7 +49,6 @@ def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
         rows=tallied.rows,
         columns=tallied.columns,
         ask_next=[],
-        samples_needed=status.samples_needed,
         near_tie_epsilon=status.near_tie.epsilon if status.near_tie else None,
         rivals=[
             Rival(**fields, settled=rivals[cell])

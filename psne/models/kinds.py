@@ -29,10 +29,12 @@ class Kind:
     # Whether a rater chooses between two sides. If not, values are reported on some scale.
     has_sides: bool
     # The leader's mean against a rival that is its equal.
-    level: float
+    even: float
     cell_word: str
     solution_word: str
+    # What it means that there is no solution, and why no single choice is then safe.
     no_solution: str
+    no_single_choice: str = ""
 
     @property
     def label_fields(self) -> tuple[str, ...]:
@@ -49,10 +51,11 @@ DUEL = Kind(
     one_sample="winner",
     many_samples=DUEL_COUNTS,
     has_sides=True,
-    level=0.5,
+    even=0.5,
     cell_word="pair",
     solution_word="winner",
-    no_solution="No option beats all the others",
+    no_solution="no option beats all the others",
+    no_single_choice="Whichever option you pick, another one does at least as well against it.",
 )
 ARMS = Kind(
     "arms",
@@ -63,10 +66,10 @@ ARMS = Kind(
     one_sample="value",
     many_samples=SUMS,
     has_sides=False,
-    level=0.0,
+    even=0.0,
     cell_word="option",
     solution_word="winner",
-    no_solution="No option is the best",
+    no_solution="no option is the best",
 )
 GAME = Kind(
     "game",
@@ -77,9 +80,10 @@ GAME = Kind(
     one_sample="value",
     many_samples=SUMS,
     has_sides=False,
-    level=0.0,
+    even=0.0,
     cell_word="cell",
     solution_word="equilibrium",
-    no_solution="No pair of a row and a column is an equilibrium",
+    no_solution="no pair of a row and a column is an equilibrium",
+    no_single_choice="Whichever row you pick, the other side has a reply that makes you switch.",
 )
 KINDS = {kind.name: kind for kind in (DUEL, ARMS, GAME)}

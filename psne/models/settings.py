@@ -185,7 +185,7 @@ class Settings(Input):
         if self.traits.has_sides and self.outcome is not None:
             raise ValueError("outcome: a duel's outcome is a win, tie or loss; remove this field")
         problem = self.problem
-        widest = 1 - self.traits.level
+        widest = 1 - self.traits.even
         if problem.scale.bounded and problem.epsilon >= widest:
             limit = widest * problem.scale.size
             raise ValueError(f"epsilon: no difference can reach it; use less than {limit:g}")

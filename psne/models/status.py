@@ -1,7 +1,7 @@
 """The shape of an experiment's status. Every number is in the outcome's own units."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
 
@@ -9,6 +9,9 @@ from ..matrix.problem import Claim, GoalName, KindName
 from .ask_tell import ExperimentState
 from .fields import Row, optional
 from .kinds import Role
+
+if TYPE_CHECKING:
+    from ..presenter.report import Report
 
 MOST_LISTED = 50
 
@@ -61,11 +64,7 @@ class Estimate(BaseModel):
     high: float | None
 
 
-class CellName(BaseModel):
-    """A cell, with the same labels as a query for it."""
-
-    i: int
-    j: int
+class CellLabels(BaseModel):
     left: str | None = optional()
     right: str | None = optional()
     row: str | None = optional()
@@ -76,6 +75,13 @@ class CellName(BaseModel):
         if self.left is not None:
             return f"{self.left} against {self.right}"
         return self.option or f"row {self.row}, column {self.column}"
+
+
+class CellName(CellLabels):
+    """A cell, with the same labels as a query for it."""
+
+    i: int
+    j: int
 
 
 class CellSummary(CellName, Estimate, Row):
@@ -95,6 +101,10 @@ class LineName(BaseModel):
     index: int
     label: str
 
+    @property
+    def name(self) -> str:
+        return self.label if self.role == "option" else f"{self.role} {self.label}"
+
 
 class Standing(LineName, Row):
     """Whether an option, row or column can still be the answer."""
@@ -109,8 +119,8 @@ class Standing(LineName, Row):
 class Rival(LineName, Estimate, Row):
     """The leader against one rival.
 
-    In a duel the mean is the leader's score, and ½ is level. Otherwise it is the leader's
-    advantage over that option, or over switching to that row or column, and 0 is level.
+    In a duel the mean is the leader's score, and ½ is a draw. Otherwise it is the leader's
+    advantage over that option, or over switching to that row or column, and 0 is a draw.
     """
 
     cell: CellName = Field(description="The cell whose samples measure this rival.")
@@ -228,47 +238,39 @@ class Doubt(BaseModel):
     message: str = Field(description="The cause and the remedy. It is in `warnings` too.")
 
 
-class Summary(BaseModel):
-    """What a list of experiments shows of each."""
+class Assurance(BaseModel):
+    """Whether there is a verdict, and how far it can be relied on."""
 
-    name: str
     kind: KindName
-    algorithm: str
     delta: float
     epsilon: float
-    budget: int | None
-    state: ExperimentState
     certified: bool = Field(description="True for `identified` and `no_solution` only.")
-    samples: Samples
     doubts: list[Doubt] = Field([], description="If there is any, do not rely on a verdict.")
-
-
-class Status(Summary):
-    """Where an experiment stands. Its size is bounded, however large the experiment."""
-
-    answer: Answer | None = Field(description="Only a guess, unless `certified`.")
-    message: str = Field(description="One plain sentence on where things stand.")
-    last_answer_at: Time | None = Field(
-        default=None, description="When a server last stored an answer, an import or a period."
-    )
-    changes: int = Field(default=0, description="Voids and the like, which each cost a delta.")
     delta_bound: float | None = Field(
         None, description="The most that the chance of a false verdict is, after the `changes`."
     )
-    seed: int
-    lease_seconds: float
-    queries: Queries
-    standings: list[Standing] = Field(description="Those not ruled out come first.")
-    rivals: list[Rival] = Field(description="The leader's rivals, the most threatening first.")
-    blocking: list[CellName] = Field(description="The comparisons that a verdict still waits for.")
-    retired: list[LineName] = Field([], description="No longer in play. Their answers are kept.")
-    items: int = Field(0, description="How many items the queries are drawn from.")
-    totals: Totals
+
+
+class Summary(Assurance):
+    """What a list of experiments shows of each. A list has `doubts` once an experiment ends."""
+
+    name: str
+    algorithm: str
+    budget: int | None
+    state: ExperimentState
+    samples: Samples
+
+
+class Result(Assurance):
+    """What an experiment's status and a file's analysis have in common."""
+
+    state: str
+    answer: AnswerLabels | None
+    message: str = Field(description="One plain sentence on where things stand.")
+    changes: int = Field(default=0, description="Voids and the like, which each cost a delta.")
     better: Literal["higher", "lower"] = "higher"
     control: str | None = None
     lifts: list[Lift] = Field([], description="Against the `control`, the best first.")
-    periods: bool = Field(False, description="Whether outcomes come as totals for each period.")
-    min_periods: int = 1
     goal: GoalName = "winner"
     top: int | None = None
     places: list[list[str]] | None = Field(
@@ -281,7 +283,46 @@ class Status(Summary):
     safest: Safest | None = Field(None, description="Given with the `mix`.")
     claim: Claim = "long-run"
     panel: list[str] | None = Field(None, description="Its raters who are not void.")
+    draws: list[tuple[str, str]] = Field(
+        [], description="Pairs that draw exactly, and so leave no winner or share a place."
+    )
     basis: Basis = Basis()
+    samples_needed: SampleRange | None = Field(
+        description="For `auto`, while it runs with a leader."
+    )
+    warnings: list[str] = []
+
+    def _report(self) -> "Report":
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        from ..presenter.notebook import as_html
+
+        return as_html(self._report())
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text("\n".join([self._report().headline, *self.warnings]))
+
+
+class Status(Result, Summary):
+    """Where an experiment stands. Its size is bounded, however large the experiment."""
+
+    state: ExperimentState
+    answer: Answer | None = Field(description="Only a guess, unless `certified`.")
+    last_answer_at: Time | None = Field(
+        default=None, description="When a server last stored an answer, an import or a period."
+    )
+    seed: int
+    lease_seconds: float
+    queries: Queries
+    standings: list[Standing] = Field(description="Those not ruled out come first.")
+    rivals: list[Rival] = Field(description="The leader's rivals, the most threatening first.")
+    blocking: list[CellName] = Field(description="The comparisons that a verdict still waits for.")
+    retired: list[LineName] = Field([], description="No longer in play. Their answers are kept.")
+    items: int = Field(0, description="How many items the queries are drawn from.")
+    totals: Totals
+    periods: bool = Field(False, description="Whether outcomes come as totals for each period.")
+    min_periods: int = 1
     out_of_items: bool = Field(False, description="Whether that is why it is `budget_exhausted`.")
     items_needed: int | None = Field(
         None, description="When `new-items` has run out: a rough guess of how many to add."
@@ -291,21 +332,14 @@ class Status(Summary):
     )
     waiting_for: list[str] = Field([], description="The panel's raters who are furthest behind.")
     near_tie: NearTie | None
-    samples_needed: SampleRange | None = Field(
-        description="For `auto`, while it runs with a leader."
-    )
     round_samples: int | None = Field(
         description="For `findpsne`: the most samples that its current round takes."
     )
-    warnings: list[str]
 
-    def _repr_html_(self) -> str:
-        from .display import as_html
+    def _report(self) -> "Report":
+        from ..presenter.status import StatusWords
 
-        return as_html(self)
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text("\n".join([f"{self.name}: {self.message}", *self.warnings]))
+        return StatusWords(self).report()
 
 
 class CellPage(BaseModel):

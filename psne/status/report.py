@@ -8,6 +8,7 @@ from ..ledger import Ledger
 from ..matrix.problem import Cell
 from ..models.ask_tell import CERTIFIED
 from ..models.status import MOST_LISTED, Answer, Doubt, Queries, Samples, Status, Totals
+from ..presenter.status import message_of
 from ..remedies import IN_WORDS, Spelling
 from ..run import Run
 from ..samplers.auto import Auto
@@ -15,7 +16,7 @@ from .answers import goal_fields
 from .basis import basis_of, holders_of
 from .forecast import forecast, two_digits
 from .lifts import lifts_of
-from .message import message_of
+from .no_solution import draws_of
 from .rivals import Rivalry
 from .tables import Standings, name_cell, name_line
 from .warnings import findings_of
@@ -82,6 +83,7 @@ def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
         goal=settings.goal,
         top=settings.top,
         **goal_fields(ledger),
+        draws=draws_of(ledger),
         claim=settings.claim,
         panel=ledger.panel or None,
         basis=basis_of(ledger),

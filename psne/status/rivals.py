@@ -79,7 +79,7 @@ class Rivalry:
 
         Widening one is always safe, and cutting one errs only where `settled` does.
         """
-        bar = self._ledger.kind.level - self._judge.problem.epsilon
+        bar = self._ledger.kind.even - self._judge.problem.epsilon
         mean, low, high = advantages
         low = np.where(self._is_shown[which], np.maximum(low, bar), np.minimum(low, bar))
         return Estimates(np.maximum(mean, low), low, np.maximum(high, low))

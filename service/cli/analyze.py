@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .analysis_text import show_analysis
-from .terminal import plain_errors, say_json
+from .terminal import plain_errors, say_json, say_report
 from .vote_flags import showing_progress, source_of, suggesting, with_reading
 
 if TYPE_CHECKING:
     from psne.models.votes import Reading
+
+_MOST_ROWS = 10
 
 Delta = Annotated[float, Option(help="The most chance of a false verdict.")]
 Epsilon = Annotated[float, Option(help="Differences below this don't matter.")]
@@ -52,6 +53,7 @@ def analyze(
     reading: "Reading",
 ) -> None:
     """Give the verdict that a file of votes supports, or what to ask next."""
+    from psne.analysis.presenting import report_of
     from psne.analysis.report import analysis_of
     from psne.analysis.tallied import Terms, tally_votes
 
@@ -63,4 +65,4 @@ def analyze(
     if as_json:
         say_json(analysis.model_dump(mode="json"))
     else:
-        show_analysis(analysis, show_all=show_all)
+        say_report(report_of(analysis), None if show_all else _MOST_ROWS)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, BadParameter, Option
 
-from .analysis_text import column_facts, row_facts
 from .analyze import Delta, Epsilon, High, Low, Sigma
 from .terminal import counted, plain_errors, progress_bar, say, say_json, say_table
 from .vote_flags import showing_progress, source_of, suggesting, with_reading
@@ -112,6 +111,8 @@ def _with_progress(runs: Iterator["Ending"], trials: int) -> Iterator["Ending"]:
 
 
 def _show(plan: "Plan", unit: str) -> None:
+    from psne.analysis.presenting import column_facts, row_facts
+
     say(_headline(plan, unit), style="bold")
     say()
     facts = [(f"{unit}s", _both(plan.samples.median, plan.samples.p90, plan.budget, ",.0f"))]

@@ -5,12 +5,16 @@ import signal
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
+
+if TYPE_CHECKING:
+    from psne.presenter import report as presented
 
 _CONTROLS = ("Cc", "Cs", "Zl", "Zp")
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
@@ -51,6 +55,23 @@ def say_table(rows: Iterable[Iterable[str]], headers: Iterable[str] = ()) -> Non
     for column in table.columns:
         column.overflow = "fold"
     console().print(table)
+
+
+def say_report(report: "presented.Report", most_rows: int | None) -> None:
+    say(report.headline, style="bold yellow" if report.tone == "warn" else "bold")
+    for note in report.notes:
+        say(str(note), style="yellow" if note.tone == "warn" else None)
+    say()
+    say_table(report.facts)
+    for table in report.tables:
+        say_section(table, most_rows)
+
+
+def say_section(table: "presented.Table", most_rows: int | None) -> None:
+    say()
+    say_table(table.rows[:most_rows], table.headers)
+    if footnote := table.footnote(most_rows):
+        say(footnote)
 
 
 def progress_bar() -> Progress:

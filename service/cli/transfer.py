@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .analysis_text import column_facts
 from .remote import Name, Url, remote_experiment
 from .status import show_status
 from .terminal import plain_errors, say, say_json
@@ -89,6 +88,8 @@ def _check_is_free(out: Path) -> None:
 
 
 def _show(reply: "ImportReply") -> None:
+    from psne.analysis.presenting import column_facts
+
     say(
         f"Rows: {reply.read:,} read, {reply.imported:,} imported, "
         f"{reply.already_present:,} already present, {reply.skipped:,} skipped."

@@ -10,6 +10,7 @@ from typing import IO, Any
 from fastapi import APIRouter, Request, Response
 
 from psne.analysis import Analysis
+from psne.analysis.presenting import report_of
 from psne.analysis.report import analysis_of
 from psne.analysis.tallied import Terms, tally_votes
 from psne.errors import InvalidInputError
@@ -161,6 +162,7 @@ def _page(request: Request, form: Form, look: Look) -> Response:
         "in_fields": in_fields,
         "SHAPES": SHAPES,
         "NO_COLUMN": NO_COLUMN,
+        "report": look.analysis and report_of(look.analysis),
     }
     # A preview that finds a fault has done its job.
     return render(request, "analyze.html", form=form, look=look, **context)

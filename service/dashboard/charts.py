@@ -6,8 +6,8 @@ from itertools import pairwise
 from math import ceil, floor, log10, sqrt
 from typing import NamedTuple, Self
 
-from psne.models.status import Estimate, Lift, Status
-from psne.status.digits import span_of
+from psne.models.status import Estimate, Lift
+from psne.presenter.phrases import span_of
 from psne.status.heat_map import HeatMap
 from psne.status.progress import Progress
 
@@ -62,15 +62,6 @@ def score_axis(scores: Sequence[float]) -> Axis:
     """Wide enough that a few points of difference do not look like much."""
     margin = max(2 * _MARGIN * (max(scores) - min(scores)), _LEAST_SCORE_MARGIN)
     return Axis(min(scores) - margin, max(scores) + margin)
-
-
-def certified_places(status: Status) -> dict[str, int]:
-    if status.state != "identified" or status.goal == "equilibrium":
-        return {}
-    found: dict[str, int] = {}
-    for place in status.places or [[str(status.answer)]]:
-        found |= dict.fromkeys(place, len(found) + 1)
-    return found
 
 
 class EvidenceChart(NamedTuple):

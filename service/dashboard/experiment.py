@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 from psne.models.kinds import KINDS
 from psne.models.raters import Link
 from psne.models.votes import ExportFormat
+from psne.presenter.status import StatusWords
 
 from ..http.common import UseCases, agreement_for
 from ..http.downloads import export_reply
@@ -56,6 +57,7 @@ def experiment_page(
         view=snapshot,
         agreement=agreement_for(request, name) if snapshot.status.items else None,
         status=snapshot.status,
+        words=StatusWords(snapshot.status, formats.mark),
         kind=KINDS[snapshot.status.kind],
         here=EXPERIMENT.format(name=name),
         tag=tag,

@@ -1,15 +1,10 @@
 """Numbers and times, as a page says them."""
 
-from math import ceil
-
-from psne.status.digits import number as spelt
+from psne.presenter.phrases import counted
+from psne.presenter.phrases import number as spelt
 
 _SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 _SUFFIXES = ("", "k", "M", "G", "T", "P", "E")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def compact(count: int) -> str:
@@ -47,12 +42,6 @@ def duration(seconds: float) -> str:
     return next(spans, "under a minute")
 
 
-def at_most(seconds: float) -> str:
-    """Rounded up, to minutes or else to hours."""
-    unit, length = ("minute", 60) if seconds <= 2 * 3600 else ("hour", 3600)
-    return counted(max(ceil(seconds / length), 1), f"more {unit}")
-
-
 def exact_duration(seconds: float) -> str:
     """In the largest unit that divides it."""
     spans = (counted(int(seconds // size), unit) for unit, size in _SPANS if not seconds % size)
@@ -66,3 +55,8 @@ def ago(seconds: float) -> str:
 def sentence(detail: str) -> str:
     """An error's message, which starts in lower case and has no full stop."""
     return f"{detail[:1].upper()}{detail[1:]}."
+
+
+def mark(text: str) -> str:
+    """Marks users' text within a sentence, for the macro `parts.marked` to find."""
+    return "\0" + text.replace("\0", "") + "\0"

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Response
 
 from psne.files.tables.writing import Cell, csv_lines
 from psne.models.status import LeaderboardRow, Status
+from psne.presenter.status import StatusWords
 from psne.status.leaderboard import leaderboard_of
 
 from ..http.common import UseCases
 from ..http.pages import security_headers
-from .charts import certified_places
 from .rendering import EXPERIMENT, text_from
 
 router = APIRouter(prefix=EXPERIMENT)
@@ -46,7 +46,7 @@ def _slide(rows: list[LeaderboardRow], status: Status) -> str:
     labels = [_fitted(row.label) for row in shown]
     context = {"status": status, "rows": shown, "labels": labels, "total": len(rows)}
     widest = max(map(_width, labels))
-    return text_from("leaderboard.svg", widest=widest, places=certified_places(status), **context)
+    return text_from("leaderboard.svg", widest=widest, words=StatusWords(status), **context)
 
 
 def _fitted(label: str) -> str:

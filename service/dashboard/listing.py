@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from psne.models.status import Summary
+from psne.presenter.goals import GOAL_WORDS
 from psne.status.report import leader_label
 
 from ..errors import NoSuchExperimentError, UnreadableExperimentError
@@ -17,7 +18,6 @@ from ..usecases import experiments as usecases
 PAGE_SIZE = 25
 # Up to this many samples, a ledger loads in a few milliseconds.
 _SMALL = 2000
-_A_MIX = "A mix"
 
 
 class Entry(NamedTuple):
@@ -63,8 +63,8 @@ class Listing:
             suppress(NoSuchExperimentError, UnreadableExperimentError),
             self._experiments.current(name) as loaded,
         ):
-            is_mixed = loaded.ledger.settings.goal == "equilibrium"
-            return _A_MIX if is_mixed else leader_label(loaded.ledger)
+            ledger = loaded.ledger
+            return GOAL_WORDS[ledger.settings.goal].in_a_list or leader_label(ledger)
         return None
 
 

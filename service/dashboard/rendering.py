@@ -11,7 +11,8 @@ from fastapi.responses import RedirectResponse
 
 from psne.files.tables.writing import csv_lines
 from psne.models.raters import Link
-from psne.status.digits import span_of
+from psne.presenter.phrases import counted, span_of
+from psne.presenter.report import reservation_of
 
 from ..access.policy import CREATE, STEER
 from ..http.pages import page, security_headers, templates
@@ -38,10 +39,9 @@ _TEMPLATES = templates(Path(__file__).with_name("templates"))
 _TEMPLATES.globals |= {"charts": charts, "CREATE": CREATE, "STEER": STEER}
 _TEMPLATES.filters |= {
     "ago": formats.ago,
-    "at_most": formats.at_most,
     "as_download": _as_download,
     "compact": formats.compact,
-    "counted": formats.counted,
+    "counted": counted,
     "digest": digest,
     "duration": formats.duration,
     "exact": formats.exact,
@@ -50,6 +50,7 @@ _TEMPLATES.filters |= {
     "signed": formats.signed,
     "span": span_of,
     "percent": formats.percent,
+    "reservation": reservation_of,
     "sentence": formats.sentence,
     "thousands": "{:,}".format,
 }

@@ -51,8 +51,6 @@ class Snapshot:
     status: Status
     settings: Settings
     can_correct: bool
-    # The answers so far would settle it, were none outstanding.
-    is_waiting: bool
     can_void: bool
     can_raise_budget: bool
     heat_map: HeatMap
@@ -81,7 +79,6 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
         status=loaded.status(),
         settings=ledger.settings,
         can_correct=not has_data(ledger) and ledger.state != "cancelled",
-        is_waiting=ledger.is_waiting,
         can_void=ledger.can_be_amended,
         can_raise_budget=ledger.can_raise_budget,
         heat_map=heat_map_of(ledger, MOST_LINES, cycle.options if cycle else ()),

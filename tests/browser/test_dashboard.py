@@ -95,7 +95,7 @@ def test_cycle_leads_to_a_mix_and_a_slide(http, new_page, fresh_name, axe):
     page.get_by_role("button", name="Certify the mix").click()
     expect(page.locator("#heading")).to_contain_text("seeks a mix")
     study.play(in_a_cycle, count=6)
-    expect(page.locator("#sentence")).to_contain_text("Nothing beats a mix")
+    expect(page.locator("#sentence")).to_contain_text("No reply beats this mix")
     page.get_by_role("link", name="Goal").click()
     page.get_by_label("A ranking").check()
     axe(page)

@@ -136,7 +136,7 @@ def test_both_pages_carry_on_after_a_restart(new_page, console, tmp_path):
         with Server(database, server.port, stderr=log), psne.Client(server.url) as client:
             rater.pass_time_until(lambda: answered(client.experiment("study")) == 2)
             rater.counts(2)
-            expect(dashboard.locator("#sentence")).to_contain_text("After 2 samples")
+            expect(dashboard.locator("#sentence")).to_contain_text("Running after 2 samples")
             expect(dashboard.locator("#connection")).to_be_empty()
     logged = (tmp_path / "log").read_text()
     assert "/rate" in logged

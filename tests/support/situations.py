@@ -17,6 +17,10 @@ VERDICTS = {
     "winner": (DUEL, first_wins, ["The winner is a,", "The winner against each rival"]),
     "cycle": (DUEL, in_a_cycle, ["No option beats all", "a beats b", "b beats c", "c beats a"]),
     "best arm": (ARMS, paying([[0], [1]]), ["The winner is y,"]),
-    "equilibrium": (GAME, paying([[0, 0], [1, 0.5]]), ["is row r1 against column c1"]),
-    "crossing": (GAME, paying([[1, 0], [0, 1]]), ["has no equilibrium", "entries that cross"]),
+    "equilibrium": (GAME, paying([[0, 0], [1, 0.5]]), ["is row r1, column c1,"]),
+    "crossing": (
+        GAME,
+        paying([[1, 0], [0, 1]]),
+        ["No pair of a row and a column is an equilibrium", "entries that cross"],
+    ),
 }

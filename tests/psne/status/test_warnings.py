@@ -118,7 +118,7 @@ def test_settled_agrees_with_its_interval(kind, wins, epsilon):
         driver.take_in([(cell, {"left_wins": n, "right_wins": 1000 - n}) for cell, n in cells])
     else:
         driver.take_in([((i, 0), {"count": 1000, "sum": n}) for i, n in enumerate(wins)])
-    bar = driver.ledger.kind.level - epsilon
+    bar = driver.ledger.kind.even - epsilon
     for rival in status_of(driver.ledger).rivals:
         assert rival.low >= bar if rival.settled else rival.low <= bar
 

@@ -60,7 +60,7 @@ def test_add_and_retire_say_what_changed(command, settled):
     assert f"{settled.name}: running" in added
     assert "Retired: a\n" in command("retire", "a").stdout
     assert "Already retired: a\n" in command("retire", "a").stdout
-    assert ["retired", "a"] in [line.split() for line in command("status").stdout.splitlines()]
+    assert "\nRetired: a. " in command("status").stdout
     assert "check its spelling" in command("retire", "z").stderr
 
 

@@ -49,7 +49,7 @@ def test_waiting_verdict_names_the_leader_and_who_holds_it_up(study, http, clock
     while queries := study.ask(rater="quick")["queries"]:
         study.answer(queries[0], **first_wins(queries[0]))
     page = text_of(http.get(PAGE))
-    assert "the best guess is a. That would settle it" in page
+    assert "The answers so far would settle it for a;" in page
     assert "8 with slow, for up to 6 more minutes." in page
 
 
@@ -132,7 +132,7 @@ def test_tile_and_chart_agree_while_a_verdict_waits(study, http):
     study.tell(outcomes(held[:12], first_wins))
     response = http.get(PAGE)
     page = text_of(response)
-    assert re.search("0 of 1 ?A verdict waits for the answers that are out", page)
+    assert re.search("0 of 1 ?a verdict waits for the answers that are out", page)
     assert "all of the evidence that a verdict needs, unless the answers that are out" in page
     line = re.search(r'class="rivals" points="([^"]+)"', response.text)[1]
     assert line.endswith(",100")  # The chart's floor.

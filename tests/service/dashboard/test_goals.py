@@ -19,7 +19,7 @@ def test_form_asks_for_a_ranking_and_the_page_gives_its_places(http):
     assert "Uncertified guess" in text_of(http.get(PAGE))
     Study(http).play(first_wins, count=4)
     page = text_of(http.get(PAGE))
-    assert "The ranking is a, then b, after" in page
+    assert "The top 2 is a, then b, after" in page
     assert "not listed. 1 a 2 b Leaderboard" in page
 
 
@@ -54,7 +54,7 @@ def test_no_solution_leads_on_to_a_certified_mix(study, http, settings, rate, pl
     text_of(submit(http, f"{PAGE}/goal", goal="equilibrium", epsilon="0.2"))
     study.play(rate, count=8)
     page = text_of(http.get(PAGE))
-    assert "Nothing beats a mix of" in page
+    assert "No reply beats this mix by more than 0.2 (" in page
     assert "guess" not in page
     assert "A mix certified" in text_of(http.get("/"))
 

@@ -1,0 +1,1 @@
+"""Makes the sentences and tables of a result as plain data, which each front end only lays out."""
