@@ -36,7 +36,9 @@ class StatusWords:
         tables = [report.lifts_table(status, options), *self.goal.tables(), *self._rivals()]
         tables.append(report.leaderboard_table(leaderboard, options))
         notes = [*self.remarks(), *self.notices(time.time())]
-        facts = [("settings", self._settings()), *map(Figure.as_fact, self.figures())]
+        title = "answer" if status.state == "identified" and not self.reservation else "best guess"
+        facts = [(title, self._guess)] if self._guess else []
+        facts += [("settings", self._settings()), *map(Figure.as_fact, self.figures())]
         tables = [table for table in tables if table.rows and status.samples.answered]
         return Report(status.message, self.tone, notes, facts, tables)
 

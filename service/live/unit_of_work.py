@@ -112,13 +112,16 @@ class UnitOfWork:
             self.loaded.answered_at = self.now
         active = bool(kinds & _SIGNS_OF_LIFE)
         self.loaded.save(self.transaction, self.now, amended=amended, active=active)
+        # A status costs too much to make for every answer to a running experiment.
+        if self.ledger.has_ended or amended or kinds & (_SIGNS_OF_LIFE - {Answered}):
+            self.transaction.save_assurance(self.loaded.head, self.loaded.status())
         if not self.ledger.has_ended:
             return
         if self._ending() == self._ending_before:
             # The same verdict was reached again, and has been announced.
             self._news = [each for each in self._news if not isinstance(each, Concluded | Halted)]
         else:
-            announce_end(self.transaction, self.loaded.head, self.ledger, self.now)
+            announce_end(self.transaction, self.loaded.head, self.loaded.status(), self.now)
 
     def report(self) -> None:
         self.loaded.mark_stored()

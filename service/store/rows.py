@@ -1,5 +1,6 @@
 """The engine's objects as rows, and back."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import Any
@@ -11,7 +12,7 @@ from psne.ledger.checkpoint import CHECKPOINT_JSON
 from psne.ledger.packing import dump_leases, load_leases
 from psne.ledger.queries import Lease, page_of
 from psne.models.ask_tell import CERTIFIED
-from psne.models.status import Summary
+from psne.models.status import Status, Summary
 
 from .backlog import Backlog
 
@@ -38,7 +39,14 @@ def progress_values(ledger: Ledger, version: int, folded: int, now: float) -> Va
 def summary_from(row: RowMapping) -> Summary:
     certified = row["state"] in CERTIFIED
     samples = {"answered": row["answered"], "outstanding": row["outstanding"]}
-    return Summary.model_validate({**row, "certified": certified, "samples": samples})
+    assurance = json.loads(row["assurance"] or "{}")
+    return Summary.model_validate({**row, **assurance, "certified": certified, "samples": samples})
+
+
+def assurance_of(status: Status) -> str:
+    """Doubts are stored only after the end, since until then each answer could change them."""
+    is_open = status.state in ("running", "paused")
+    return status.model_dump_json(include={"delta_bound"} if is_open else {"delta_bound", "doubts"})
 
 
 def page_values(stored: Mapping[str, Lease], backlog: Backlog) -> list[Values]:

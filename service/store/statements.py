@@ -35,6 +35,7 @@ LIST_ONE = LIST_EXPERIMENTS.where(experiments.c.name == bindparam("name"))
 DELETE_EXPERIMENT = delete(experiments).where(experiments.c.id == _experiment)
 INSERT_EXPERIMENT = insert(experiments)
 UPDATE_EXPERIMENT = update(experiments).where(experiments.c.id == _experiment)
+UPDATE_IF_UNCHANGED = UPDATE_EXPERIMENT.where(experiments.c.stamp == bindparam("seen"))
 READ_CHECKPOINT = select(*experiments.c["checkpoint", "answered_at"]).where(
     experiments.c.id == _experiment
 )

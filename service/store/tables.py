@@ -63,6 +63,8 @@ experiments = Table(
     # Set while a long change is under way: see reservations.py.
     Column("reserved_by", BigInteger),
     Column("reserved_until", Double),
+    # The `doubts` and `delta_bound` for a list, as JSON. Null in rows from before schema 0004.
+    Column("assurance", Text),
     sqlite_autoincrement=True,
 )
 

@@ -20,7 +20,7 @@ from psne.ledger.queries import Lease, page_of
 from psne.ledger.raters import RaterTotals
 from psne.models.fields import NAME_PATTERN
 from psne.models.settings import Settings
-from psne.models.status import Summary
+from psne.models.status import Status, Summary
 from psne.status.progress import Progress
 
 from ..errors import NoSuchExperimentError, ReservedError
@@ -188,6 +188,7 @@ class Transaction:
             **ledger.settings.model_dump(include=_SHOWN_IN_A_LIST),
             **rows.progress_values(ledger, 0, 0, now),
             "created_at": now,
+            "assurance": json.dumps({"delta_bound": ledger.settings.delta}),
             "stamp": stamp,
         }
         # Not by RETURNING, which SQLite lacks before 3.35.
@@ -208,6 +209,7 @@ class Transaction:
             self.connection.execute(statement, which)
         self._write(sql.UPDATE_SETTINGS, which, [{"requested": ledger.settings.model_dump_json()}])
         listed = ledger.settings.model_dump(include=_SHOWN_IN_A_LIST - {"name"})
+        listed["assurance"] = None
         self._write(sql.UPDATE_EXPERIMENT, which, [listed])
         head = Head(head.id, version, version, _new_stamp())
         self.save_amendments(head, ledger.amendments)
@@ -271,6 +273,11 @@ class Transaction:
         if active:
             values["active_at"] = now
         self._write(sql.UPDATE_EXPERIMENT, {"experiment": head.id}, [values])
+
+    def save_assurance(self, head: Head, status: Status) -> None:
+        """Writes nothing if the experiment has moved on from `head`."""
+        which = {"experiment": head.id, "seen": head.stamp}
+        self._write(sql.UPDATE_IF_UNCHANGED, which, [{"assurance": rows.assurance_of(status)}])
 
     def _write(self, statement: Executable, shared: rows.Values, each: list[rows.Values]) -> None:
         if each:

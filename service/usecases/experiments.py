@@ -1,6 +1,7 @@
 """Creating experiments, steering them, and reading their tables."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from psne.ledger import Ledger, amend
 from psne.ledger.entries import BudgetRaised, Order
@@ -73,17 +74,22 @@ def raters(experiments: Experiments, name: str, offset: int, limit: int) -> Rate
 def summaries(
     experiments: Experiments, after: str, limit: int, only: str | None
 ) -> tuple[list[Summary], bool]:
-    """In order of name, and whether more follow. Loads a ledger only to expire a lease."""
+    """Lists experiments in order of name, and says whether more follow.
+
+    A ledger is loaded only to expire a lease, or once to fill in a row that lacks its doubts.
+    """
     with experiments.database.reading() as transaction:
         listed = transaction.listed(after, limit + 1, only)
-    now, found = experiments.clock(), []
-    for summary, next_expiry in listed[:limit]:
-        is_stale = next_expiry is not None and next_expiry <= now
-        try:
-            found.append(experiments.status(summary.name) if is_stale else summary)
-        except (NoSuchExperimentError, UnreadableExperimentError):
-            # Its row still says how it last stood, and the others must be listed.
-            found.append(summary)
+    now, found = experiments.clock(), [summary for summary, _ in listed[:limit]]
+    for k, (summary, next_expiry) in enumerate(listed[:limit]):
+        if summary.delta_bound is None or (next_expiry is not None and next_expiry <= now):
+            # The row still says how it last stood, and the others must be listed.
+            with suppress(NoSuchExperimentError, UnreadableExperimentError):
+                with experiments.current(summary.name) as loaded:
+                    head, found[k] = loaded.head, (status := loaded.status())
+                if summary.delta_bound is None:
+                    with experiments.database.writing() as transaction:
+                        transaction.save_assurance(head, status)
     return found, len(listed) > limit
 
 

@@ -27,7 +27,7 @@ def set_webhook(experiments: Experiments, name: str, url: str) -> Webhook:
         outbox.remove_webhook(head)
         outbox.add_webhook(head, webhook)
         if work.ledger.has_ended:
-            announce_end(work.transaction, head, work.ledger, work.now)
+            announce_end(work.transaction, head, work.loaded.status(), work.now)
         return webhook
 
 

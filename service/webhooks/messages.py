@@ -8,9 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from psne.ledger import Ledger
-from psne.models.status import Answer, Summary
-from psne.status import status_of
+from psne.models.status import Answer, Status, Summary
 
 from ..store import Head, Transaction
 from ..store.webhooks import Attempt, Outbox
@@ -23,6 +21,7 @@ class Ending(Summary):
 
     answer: Answer | None
     message: str
+    changes: int
     warnings: list[str]
 
 
@@ -32,11 +31,11 @@ class Message(BaseModel):
     data: Ending
 
 
-def announce_end(transaction: Transaction, head: Head, ledger: Ledger, now: float) -> None:
+def announce_end(transaction: Transaction, head: Head, status: Status, now: float) -> None:
     """Call it in the transaction that ends an experiment, so that both are stored or neither."""
     outbox = Outbox(transaction)
     if outbox.webhook(head):
-        ending = Ending.model_validate(status_of(ledger), from_attributes=True)
+        ending = Ending.model_validate(status, from_attributes=True)
         message = Message(timestamp=datetime.fromtimestamp(now, UTC), data=ending)
         outbox.add_message(head, f"msg_{secrets.token_hex(16)}", message.model_dump_json(), now)
 
