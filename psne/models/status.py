@@ -284,7 +284,7 @@ class Result(Assurance):
     claim: Claim = "long-run"
     panel: list[str] | None = Field(None, description="Its raters who are not void.")
     draws: list[tuple[str, str]] = Field(
-        [], description="Pairs that draw exactly, and so leave no winner or share a place."
+        [], description="After `no_solution`: pairs that draw exactly, and so leave no winner."
     )
     basis: Basis = Basis()
     samples_needed: SampleRange | None = Field(

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate
-from math import comb
 from typing import ClassVar
 
 from ..models.kinds import KINDS
@@ -111,14 +110,13 @@ class RankingWords(GoalWords):
     def places(self) -> Iterator[tuple[int, list[str], str]]:
         """Yields each place's rank, its options, and the reason if they share it."""
         places = self.result.places or []
+        they = "they" if self.result.certified else "they seem to"
+        # Once every item is rated, a draw joins two options just as a win does.
+        can_draw = self.result.claim == "these-items"
+        how = "draw with or beat each other" if can_draw else "beat each other in a cycle"
+        reasons = {1: "", 2: f"{they} draw"}
         for rank, place in zip(accumulate(map(len, places), initial=1), places, strict=False):
-            draws = sum(first in place for first, _ in self.result.draws)
-            if len(place) == 2 or draws == comb(len(place), 2):
-                why = "draw"
-            else:
-                why = f"beat{' or draw with' * bool(draws)} each other in a cycle"
-            seem = "" if self.result.certified else "seem to "
-            yield rank, place, f"they {seem}{why}" * (len(place) > 1)
+            yield rank, place, reasons.get(len(place), f"{they} {how}")
 
     def meaning(self) -> str:
         result = self.result

@@ -8,13 +8,14 @@ from ..judge.duel import DuelJudge
 from ..judge.game import GameJudge
 from ..ledger import Ledger
 from ..models.status import MOST_LISTED, CellSummary
-from .tables import measure, name_active
+from .tables import measure
 
 
 class Cycle(NamedTuple):
     """Each link's `left` beats or draws with its `right`, which is the next link's `left`.
 
-    `options` are those of the whole cycle, of which `links` may hold only the start.
+    `options` are those of the whole cycle, of which `links` may hold only the start. A cycle of
+    two is a draw, and has one link.
     """
 
     links: list[CellSummary]
@@ -32,33 +33,18 @@ class Crossing(NamedTuple):
     above: list[CellSummary]
 
 
-def cycle_of(ledger: Ledger, most: int) -> Cycle | None:
-    if not (options := _cycle(ledger)):
-        return None
-    links = list(zip(options, options[1:] + options[:1], strict=True))
-    return Cycle(measure(ledger, links[:most]), options)
-
-
 def draws_of(ledger: Ledger) -> list[tuple[str, str]]:
-    """Finds the exact draws within a verdict's shared places, or within its cycle."""
-    judge, verdict = ledger.run.judge, ledger.run.verdict
-    if not (verdict and isinstance(judge, DuelJudge) and judge.can_be_exact):
-        return []
-    groups = np.full(judge.problem.rows, np.nan)
-    for number, group in enumerate(verdict.places or [_cycle(ledger)]):
-        groups[list(group)] = number
-    slots = judge.tallies.answered_since()
-    i, j = judge.tallies.cells(slots)
-    is_draw = judge.are_exact(slots) & (judge.tallies.block(slots).means == ledger.kind.even)
-    pairs = np.stack([i, j], axis=1)[is_draw & (groups[i] == groups[j])][:MOST_LISTED].tolist()
-    return [(name_active(ledger, 0, a).label, name_active(ledger, 0, b).label) for a, b in pairs]
+    """Names the pairs in the cycle that draw exactly."""
+    cycle = cycle_of(ledger, MOST_LISTED) if ledger.run.judge.can_be_exact else None
+    links = cycle.links if cycle else []
+    return [(str(each.left), str(each.right)) for each in links if each.mean == ledger.kind.even]
 
 
-def _cycle(ledger: Ledger) -> list[int]:
+def cycle_of(ledger: Ledger, most: int) -> Cycle | None:
     """Every option has a victor, so going from each to its clearest one must come round."""
     run = ledger.run
     if not (isinstance(run.judge, DuelJudge) and _is_refuted(ledger)):
-        return []
+        return None
     option = int(run.tallies.samples_by_line()[0].argmax())
     step_of: dict[int, int] = {}
     while option not in step_of:
@@ -66,7 +52,9 @@ def _cycle(ledger: Ledger) -> list[int]:
         option = _victor(run.judge, option)
     options = list(step_of)[step_of[option] :][::-1]
     first = options.index(min(options))
-    return options[first:] + options[:first]
+    options = options[first:] + options[:first]
+    links = list(zip(options, options[1:] + options[:1], strict=True))
+    return Cycle(measure(ledger, links[: 1 if len(options) == 2 else most]), options)
 
 
 def _victor(judge: DuelJudge, option: int) -> int:

@@ -117,8 +117,8 @@ def test_cycle_on_these_items_is_no_draw():
     ("draws", "place"),
     [
         (["ab"], "a, b (they draw)"),
-        (["ab", "ac", "bc"], "a, b, c (they draw)"),
-        (["ac"], "a, b, c (they beat or draw with each other in a cycle)"),
+        (["ab", "ac", "bc"], "a, b, c (they draw with or beat each other)"),
+        (["ac"], "a, b, c (they draw with or beat each other)"),
     ],
 )
 def test_place_that_is_shared_by_a_draw_says_so(draws, place):

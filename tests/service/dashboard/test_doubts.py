@@ -18,12 +18,12 @@ TICK = "M3 8.5l3.2 3.2L13 4.8"
 AB = {"kind": "arms", "options": ["old", "new"], "control": "old", "periods": True}
 
 
-def report(study, period, old_visitors):
+def report(study, period, old_visitors, **more):
     totals = [
         {"option": "old", "count": old_visitors, "sum": old_visitors // 20},
         {"option": "new", "count": 50_000, "sum": 5000},
     ]
-    body(study.http.put(f"{study.url}/periods/{period}", json={"totals": totals}))
+    body(study.http.put(f"{study.url}/periods/{period}", json={"totals": totals, **more}))
 
 
 def doubted_duel(study, clock):
@@ -75,7 +75,8 @@ def test_slide_of_a_verdict_in_doubt_certifies_no_place(study, http, clock):
 
 
 def test_analyzed_file_in_doubt_is_not_ticked(http):
-    votes = "left,right,winner,rater\n" + "a,b,a,r1\nb,a,a,r1\n" * 40 + "a,b,b,r2\nb,a,b,r3\n" * 4
+    votes = "left,right,winner,rater\n" + "a,b,a,r1\nb,a,a,r1\n" * 100
+    votes += "a,b,b,r2\nb,a,b,r3\n" * 30
     page = submit(http, "/analyze", {"file": ("votes.csv", votes)})
     assert "<strong>In doubt: the winner is a" in page.text
     assert not is_green_or_ticked(page)
@@ -96,17 +97,7 @@ def test_list_follows_data_that_comes_after_the_verdict_and_loads_no_ledger(
 ):
     report(study.create(**AB), "monday", 50_000)
     assert (listed(study.http)["certified"], listed(study.http)["doubts"]) == (True, [])
-    body(
-        study.http.put(
-            f"{study.url}/periods/monday?replace=true",
-            json={
-                "totals": [
-                    {"option": "old", "count": 40_000, "sum": 2000},
-                    {"option": "new", "count": 50_000, "sum": 5000},
-                ]
-            },
-        )
-    )
+    report(study, "monday", 40_000, replace=True)
     doubts = study.status()["doubts"]
     monkeypatch.delattr(LoadedExperiment, "load")
     assert listed(start())["doubts"] == doubts != []
@@ -137,6 +128,28 @@ def test_webhook_carries_the_doubt(http, clock, receiver, deliver):
     assert data["message"].startswith("In doubt: the winner is a")
     assert (data["state"], data["certified"]) == ("identified", True)
     assert (data["doubts"], data["delta_bound"]) == (study.status()["doubts"], 0.05)
+
+
+def test_each_void_and_change_of_goal_raises_the_bound_on_the_page(study, http):
+    study.create(**DUEL).play(first_wins, rounds=2, rater="careless")
+    body(http.post(f"{study.url}/voids", json={"rater": "careless", "reason": "a bot"}))
+    study.play(first_wins)
+    body(http.put(f"{study.url}/goal", json={"goal": "ranking"}))
+    study.play(first_wins)
+    page, slide = text_of(http.get(PAGE)), http.get(f"{PAGE}/leaderboard?format=svg").text
+    assert "confidence 85% after 2 changes, the chance of a false verdict is at most 15%" in page
+    assert "confidence 85% after 2 changes" in slide
+    assert "95%" not in page + slide
+    assert listed(http)["delta_bound"] == 0.15
+
+
+def test_verdict_that_promises_nothing_is_not_green(study, http):
+    study.create(**DUEL, delta=0.5).play(first_wins)
+    body(http.put(f"{study.url}/goal", json={"goal": "ranking"}))
+    study.play(first_wins)
+    assert "Nothing is promised after 1 change." in text_of(http.get(PAGE))
+    assert not is_green_or_ticked(http.get(PAGE))
+    assert not is_green_or_ticked(http.get("/"))
 
 
 def test_page_shows_a_draw_and_no_cycle(http):
