@@ -197,7 +197,7 @@ def _outcome(query: Query, answer: object) -> Outcome:
     try:
         return Outcome.parse({**plain, "query_id": query.id})
     except InvalidInputError as error:
-        raise InvalidInputError(f"the judge returned {answer!r:.60}: {error}") from None
+        raise error.at(f"the judge returned {answer!r:.60}") from None
 
 
 @contextmanager

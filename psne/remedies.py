@@ -53,9 +53,13 @@ class Spelling(NamedTuple):
     separator: str = ", "
 
     def __call__(self, remedy: str) -> str:
-        ways = remedy.split(", or ")
-        possible = [way for way in ways if all(map(self.offers, settings_in(way)))]
-        return _PLACEHOLDER.sub(self._spelt, ", or ".join(possible or ways))
+        return _PLACEHOLDER.sub(self._spelt, "; ".join(map(self._possible, remedy.split("; "))))
+
+    def _possible(self, clause: str) -> str:
+        ways = clause.split(", or ")
+        return ", or ".join(
+            [way for way in ways if all(map(self.offers, settings_in(way)))] or ways
+        )
 
     def _spelt(self, found: re.Match[str]) -> str:
         mark, name, value = found.groups()
@@ -79,10 +83,12 @@ def literal(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def placeholder(name: str, value: str | None = None) -> str:
+def placeholder(name: str, value: Value = None) -> str:
     """Names a setting, with a value that may be any text."""
     if value is None:
         return f"{{{name}}}"
+    if isinstance(value, bool):
+        return f"{{{name}={str(value).lower()}}}"
     # With its first letter escaped, the text "true" is not taken for a truth value.
     text = f"%{ord(value[0]):X}{value[1:]}" if value in _TRUTHS else quote(value, errors="replace")
     return f"{{{name}={text}}}"
@@ -94,7 +100,8 @@ def _assignment(name: str, value: Value) -> str:
 
 
 IN_PYTHON = Spelling(
-    lambda name, value: name if value is None else f"{name}={value!r}", lambda action: action.method
+    lambda name, value: f"`{name}`" if value is None else f"{name}={value!r}",
+    lambda action: action.method,
 )
 # For a status, which every front end shows as it is.
 IN_WORDS = Spelling(_assignment)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -15,7 +15,6 @@ from ..files.tables.cells import listed, shown
 from ..files.votes import Source, VoteBatch, VoteFile, read_votes
 from ..files.votes.file import STATED
 from ..files.votes.numbers import from_exact
-from ..files.votes.refusals import arguments_of
 from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName
 from ..matrix.tallies import CellRecord, Tallies, Tally
 from ..models.kinds import KINDS
@@ -47,11 +46,6 @@ class Terms:
     @property
     def has_scale(self) -> bool:
         return (self.low, self.high, self.sigma) != (None, None, None)
-
-    def flags(self) -> list[str]:
-        """Those that are set, as the command line takes them."""
-        given = {own.name: getattr(self, own.name) for own in fields(self)}
-        return [*arguments_of({k: v for k, v in given.items() if v != getattr(Terms(), k)})]
 
     def adopting(self, stated: Mapping[str, str]) -> "Terms":
         """An export's own settings take the place of the defaults."""

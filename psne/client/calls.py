@@ -181,7 +181,7 @@ def _checked(index: int, outcome: Outcome | Mapping[str, Any]) -> Outcome:
     try:
         return Outcome.parse(outcome)
     except InvalidInputError as error:
-        raise InvalidInputError(f"outcomes[{index}]: {error}") from None
+        raise error.at(field=f"outcomes[{index}]") from None
 
 
 def path_of(name: str) -> str:

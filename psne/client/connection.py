@@ -50,8 +50,8 @@ def _authorization(api_key: str | None) -> dict[str, str]:
     # Checked here, because the HTTP library's complaint about a bad header would quote the key.
     if not (isinstance(key, str) and re.fullmatch("[!-~]*", key.strip())):
         raise InvalidInputError(
-            "api_key or PSNE_API_KEY: this is not a key; give the one line that "
-            "`psne keys create` printed"
+            "api_key or PSNE_API_KEY: this is not a key; give the one line that was printed "
+            "when the key was created"
         )
     return {"authorization": f"Bearer {key.strip()}"} if key.strip() else {}
 

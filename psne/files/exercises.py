@@ -41,15 +41,13 @@ def read_exercises(
                     exercises.append({k: _content(c, upload) for k, c in cells.items() if trim(c)})
                 except InvalidInputError as error:
                     raise table.error(line, error) from None
-    except NoHeaderError as error:
-        if not error.columns:
-            raise InvalidInputError(f"{purpose}: {error}") from None
+    except InvalidInputError as error:
+        if not (isinstance(error, NoHeaderError) and error.columns):
+            raise error.at(field=purpose) from None
         raise InvalidInputError(
             f"{purpose}: the columns are {listed(error.columns)}; "
             f"name them {sides[0]} and {sides[1]}, and prompt if there is one"
         ) from None
-    except InvalidInputError as error:
-        raise InvalidInputError(f"{purpose}: {error}") from None
     if not exercises:
         raise InvalidInputError(f"{purpose}: the file has no pairs; add a row below its header")
     return exercises
@@ -66,4 +64,4 @@ def _content(cell: str, upload: Callable[[str], Content]) -> Content:
     try:
         return upload(name)
     except InvalidInputError as error:
-        raise InvalidInputError(f"{shown(name)}: {error}") from None
+        raise error.at(shown(name)) from None

@@ -164,7 +164,7 @@ class _Reader:
         try:
             return Content.parse(cell)
         except InvalidInputError as error:
-            raise InvalidInputError(f"{what}: {error}") from None
+            raise error.at(what) from None
 
     def _finished(self, draft: _Draft) -> Item:
         try:

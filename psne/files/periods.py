@@ -58,7 +58,7 @@ class PeriodSums:
         )
         if len(self._sums) > MOST_PERIODS:
             raise InvalidInputError(
-                f"there are over {MOST_PERIODS:,} periods; name the column of dates with --period"
+                f"there are over {MOST_PERIODS:,} periods", "name the column of dates with {period}"
             )
 
     def periods(self, order: str | None, *, may_guess: bool) -> list[Period]:
@@ -101,8 +101,8 @@ def read_periods(
         column = votes.roles.get("period")
         if not (column or period):
             raise InvalidInputError(
-                "the file has no column of dates; name that column with --period, "
-                "or say which period all of the file belongs to"
+                "the file has no column of dates",
+                "name that column with {period}, or name the file's one period with {only_period}",
             )
         sums = PeriodSums(kind, period or "")
         for vote in votes:

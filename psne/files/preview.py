@@ -18,7 +18,7 @@ _LONGEST_CELL = 200
 
 @dataclass(slots=True)
 class Preview:
-    """`columns` maps each role, named as its flag is, to a column of `header`.
+    """`columns` maps each role, which is a field of `Reading`, to a column of `header`.
 
     `reading` is the one that was given, and any guess: read the whole file with it. A `refusal`
     can come with a header and rows. Later rows may still be refused.
@@ -32,7 +32,7 @@ class Preview:
     kind: KindName | None = None
     layout: str | None = None
     votes: list[Vote] = field(default_factory=list)
-    refusal: str | None = None
+    refusal: InvalidInputError | None = None
 
 
 def preview(
@@ -57,7 +57,7 @@ def preview(
 def _look(
     seen: Preview, source: Source, kind: KindName | None, rows: int, most_bytes: int | None
 ) -> dict[str, Any]:
-    """Fills `seen` in as far as the file allows, and returns any flags that may get further."""
+    """Fills `seen` in as far as the file allows, and returns any guess that may get further."""
     start = source.tell() if isinstance(source, io.IOBase) else None
     try:
         with open_votes(source, seen.reading, most_bytes) as table:
@@ -70,7 +70,7 @@ def _look(
             for vote in islice(votes, rows):
                 seen.votes.append(vote)
     except InvalidInputError as error:
-        seen.refusal = str(error)
+        seen.refusal = error
         if isinstance(error, UnrecognisedError):
             return error.guess
     finally:

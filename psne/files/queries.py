@@ -68,7 +68,7 @@ class Answers:
     unit: str
     outcomes: list[tuple[int, Outcome]] = field(default_factory=list)
     unfilled: list[int] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    faults: list[InvalidInputError] = field(default_factory=list)
 
 
 def read_answers(source: Source, reading: Reading) -> Answers:
@@ -82,7 +82,7 @@ def read_answers(source: Source, reading: Reading) -> Answers:
             raise
         raise InvalidInputError(
             f"the columns are {listed(error.columns)}; answers need query_id, and winner, value, "
-            "count and sum, or left_wins and right_wins; keep the header that `psne ask` wrote"
+            "count and sum, or left_wins and right_wins; keep the header that the queries came with"
         ) from None
 
 
@@ -105,13 +105,13 @@ class _Reader:
             try:
                 self._take(line, record, answers)
             except InvalidInputError as fault:
-                answers.faults.append(str(self._table.error(line, fault)))
+                answers.faults.append(self._table.error(line, fault))
                 if len(answers.faults) == MOST_FAULTS:
                     return answers
         try:
             self._numbers.finish()
         except InvalidInputError as fault:
-            answers.faults.append(str(fault))
+            answers.faults.append(fault)
         return answers
 
     def _take(self, line: int, record: Record, answers: Answers) -> None:
@@ -163,8 +163,8 @@ class _Reader:
             )
         if named and word in _SKIPS and self._winner_is is None:
             raise InvalidInputError(
-                f"{shown(winner)} could be the winner or a skip; "
-                "give --winner-is side or --winner-is name"
+                f"{shown(winner)} could be the winner or a skip",
+                "give {winner_is=side} or {winner_is=name}",
             )
         if not named and word in NO_ANSWER:
             return {"skip": True} if word in _SKIPS else {}

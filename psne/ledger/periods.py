@@ -141,8 +141,8 @@ def tallies_of(ledger: Ledger, period: Period) -> list[tuple[Cell, Tally]]:
             tallies[cell] = tally_of(outcome_of(total), ledger.run.problem, MOST_SAMPLES)
         except (InvalidInputError, OutcomeRefusedError) as error:
             whose = " against ".join(map(repr, total.model_dump(exclude=set(SUMS)).values()))
-            where = f"totals[{position}], for {whose or 'nobody'} in the period {period.period!r}"
-            raise InvalidInputError(f"{where}: {error}") from None
+            where = f"for {whose or 'nobody'} in the period {period.period!r}"
+            raise error.at(where, field=f"totals[{position}]") from None
     return list(tallies.items())
 
 

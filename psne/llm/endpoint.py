@@ -129,7 +129,7 @@ class Endpoint:
             backoff = min(2 * backoff, _LONGEST_PAUSE_SECONDS)
             patience = _PATIENCE_SECONDS if self._has_answered else _PATIENCE_AT_FIRST_SECONDS
             if time.monotonic() + pause > started + patience:
-                raise self._failure(attempt, "check --base-url, or try again later")
+                raise self._failure(attempt, "check {base_url}, or try again later")
             with self._lock:
                 if not self.usage.retried:
                     logger.warning(
@@ -165,7 +165,7 @@ class Endpoint:
         if response.status_code in _ABOUT_THE_TEXT:
             return Reply(self._describe(response), whole=False)
         if not response.is_success:
-            hint = _HINTS.get(response.status_code, "check --base-url, the model and your quota")
+            hint = _HINTS.get(response.status_code, "check {base_url}, the model and your quota")
             raise self._failure(response, hint)
         try:
             completion = _Completion.model_validate_json(response.content)
@@ -191,7 +191,7 @@ class Endpoint:
 
     def _failure(self, attempt: Attempt, remedy: str) -> EndpointError:
         address = self._url.copy_with(userinfo=b"", query=None)
-        return EndpointError(f"{address} gave no reply ({self._describe(attempt)}); {remedy}")
+        return EndpointError(f"{address} gave no reply ({self._describe(attempt)})", remedy)
 
 
 def _chat_url(base_url: str) -> httpx.URL:
@@ -201,7 +201,7 @@ def _chat_url(base_url: str) -> httpx.URL:
         url = httpx.URL()
     if url.scheme not in ("http", "https") or not url.host or (url.port or 0) >= 2**16:
         raise InvalidInputError(
-            "--base-url: give the model's endpoint, such as https://api.openai.com/v1, "
+            "base_url: give the model's endpoint, such as https://api.openai.com/v1, "
             "or set OPENAI_BASE_URL"
         )
     base = url.path.rstrip("/").removesuffix("/chat/completions")

@@ -12,13 +12,14 @@ def check_fit(status: Status, rater: str) -> None:
         )
     if not status.items:
         raise WrongStateError(
-            "a model is never shown the options' names, so it needs items; "
-            f"load them with `psne items {status.name} FILE`"
+            "a model is never shown the options' names, so it needs items",
+            "load them{@set_items}",
         )
     if status.claim == "long-run":
         raise WrongStateError(
             "the claim long-run repeats items, and a model gives the same answer each time, so "
-            "any small lead would be certified; give --claim these-items, or --claim new-items"
+            "any small lead would be certified",
+            "give {claim=these-items} or {claim=new-items}",
         )
     if status.panel and rater not in status.panel:
         raise WrongStateError(

@@ -46,7 +46,10 @@ class Template:
     def of(cls, criteria: str | None = None, prompt: str | None = None) -> Self:
         """A prompt without slots is taken as instructions, and the material follows it."""
         if criteria is not None and prompt is not None:
-            raise InvalidInputError("give --criteria or --judge-prompt, not both")
+            raise InvalidInputError(
+                "a prompt takes the place of criteria",
+                "give {criteria} or {judge_prompt}, not both",
+            )
         own = criteria if prompt is None else prompt
         if own is not None and not own.strip():
             raise InvalidInputError("the judge's criteria or prompt is empty; write one")

@@ -7,7 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
-from .fields import WHOLE, Input, Label, Row
+from .described import described
+from .fields import WHOLE, Input, Label, Row, setting
 from .items import LONGEST_URL, Content
 
 MOST_EXERCISES = 20
@@ -19,6 +20,9 @@ def _web_page(url: str) -> str:
     if not re.fullmatch(r"(?ai:https?)://[!-~]+", url):
         raise ValueError("give a URL that starts with https:// or http://, with %20 for any space")
     return url
+
+
+_WebPage = Annotated[str, Field(strict=True, max_length=LONGEST_URL), AfterValidator(_web_page)]
 
 
 class PracticePair(Input):
@@ -46,28 +50,32 @@ class Check(Input):
 class CrowdSettings(Input):
     """Once a worker has joined, only `max_workers`, the codes and `redirect` can change."""
 
-    question: Label = Field("Which is better?", description="Stands above every pair.")
-    instructions: Annotated[str, Field(strict=True, max_length=20_000)] = Field(
-        "", description="Markdown, shown before the first pair."
+    question: Label = setting("Which is better?", "The question that is shown above every pair.")
+    instructions: Annotated[str, Field(strict=True, max_length=20_000)] = setting(
+        "", "Markdown that is shown before the first pair."
     )
-    practice: list[PracticePair] = Field([], max_length=MOST_EXERCISES)
-    checks: list[Check] = Field([], max_length=MOST_EXERCISES)
-    allowed_failures: Annotated[int, Field(strict=True, ge=0, le=MOST_EXERCISES), WHOLE] = Field(
-        0, description="A worker who fails more checks than this is voided."
+    practice: Annotated[list[PracticePair], Field(max_length=MOST_EXERCISES)] = setting(
+        [], "Pairs that do not count: left, right and an optional prompt.", "Practice pairs"
     )
-    quota: Annotated[int, Field(strict=True, ge=1, le=10_000), WHOLE] = Field(
-        20, description="The votes that each worker gives, beside practice and checks."
+    checks: Annotated[list[Check], Field(max_length=MOST_EXERCISES)] = setting(
+        [], "Pairs with a plain answer: better, worse and an optional prompt.", "Attention checks"
     )
-    max_workers: Annotated[int, Field(strict=True, ge=0, le=100_000), WHOLE] = Field(
-        1000, description="Nobody new can join once this many have."
+    allowed_failures: Annotated[int, Field(strict=True, ge=0, le=MOST_EXERCISES), WHOLE] = setting(
+        0, "A worker who fails more checks than this is voided.", "Checks that they may fail"
     )
-    completion_code: Label | None = Field(None, description="By default one is made up.")
-    failed_code: Label | None = Field(
-        None, description="For workers who were voided. By default they get the same code."
+    quota: Annotated[int, Field(strict=True, ge=1, le=10_000), WHOLE] = setting(
+        20, "How many votes each worker gives, not counting checks.", "Votes from each worker"
     )
-    redirect: (
-        Annotated[str, Field(strict=True, max_length=LONGEST_URL), AfterValidator(_web_page)] | None
-    ) = Field(None, description="Where a worker goes at the end. `{code}` stands for their code.")
+    max_workers: Annotated[int, Field(strict=True, ge=0, le=100_000), WHOLE] = setting(
+        1000, "How many may join, counting those who leave. 0 closes the link.", "Most workers"
+    )
+    completion_code: Label | None = setting(None, "Shown at the end. By default one is made up.")
+    failed_code: Label | None = setting(
+        None, "Shown to voided workers. By default it is the same code.", "Code after failed checks"
+    )
+    redirect: _WebPage | None = setting(
+        None, "A URL, in which {code} stands for the worker's code.", "Send finished workers to"
+    )
 
     def may_yet_void(self, worker: "Worker") -> bool:
         """They have votes that count, and enough checks left to lose them."""
@@ -81,6 +89,9 @@ class CrowdSettings(Input):
             yield from (check.prompt, check.better, check.worse)
 
 
+CROWD = described(CrowdSettings)
+
+
 class Crowd(BaseModel):
     url: str = Field(description="The study link. Whoever holds it can join.")
     workers: int = Field(description="How many have joined.")
@@ -88,7 +99,7 @@ class Crowd(BaseModel):
 
 
 class Worker(Row):
-    """One who joined by the study link. Their votes are logged with `worker` as the rater."""
+    """A rater who joined by the study link. Their votes are logged with `worker` as the rater."""
 
     worker: str
     joined_at: datetime
@@ -98,7 +109,7 @@ class Worker(Row):
     checks_passed: int
     checks_failed: int
     code: str | None = Field(description="Null while they are working.")
-    comments: list[str] = Field(description="Those on checks. The rest are with their votes.")
+    comments: list[str] = Field(description="Comments on checks. Others are with their votes.")
 
 
 class WorkerPage(BaseModel):

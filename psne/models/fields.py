@@ -93,9 +93,14 @@ class Input(BaseModel):
             raise refusal_of(error.errors()) from None
 
 
-def optional(description: str | None = None) -> Any:
+def optional(description: str | None = None, title: str | None = None) -> Any:
     """A field that is left out of the JSON where it does not apply."""
-    return Field(default=None, description=description, exclude_if=partial(operator.is_, None))
+    return Field(None, title=title, description=description, exclude_if=partial(operator.is_, None))
+
+
+def setting(default: object, description: str, title: str | None = None, **limits: Any) -> Any:
+    """A field whose `title` labels it on a form, and whose `description` is its help."""
+    return Field(default, title=title, description=description, **limits)
 
 
 class Row(BaseModel):

@@ -13,7 +13,8 @@ from ..matrix.problem import MOST_SAMPLES, Cell, KindName, Problem, Scale
 from ..matrix.problem import Claim as Claim
 from ..matrix.problem import GoalName as GoalName
 from ..samplers import SAMPLERS
-from .fields import NAME_PATTERN, WHOLE, Input, Label, Number, optional
+from .described import described
+from .fields import NAME_PATTERN, WHOLE, Input, Label, Number, optional, setting
 from .kinds import ARMS, DUEL, KINDS, Kind
 
 MOST_LABELS = 4096
@@ -59,26 +60,34 @@ Magnitude = Annotated[Number, Field(ge=-_LARGEST_MAGNITUDE, le=_LARGEST_MAGNITUD
 class OutcomeScale(Input):
     """The range of a value (`low` and `high`), or the sub-Gaussian `sigma` of its noise."""
 
-    low: Magnitude | None = optional("No value is lower.")
-    high: Magnitude | None = optional("No value is higher.")
-    sigma: Magnitude | None = optional("For Gaussian noise, its standard deviation.")
+    low: Magnitude | None = optional("The lowest possible value, by default 0.", "Lowest value")
+    high: Magnitude | None = optional("The highest possible value, by default 1.", "Highest value")
+    sigma: Magnitude | None = optional(
+        "The standard deviation of Gaussian noise, for values that have no range.", "Noise (sigma)"
+    )
 
     @model_validator(mode="after")
     def _is_a_range_or_a_sigma(self) -> Self:
         if self.sigma is not None:
             if self.low is not None or self.high is not None:
-                raise ValueError("give either low and high, or sigma, not both")
+                raise InvalidInputError(
+                    "it is given twice", "give either {low} and {high} or {sigma}, not both"
+                )
             if self.sigma < 1 / _LARGEST_MAGNITUDE:
-                raise ValueError("sigma must be above 0 (at least 1e-100)")
+                raise InvalidInputError(
+                    "there is no noise", "{sigma} must be above 0 (at least 1e-100)"
+                )
         elif self.low is None or self.high is None:
-            raise ValueError("give both low and high, or else sigma")
+            raise InvalidInputError(
+                "it is incomplete", "give both {low} and {high}, or else {sigma}"
+            )
         elif self.low >= self.high:
-            raise ValueError("low must be below high")
+            raise InvalidInputError("the range is empty", "{low} must be below {high}")
         elif self.high - self.low < max(
             _NARROWEST_RELATIVE_RANGE * abs(self.low), 1 / _LARGEST_MAGNITUDE
         ):
             raise ValueError(
-                "low and high are too close to tell apart; shift or rescale the values"
+                "the ends of the range are too close to tell apart; shift or rescale the values"
             )
         return self
 
@@ -112,61 +121,64 @@ class Tuning(TypedDict, total=False):
 class Settings(Input):
     """An experiment as it was requested. Equal requests give equal settings."""
 
-    name: str = Field(strict=True, pattern=NAME_PATTERN, description="Its id in URLs.")
-    kind: KindName
-    options: Labels | None = optional("For a duel or arms: distinct labels.")
-    rows: Labels | None = optional("For a game: the choices of the side that maximises.")
-    columns: Labels | None = optional("For a game: the choices of the side that minimises.")
-    outcome: OutcomeScale | None = optional("For a game or arms. By default, 0 to 1.")
-    delta: Number = Field(
-        0.05, ge=1e-100, lt=1, description="The most that the chance of a false verdict may be."
+    name: str = setting(..., "The experiment's id in URLs.", strict=True, pattern=NAME_PATTERN)
+    kind: KindName = setting(..., "A duel takes votes on pairs, and arms are an A/B test.")
+    options: Labels | None = optional("The labels of what a duel or arms compare.")
+    rows: Labels | None = optional("Your side's choices in a game.")
+    columns: Labels | None = optional("The choices of the other side, which wants the opposite.")
+    outcome: OutcomeScale | None = optional("For a game or arms. By default, 0 to 1.", "Scale")
+    delta: Number = setting(
+        0.05,
+        "The chance of a false verdict is at most this. 0.05 is a confidence of 95%.",
+        "Chance of a false verdict (delta)",
+        ge=1e-100,
+        lt=1,
     )
-    epsilon: Number = Field(
+    epsilon: Number = setting(
         0.0,
+        "Smaller differences don't matter. In a duel, 0.02 is winning 52% and not 50%; otherwise "
+        "it is in the values' units. At 0, equal options never finish. A mix needs more than 0.",
+        "Smallest difference that matters (epsilon)",
         ge=0,
         le=_LARGEST_MAGNITUDE,
-        description="Differences below this don't matter; in the outcome's units.",
     )
-    budget: Annotated[int, Field(strict=True, ge=1, le=MOST_SAMPLES), WHOLE] | None = Field(
-        None, description="The most samples to ask for."
+    budget: Annotated[int, Field(strict=True, ge=1, le=MOST_SAMPLES), WHOLE] | None = setting(
+        None, "The most samples to take. By default there is no limit."
     )
-    algorithm: Annotated[str, AfterValidator(_known_algorithm)] = Field(
-        "auto", strict=True, json_schema_extra={"enum": [*SAMPLERS]}
+    algorithm: Annotated[str, AfterValidator(_known_algorithm)] = setting(
+        "auto", "What chooses the queries.", strict=True, json_schema_extra={"enum": [*SAMPLERS]}
     )
-    seed: Annotated[int, Field(strict=True, ge=0, le=MOST_SEED), WHOLE] | None = Field(
-        None, description="The same seed and the same calls give the same queries."
+    seed: Annotated[int, Field(strict=True, ge=0, le=MOST_SEED), WHOLE] | None = setting(
+        None, "The same seed and the same calls give the same queries. By default it is random."
     )
-    lease_seconds: Number = Field(
+    lease_seconds: Annotated[Number, Field(ge=1, le=LONGEST_LEASE_SECONDS)] = setting(
         600.0,
-        ge=1,
-        le=LONGEST_LEASE_SECONDS,
-        description="How long a query is held. Set it above the longest delay of an answer.",
+        "How long a query waits for its answer. Set it above the longest delay: a day is 86400.",
+        "Lease, in seconds",
     )
-    better: Better = Field(
-        "higher", description="For arms, and a game's rows: `lower` suits latency, errors or cost."
+    better: Better = setting(
+        "higher", "For arms, or a game's rows. Lower suits latency and cost.", "Better values are"
     )
-    control: Label | None = optional("For arms: the option that lifts are given against.")
-    periods: bool = Field(
-        False,
-        strict=True,
-        description="For a game or arms: outcomes come as totals for each period, not by query.",
+    control: Label | None = optional("One of the arms. Each other arm's lift is given against it.")
+    periods: Annotated[bool, Field(strict=True)] = setting(
+        False, "A game or arms take totals for each period, not answers to queries.", "By period"
     )
-    min_periods: Annotated[int, Field(strict=True, ge=1, le=MOST_PERIODS), WHOLE] = Field(
-        1, description="No verdict comes before this many periods, such as a whole week."
+    min_periods: Annotated[int, Field(strict=True, ge=1, le=MOST_PERIODS), WHOLE] = setting(
+        1, "No verdict comes before this many periods. 7 days cover a week.", "Fewest periods"
     )
-    claim: Claim = Field(
+    claim: Claim = setting(
         "long-run",
-        description="For a duel with items, what a verdict is about. `long-run`: endless votes "
-        "on its items, which may repeat. `these-items`: the result of one vote for each pair "
-        "and item. `new-items`: unseen items from the same source.",
+        "What a duel's verdict says about its items. long-run: endless votes on them, with "
+        "repeats. these-items: one vote on each pair and item. new-items: unseen items like them.",
+        "The verdict is about",
     )
-    panel: Panel | None = optional("For a duel: its only raters, who then weigh equally.")
-    goal: GoalName = Field(
+    panel: Panel | None = optional("The only raters who may vote in a duel. They weigh equally.")
+    goal: GoalName = setting(
         "winner",
-        description="Or a duel's `ranking`, or an `equilibrium`: a mix that nothing beats by more "
-        "than `epsilon`.",
+        "What to certify: the winner, a duel's ranking, or an equilibrium (a mix that nothing "
+        "beats by more than epsilon).",
     )
-    top: Top | None = optional("How many options a ranking must place. By default, all.")
+    top: Top | None = optional("How many options a ranking places. By default, all.", "Places")
 
     @model_validator(mode="before")
     @classmethod
@@ -283,3 +295,18 @@ class Settings(Input):
             top=self.top,
         )
         return GOALS[self.goal].posed(problem)
+
+
+# Flags and forms give the fields of the outcome's scale beside the other settings.
+SETTINGS = described(Settings) | described(OutcomeScale)
+SCALE = tuple(OutcomeScale.model_fields)
+# The settings that only one goal reads, each with that goal's name.
+GOAL_PARAMETERS = {field: name for name, goal in GOALS.items() for field in goal.parameters}
+
+
+def with_outcome(fields: dict[str, Any]) -> dict[str, Any]:
+    """Moves the fields of the scale into `outcome`. A range's missing end is 0 or 1."""
+    scale = {name: fields[name] for name in SCALE if name in fields}
+    ends = {} if "sigma" in scale else {"low": 0.0, "high": 1.0}
+    rest = {name: value for name, value in fields.items() if name not in SCALE}
+    return rest | {"outcome": ends | scale} if scale else rest

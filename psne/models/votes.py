@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from .fields import Input, Label
+from .described import described
+from .fields import Input, Label, setting
 from .status import Status
 
 
@@ -55,8 +56,8 @@ class Vote(NamedTuple):
 _ROLE = "The column "
 
 
-def _column(description: str) -> Any:
-    return Field(default=None, description=_ROLE + description)
+def _column(description: str, title: str | None = None) -> Any:
+    return setting(None, _ROLE + description, title)
 
 
 def _as_list(value: object) -> object:
@@ -72,60 +73,59 @@ class Reading(Input):
     left: Label | None = _column("of the left option.")
     right: Label | None = _column("of the right option.")
     winner: Label | None = _column("that says who won.")
-    loser: Label | None = _column("of the option that lost, beside `winner`.")
-    second_winner: Label | None = _column("of a second verdict, written as `winner` is.")
-    swapped_winner: Label | None = _column("of a second verdict, whose left is the row's right.")
+    loser: Label | None = _column("of the option that lost, in place of left and right.")
+    second_winner: Label | None = _column("of a second verdict, written as the winner is.")
+    swapped_winner: Label | None = _column("of a second verdict, with the sides swapped.")
     left_wins: Label | None = _column("of how often the left won.")
     right_wins: Label | None = _column("of how often the right won.")
-    ties: Label | None = _column("of how often they tied.")
-    left_rank: Label | None = _column("of the left's rank. The lower wins.")
-    right_rank: Label | None = _column("of the right's rank.")
-    left_score: Label | None = _column("of the left's score. The higher wins.")
-    right_score: Label | None = _column("of the right's score.")
+    ties: Label | None = _column("of how often the options tied.")
+    left_rank: Label | None = _column("of the left option's rank. The lower wins.")
+    right_rank: Label | None = _column("of the right option's rank.")
+    left_score: Label | None = _column("of the left option's score. The higher wins.")
+    right_score: Label | None = _column("of the right option's score.")
     left_share: Label | None = _column("of the preference for the left, from 0 to 1.")
     right_share: Label | None = _column("of the preference for the right, from 0 to 1.")
-    weight: Label | None = _column("of how many votes a row is.")
+    weight: Label | None = _column("of how many votes a row stands for.", "Votes in a row")
     tie_if: Label | None = _column("that is true for a tie.")
     option: Label | None = _column("of the arm.")
     row: Label | None = _column("of a game's row.")
     column: Label | None = _column("of a game's column.")
     value: Label | None = _column("of one value, such as a visitor's.")
     count: Label | None = _column("of the number of values, such as visitors.")
-    sum: Label | None = _column("of their sum, such as conversions.")
-    sum_of_squares: Label | None = _column("of the sum of their squares.")
+    sum: Label | None = _column("of the sum of values, such as conversions.")
+    sum_of_squares: Label | None = _column("of the sum of squared values.")
     period: Label | None = _column("of the date or period.")
-    item: Label | None = _column("of the prompt that was judged.")
+    item: Label | None = _column("of the prompt that was judged.", "Prompt")
     rater: Label | None = _column("that says who voted.")
-    where: Several = Field(default=[], description="COLUMN=VALUE: keep only such rows.")
-    ignore: Several = Field(default=[], description="Columns that are known not to matter.")
-    layout: Label | None = Field(default=None, description="The layout, where several fit.")
-    winner_is: Literal["side", "name"] | None = Field(
-        default=None, description="Whether the winner is given by its side or by its name."
+    where: Several = setting([], "Keeps the rows that match COLUMN=VALUE.", "Keep only rows with")
+    ignore: Several = setting([], "A column that is not to be read.", "Columns that don't matter")
+    layout: Label | None = setting(None, "The name of the file's layout, where several fit.")
+    winner_is: Literal["side", "name"] | None = setting(
+        None, "Whether the winner is given by its side or by its name.", "The winner is given by"
     )
-    left_word: Several = Field(default=[], description="The winner's texts when the left won.")
-    right_word: Several = Field(default=[], description="The winner's texts when the right won.")
-    tie_word: Several = Field(default=[], description="The winner's texts for a tie.")
-    case: Literal["keep", "merge"] | None = Field(
-        default=None, description="Keep apart, or merge, labels that differ only in case."
+    left_word: Several = setting([], "A text that means that the left won.", "Words for left")
+    right_word: Several = setting([], "A text that means that the right won.", "Words for right")
+    tie_word: Several = setting([], "A text that means a tie.", "Words for a tie")
+    case: Literal["keep", "merge"] | None = setting(
+        None, "Keeps apart, or merges, labels that differ only in case.", "Upper and lower case"
     )
-    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
-    dates: Literal["day-first", "month-first"] | None = Field(
-        default=None, description="How to read a date such as 3/4/2027."
+    decimal: Literal["point", "comma"] | None = setting(
+        None, "Whether numbers are written as 1,234.5 (point) or 1.234,5 (comma).", "Decimal mark"
     )
-    sheet: Label | None = Field(default=None, description="The sheet of a workbook.")
-    encoding: Label | None = Field(default=None, description="The text's encoding, such as cp1251.")
-    skip_invalid: bool = Field(
-        default=False, description="Skip and report rows with an invalid cell, and do not stop."
+    dates: Literal["day-first", "month-first"] | None = setting(
+        None, "How to read a date such as 3/4/2027.", "Order of dates"
     )
+    sheet: Label | None = setting(None, "The sheet of a workbook to read.")
+    encoding: Label | None = setting(None, "The file's text encoding, such as cp1251.")
+    skip_invalid: bool = setting(False, "Skips and reports invalid rows.", "Skip invalid rows")
 
     def named_columns(self) -> dict[str, str]:
         """By role."""
         return {role: name for role in ROLES if (name := getattr(self, role))}
 
 
-ROLES = tuple(
-    name for name, field in Reading.model_fields.items() if str(field.description).startswith(_ROLE)
-)
+READING = described(Reading)
+ROLES = tuple(name for name, field in READING.items() if field.description.startswith(_ROLE))
 
 
 class LeftOut(BaseModel):
@@ -168,12 +168,8 @@ ExportFormat = Literal["csv", "jsonl", "preferences"]
 class Import(Reading):
     """How to read a vote file, and what to do with the votes that the experiment cannot take."""
 
-    skip_unknown: bool = Field(
-        False, description="Skip and report votes for labels that the experiment lacks."
-    )
-    batch: Label | None = Field(
-        None, description="Compare the file only with earlier imports that had this name."
-    )
+    skip_unknown: bool = setting(False, "Skips and reports votes for unknown labels.")
+    batch: Label | None = setting(None, "Looks for repeats only in earlier imports of this name.")
 
 
 class ImportReply(BaseModel):

@@ -38,11 +38,13 @@ def read_instance(path: str | Path) -> Instance:
         problem = f"not JSON at line {error.lineno}, column {error.colno}: {error.msg}"
     except RecursionError:
         problem = "nested too deeply; an instance is one JSON object with a matrix"
+    except InvalidInputError as error:
+        raise error.at(str(path)) from None
     except ValueError as error:
         problem = str(error)
     else:
         return instance
-    raise InvalidInputError(f"{path}: {problem}")
+    raise InvalidInputError(problem).at(str(path))
 
 
 class _InstanceFile(Input):

@@ -27,7 +27,7 @@ def leaderboard_of(ledger: Ledger) -> list[LeaderboardRow]:
     run, labels = ledger.run, ledger.labels.row_labels
     if not isinstance(run.judge, DuelJudge):
         raise WrongStateError(
-            "kind: only a duel has a leaderboard; read this experiment's cells (GET /cells)"
+            "only a duel has a leaderboard", "read this experiment's cells{@cells}", field="kind"
         )
     scores, samples = _scores(ledger), run.tallies.samples_by_line()[0]
     beaten_by, beats = certified_wins(run)

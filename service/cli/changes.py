@@ -2,17 +2,17 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from .items import ContentsAs, Encoding, Kind, PromptsAs, Sheet, items_in
+from psne import RemoteExperiment, Status
+
+from .flags import option, with_flags
+from .items import PANEL, ItemsFormat
 from .remote import Name, Url, remote_experiment
 from .status import show_headline
 from .terminal import counted, say
-
-if TYPE_CHECKING:
-    from psne import RemoteExperiment, Status
 
 
 class Axis(StrEnum):
@@ -21,23 +21,23 @@ class Axis(StrEnum):
     columns = "columns"
 
 
-Labels = Annotated[list[str], typer.Argument(metavar="LABEL...", show_default=False)]
-Of = Annotated[Axis, typer.Option(help="For a game, rows or columns.")]
+Labels = Annotated[list[str], typer.Argument(metavar="LABEL...", help="The options' labels.")]
+Of = Annotated[Axis, typer.Option(help="In a game, whether the labels are rows or columns.")]
 
 
 def void(
     name: Name,
-    reason: Annotated[str, typer.Option(help="Kept in the log, and shown in exports.")],
-    rater: Annotated[str | None, typer.Option(help="Void all of theirs, later ones too.")] = None,
+    reason: Annotated[str, typer.Option(help="Why they are voided. Exports show it.")],
+    rater: Annotated[str | None, typer.Option(help="Void this rater's every outcome.")] = None,
     outcome: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID...", help="Query ids, or outcome_ids from an export."),
+        typer.Option(metavar="ID...", help="Void these query ids, or an export's outcome_ids."),
     ] = None,
     # An option takes one value, so the ids after the first arrive as arguments.
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="ID")] = None,
     url: Url = None,
 ) -> None:
-    """Stop counting a rater's outcomes, or single ones. This cannot be undone.
+    """Stop counting some outcomes, or a rater's past and future ones. This cannot be undone.
 
     Voiding votes because of whom they favour breaks the guarantee.
     """
@@ -59,29 +59,18 @@ def void(
     _show_effect(before, reply.status)
 
 
+@with_flags("items_format", ItemsFormat)
 def add(
     name: Name,
     labels: Labels,
     of: Of = Axis.options,
-    items: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Their content for each item, laid out as for `psne items`.",
-            rich_help_panel="Items",
-        ),
-    ] = None,
-    contents_as: ContentsAs = Kind.text,
-    prompts_as: PromptsAs = Kind.text,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
+    items: Annotated[Path | None, option(PANEL, "A file of the new options' contents.")] = None,
     url: Url = None,
+    *,
+    items_format: ItemsFormat,
 ) -> None:
-    """Add options, or bring retired ones back. Every answer so far is kept."""
     with remote_experiment(name, url) as study:
-        contents = (
-            items_in(study, items, contents_as, prompts_as, sheet, encoding) if items else None
-        )
+        contents = items_format.read(items, study) if items else None
         before, in_play = study.status(), _in_play(study, of)
         after = study.add_options(labels, of=of.value, items=contents)
     _say_labels("Added", [label for label in labels if label not in in_play])
@@ -99,7 +88,7 @@ def retire(name: Name, labels: Labels, of: Of = Axis.options, url: Url = None) -
     _show_effect(before, after)
 
 
-def _in_play(study: "RemoteExperiment", of: Axis) -> set[str]:
+def _in_play(study: RemoteExperiment, of: Axis) -> set[str]:
     return {line.label for line in study.standings() if f"{line.role}s" == of}
 
 
@@ -108,7 +97,7 @@ def _say_labels(heading: str, labels: list[str]) -> None:
         say(f"{heading}: {', '.join(labels)}")
 
 
-def _show_effect(before: "Status", after: "Status") -> None:
+def _show_effect(before: Status, after: Status) -> None:
     if before.certified and (before.state, before.answer) != (after.state, after.answer):
         say(f"This verdict no longer stands: {before.message}", style="yellow")
     show_headline(after)

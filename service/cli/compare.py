@@ -1,40 +1,36 @@
 """`psne compare`: from systems' outputs to a verdict, by a model, colleagues or a crowd."""
 
-import os
 import time
 from contextlib import ExitStack, suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
-from . import crowd as workers
-from . import judge as model
+from psne import RemoteExperiment, Status
+from psne.errors import InvalidInputError
+from psne.files.outputs import Columns, Comparison, on_disk, read_outputs
+from psne.models.ask_tell import UNFINISHED
+from psne.models.settings import GOAL_PARAMETERS
+
+from ..config import CompareConfig
 from .comparison import open_comparison
+from .crowd import open_and_show, warn_of_checks_to_come, with_task
+from .flags import QUESTION, flag_of, option, with_flags, with_settings
 from .items import Kind
+from .judge import Claim, Judging, run_judge
 from .links import show_links
 from .remote import remote_client
 from .status import show_result
-from .terminal import counted, plain_errors, say, stoppable
+from .terminal import counted, say, stoppable
 
-if TYPE_CHECKING:
-    from psne import RemoteExperiment, Status
-    from psne.files.outputs import Comparison
-
-    from ..config import CompareConfig
-
-_WHO, _FILES, _QUESTION, _SERVER = "Who rates", "Reading the files", "The question", "The server"
+_WHO, _FILES, _SERVER = "Who rates", "Reading the files", "The server"
 _POLL_SECONDS = 1
 
 
-def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, **more)
-
-
 def _column(role: str) -> Any:
-    return _option(_FILES, f"Where the {role} is, if psne does not find it.", metavar="NAME")
+    return option(_FILES, f"The column of the {role}, if psne does not find it.", metavar="NAME")
 
 
 class Goal(StrEnum):
@@ -42,95 +38,64 @@ class Goal(StrEnum):
     RANKING = "ranking"
 
 
-class SeveralRaters(TyperCommand):
-    """Lets `--raters r1 r2` stand for `--raters r1 --raters r2`, up to a flag or a file."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spelt_out: list[str] = []
-        for arg in args:
-            follows_a_rater = spelt_out[-2:-1] == ["--raters"]
-            if follows_a_rater and not (arg.startswith("-") or os.path.exists(arg)):
-                spelt_out.append("--raters")
-            spelt_out.append(arg)
-        return super().parse_args(ctx, spelt_out)
+def _limited(choices: type[StrEnum], description: str) -> dict[str, Any]:
+    """A setting with fewer choices, of which the first is the default."""
+    values = [each.value for each in choices]
+    return {"type": choices, "choices": values, "default": values[0], "description": description}
 
 
+@with_task
+@with_flags("judging", Judging)
+@with_settings(
+    ["claim", "goal", *GOAL_PARAMETERS, "delta", "epsilon"],
+    claim=_limited(Claim, "Whether the verdict is about these items, or new ones like them."),
+    goal=_limited(Goal, "What to certify. A ranking takes more votes."),
+)
 def compare(
-    context: typer.Context,
     outputs: Annotated[
         list[Path], typer.Argument(help="A file or folder for each system, or one table of all.")
     ],
-    judge: Annotated[str | None, _option(_WHO, "A language model.", metavar="MODEL")] = None,
-    raters: Annotated[
-        list[str] | None, _option(_WHO, "People, who each get a link.", metavar="NAME...")
+    judge: Annotated[
+        str | None, option(_WHO, "This language model rates.", metavar="MODEL")
     ] = None,
-    panel: Annotated[bool, _option(_WHO, "Those people weigh equally.", "--panel")] = False,
-    crowd: Annotated[bool, _option(_WHO, "Anyone who has the one study link.", "--crowd")] = False,
+    raters: Annotated[
+        list[str] | None, option(_WHO, "These people rate. Each gets a link.", metavar="NAME...")
+    ] = None,
+    panel: Annotated[bool, option(_WHO, "The raters weigh equally.", "--panel")] = False,
+    crowd: Annotated[bool, option(_WHO, "Anyone with the study link may rate.", "--crowd")] = False,
     prompts: Annotated[
-        Path | None, _option(_FILES, "A file or folder of prompts, if the outputs lack them.")
+        Path | None, option(_FILES, "A file or folder of prompts, if the outputs lack them.")
     ] = None,
     id_column: Annotated[str | None, _column("item's id")] = None,
     prompt_column: Annotated[str | None, _column("prompt")] = None,
     output_column: Annotated[str | None, _column("output")] = None,
     option_column: Annotated[str | None, _column("system's name")] = None,
     contents_as: Annotated[
-        Kind | None, _option(_FILES, "What the outputs are. By default, told from them.")
+        Kind | None, option(_FILES, "What the outputs are. By default it is detected.")
     ] = None,
     name: Annotated[
-        str | None, _option(_QUESTION, "The experiment's. By default, made from the outputs.")
+        str | None, option(QUESTION, "The experiment's name. By default one is made up.")
     ] = None,
-    claim: Annotated[
-        model.Claim | None,
-        _option(_QUESTION, "What the verdict is about.", show_default="these-items"),
-    ] = None,
-    goal: Annotated[
-        Goal | None, _option(_QUESTION, "A ranking takes more votes.", show_default="winner")
-    ] = None,
-    top: Annotated[
-        int | None, _option(_QUESTION, "How many places a ranking needs.", show_default="all")
-    ] = None,
-    delta: Annotated[
-        float | None, _option(_QUESTION, "The chance of a false verdict.", show_default="0.05")
-    ] = None,
-    epsilon: Annotated[
-        float | None, _option(_QUESTION, "The smallest difference that matters.", show_default="0")
-    ] = None,
-    base_url: model.BaseUrl = None,
-    criteria: model.Criteria = None,
-    judge_prompt: model.JudgePrompt = None,
-    parameters: model.Parameters = None,
-    concurrency: model.Concurrency = 4,
-    max_calls: model.MaxCalls = None,
-    question: workers.Question = None,
-    instructions: workers.Instructions = None,
-    practice: workers.Practice = None,
-    checks: workers.Checks = None,
-    allowed_failures: workers.AllowedFailures = None,
-    quota: workers.Quota = None,
-    max_workers: workers.MaxWorkers = None,
-    completion_code: workers.CompletionCode = None,
-    failed_code: workers.FailedCode = None,
-    redirect: workers.Redirect = None,
     url: Annotated[
-        str | None, _option(_SERVER, "Use this one, and start none. Also PSNE_URL.")
+        str | None, option(_SERVER, "Use this server and start none, or set PSNE_URL.")
     ] = None,
     database: Annotated[
-        str | None, _option(_SERVER, "As for `psne serve`.", show_default="psne.db")
+        str | None, option(_SERVER, "A SQLite path or a PostgreSQL URL.", show_default="psne.db")
     ] = None,
     host: Annotated[
-        str | None, _option(_SERVER, "As for `psne serve`.", show_default="127.0.0.1")
+        str | None, option(_SERVER, "The address to listen on.", show_default="127.0.0.1")
     ] = None,
     port: Annotated[
-        int | None, _option(_SERVER, "0 picks a free one.", show_default="8000 if it is free")
+        int | None,
+        option(_SERVER, "The port. 0 picks a free one.", show_default="8000 if it is free"),
     ] = None,
+    *,
+    settings: dict[str, Any],
+    judging: Judging,
+    task: dict[str, Any],
 ) -> None:
     """Find which system's outputs are best. Run the same command again to resume."""
-    from psne.errors import InvalidInputError
-    from psne.files.outputs import Columns, on_disk, read_outputs
-
-    from ..config import CompareConfig
-
-    with plain_errors(), ExitStack() as stack:
+    with ExitStack() as stack:
         split = (each.strip() for text in raters or () for each in text.split(","))
         names = list(dict.fromkeys(filter(None, split)))
         if panel and not names:
@@ -139,16 +104,11 @@ def compare(
             raise InvalidInputError(
                 "say who rates: give one of --judge MODEL, --raters NAME... and --crowd"
             )
-        for_crowd = workers.flags_given(context)
-        if for_crowd and not crowd:
-            flag = next(iter(for_crowd)).replace("_", "-")
-            raise InvalidInputError(f"--{flag} is for a study link; add --crowd, or leave it out")
+        if task and not crowd:
+            flag = flag_of(next(iter(task)))
+            raise InvalidInputError(f"{flag} is for a study link; add --crowd, or leave it out")
         config = CompareConfig.read(url=url, database=database, host=host, port=port)
-        rater = None
-        if judge:
-            rater = model.model_rater(
-                judge, base_url, criteria, judge_prompt, parameters, max_calls
-            )
+        rater = judging.rater(judge) if judge else None
         found = read_outputs(
             [on_disk(path) for path in outputs],
             Columns(id_column, prompt_column, output_column, option_column),
@@ -161,17 +121,13 @@ def compare(
             next(impatient.experiments(), None)
         client = stack.enter_context(remote_client(address, retry_seconds=60))
         name = name or found.name(rater.name if rater else "people")
-        fixed = {"delta": delta, "panel": names if panel else None}
-        asked = {"claim": claim and claim.value, "goal": goal and goal.value}
-        study = open_comparison(
-            client, name, found, fixed, asked | {"top": top, "epsilon": epsilon}
-        )
+        study = open_comparison(client, name, found, settings | ({"panel": names} if panel else {}))
         if rater:
-            code = model.run_judge(study, rater, concurrency)
+            code = run_judge(study, rater, judging.concurrency)
             _show_how_to_add_items(study.status())
             raise typer.Exit(code)
         if crowd:
-            workers.open_and_show(study, **for_crowd)
+            open_and_show(study, **task)
         else:
             show_links(study, names)
         say(f"Watch it at {address.rstrip('/')}/experiments/{name}")
@@ -179,7 +135,7 @@ def compare(
             _serve_until_stopped(study, has_crowd=crowd)
 
 
-def _show_reading(found: "Comparison") -> None:
+def _show_reading(found: Comparison) -> None:
     options = counted(len(found.options), "system")
     say(
         f"{options} on {counted(len(found.items), 'item')}: {', '.join(found.options)}",
@@ -190,7 +146,7 @@ def _show_reading(found: "Comparison") -> None:
         say(sentence, style="yellow")
 
 
-def _start_server(stack: ExitStack, config: "CompareConfig", *, for_people: bool) -> str:
+def _start_server(stack: ExitStack, config: CompareConfig, *, for_people: bool) -> str:
     """People's links hold the port, so it should be the same on every run."""
     from .own_server import own_server
 
@@ -203,16 +159,14 @@ def _start_server(stack: ExitStack, config: "CompareConfig", *, for_people: bool
     return address
 
 
-def _show_how_to_add_items(status: "Status") -> None:
+def _show_how_to_add_items(status: Status) -> None:
     """Other files would get another name, and so start from no votes."""
     if status.out_of_items:
         say(f"To go on, add items to the files, and run this again with --name {status.name}")
 
 
-def _serve_until_stopped(study: "RemoteExperiment", *, has_crowd: bool) -> None:
+def _serve_until_stopped(study: RemoteExperiment, *, has_crowd: bool) -> None:
     """It stays up after the verdict, for the dashboard and for raters who have yet to return."""
-    from psne.models.ask_tell import UNFINISHED
-
     say("Keep this running while they rate. Ctrl+C stops it, and the same command resumes.")
     had_ended = False
     with suppress(KeyboardInterrupt), stoppable():
@@ -223,6 +177,6 @@ def _serve_until_stopped(study: "RemoteExperiment", *, has_crowd: bool) -> None:
                 show_result(study)
                 _show_how_to_add_items(study.status())
                 if has_crowd:
-                    workers.warn_of_checks_to_come(study)
+                    warn_of_checks_to_come(study)
             had_ended = has_ended
             time.sleep(_POLL_SECONDS)

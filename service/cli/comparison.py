@@ -1,25 +1,24 @@
 """Creates the experiment for `psne compare`, or brings the one that exists up to its files."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from psne import Client, ExperimentNotFoundError, InvalidInputError, RemoteExperiment, Status
+from psne.files.outputs import Comparison
+from psne.models.changes import Question
 
 from .terminal import counted, say
 
-if TYPE_CHECKING:
-    from psne import Client, RemoteExperiment, Status
-    from psne.files.outputs import Comparison
-
 
 def open_comparison(
-    client: "Client", name: str, found: "Comparison", fixed: dict[str, Any], asked: dict[str, Any]
-) -> "RemoteExperiment":
-    """`fixed` settings can never change, and those `asked` can. None leaves one as it is."""
-    from psne import ExperimentNotFoundError, InvalidInputError
-
-    fixed, asked = ({k: v for k, v in each.items() if v is not None} for each in (fixed, asked))
+    client: Client, name: str, found: Comparison, settings: dict[str, Any]
+) -> RemoteExperiment:
+    """A setting that is left out stays as it is. Only those of a `Question` can change."""
+    asked = {k: v for k, v in settings.items() if k in Question.model_fields}
+    fixed = {k: v for k, v in settings.items() if k not in asked}
     try:
         study = client.experiment(name)
     except ExperimentNotFoundError:
-        tuning: dict[str, Any] = {"claim": "these-items"} | fixed | asked
+        tuning: dict[str, Any] = {"claim": "these-items"} | settings
         study = client.duel(name, options=sorted(found.options), **tuning)
     before = study.status()
     for field, value in (fixed | {"kind": "duel"}).items():
@@ -41,10 +40,8 @@ def open_comparison(
     return study
 
 
-def _extend(study: "RemoteExperiment", before: "Status", found: "Comparison") -> None:
+def _extend(study: RemoteExperiment, before: Status, found: Comparison) -> None:
     """Files that were given a name may since have gained items and systems."""
-    from psne import InvalidInputError
-
     in_play = [standing.label for standing in study.standings()]
     known = {*in_play, *(line.label for line in before.retired)}
     if lacking := [option for option in in_play if option not in found.options]:
@@ -66,7 +63,7 @@ def _extend(study: "RemoteExperiment", before: "Status", found: "Comparison") ->
         say(f"Added {', '.join(new)}.")
 
 
-def _upload(study: "RemoteExperiment", found: "Comparison") -> None:
+def _upload(study: RemoteExperiment, found: Comparison) -> None:
     for file in found.media.values():
         with file.opened() as stream:
             study.upload(stream)

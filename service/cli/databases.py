@@ -5,20 +5,18 @@ from typing import Annotated
 
 from typer import Argument
 
+from ..config import DatabaseConfig
+from ..store import copying
+from ..store.copying import back_up
 from .keys import Location
-from .terminal import counted, plain_errors, say
+from .terminal import counted, say
 
 
 def backup(
-    file: Annotated[Path, Argument(help="Where to save it. An earlier backup is replaced.")],
+    file: Annotated[Path, Argument(help="The file to write. An earlier backup is replaced.")],
     location: Location = None,
 ) -> None:
-    """Save the whole database as one SQLite file, while its servers run."""
-    from ..config import DatabaseConfig
-    from ..store.copying import back_up
-
-    with plain_errors():
-        copied = back_up(DatabaseConfig.read(database=location).database, file)
+    copied = back_up(DatabaseConfig.read(database=location).database, file)
     say(f"Saved {counted(copied.experiments, 'experiment')} in {file}.")
 
 
@@ -27,10 +25,7 @@ def copy(
     target: Annotated[str, Argument(help="A new SQLite path, or an empty PostgreSQL database.")],
 ) -> None:
     """Copy a whole database into an empty one. Running experiments carry on in the copy."""
-    from ..store import copying
-
-    with plain_errors():
-        copied = copying.copy(source, target)
+    copied = copying.copy(source, target)
     say(f"Copied {counted(copied.experiments, 'experiment')}, in {counted(copied.rows, 'row')}.")
     if copied.is_behind:
         say(

@@ -1,20 +1,25 @@
 """`psne items`: what raters are shown, loaded from a file."""
 
 from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from psne import RemoteExperiment
+from psne.files.items import read_items, with_prompts
+from psne.models.items import Content, Item
+from psne.models.votes import READING
+
+from .flags import option, with_flags
 from .remote import Name, Url, remote_experiment
 from .terminal import counted, say
 from .vote_flags import source_of
 
-if TYPE_CHECKING:
-    from psne import RemoteExperiment
-    from psne.models.items import Content, Item
+PANEL = "Items"
 
 
 class Kind(StrEnum):
@@ -25,42 +30,38 @@ class Kind(StrEnum):
     video = "video"
 
 
-_PANEL = "Items"
-ContentsAs = Annotated[
-    Kind,
-    typer.Option(help="What the contents are. Media are paths or URLs.", rich_help_panel=_PANEL),
-]
-PromptsAs = Annotated[Kind, typer.Option(help="What the prompts are.", rich_help_panel=_PANEL)]
-Sheet = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The sheet of a workbook.", rich_help_panel=_PANEL),
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The file's, such as cp1251.", rich_help_panel=_PANEL),
-]
+@dataclass(frozen=True)
+class ItemsFormat:
+    """The flags that say how to read a file of items."""
+
+    contents_as: Annotated[
+        Kind, option(PANEL, "What contents are. Give media as paths or URLs.")
+    ] = Kind.text
+    prompts_as: Annotated[Kind, option(PANEL, "What the prompts are.")] = Kind.text
+    sheet: Annotated[str | None, option(PANEL, READING["sheet"].description)] = None
+    encoding: Annotated[str | None, option(PANEL, READING["encoding"].description)] = None
+
+    def read(self, file: Path, study: RemoteExperiment) -> list[Item]:
+        return read_items(source_of(file), upload=uploader(study, file.parent), **asdict(self))
 
 
+@with_flags("items_format", ItemsFormat)
 def items(
     name: Name,
-    file: Annotated[Path, typer.Argument(help="CSV, JSON Lines or xlsx; - is standard input.")],
+    file: Annotated[Path, typer.Argument(help="CSV, JSON Lines or xlsx, or - for standard input.")],
     add: Annotated[
-        bool, typer.Option("--add", help="Keep the items that it has, and add the others.")
+        bool, typer.Option("--add", help="Add to the experiment's items, and do not replace them.")
     ] = False,
-    contents_as: ContentsAs = Kind.text,
-    prompts_as: PromptsAs = Kind.text,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
     url: Url = None,
+    *,
+    items_format: ItemsFormat,
 ) -> None:
-    """Load the prompts, and each option's content for them, that raters will compare.
+    """Load the items that raters will compare: prompts, and each option's content for them.
 
-    Beside id and prompt, the file has a column for each option, or option and content.
+    The file has the columns id and prompt, then one for each option, or else option and content.
     """
-    from psne.files.items import with_prompts
-
     with remote_experiment(name, url) as study:
-        found = items_in(study, file, contents_as, prompts_as, sheet, encoding)
+        found = items_format.read(file, study)
         has_prompts = any(item.prompt for item in found)
         found = with_prompts(found)
         count = study.add_items(found).items if add else study.set_items(found)
@@ -69,26 +70,6 @@ def items(
         say("The file has no prompts, so raters will see the contents alone.", style="yellow")
 
 
-def items_in(
-    study: "RemoteExperiment",
-    file: Path,
-    contents_as: Kind,
-    prompts_as: Kind,
-    sheet: str | None,
-    encoding: str | None,
-) -> list["Item"]:
-    from psne.files.items import read_items
-
-    return read_items(
-        source_of(file),
-        contents_as=contents_as.value,
-        prompts_as=prompts_as.value,
-        sheet=sheet,
-        encoding=encoding,
-        upload=uploader(study, file.parent),
-    )
-
-
-def uploader(study: "RemoteExperiment", folder: Path) -> Callable[[str], "Content"]:
-    """Of the files that a table in this folder names."""
+def uploader(study: RemoteExperiment, folder: Path) -> Callable[[str], Content]:
+    """Uploads each file that a table in `folder` names, once."""
     return cache(lambda path: study.upload(folder / path))

@@ -2,59 +2,60 @@
 
 import json
 from contextlib import closing
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from psne import Query, RemoteExperiment, Status
+from psne.errors import InvalidInputError
+from psne.llm.endpoint import Endpoint, OutOfCallsError
+from psne.llm.fitness import check_fit
+from psne.llm.prompts import Template
+from psne.llm.rater import ModelRater
+
+from ..config import ModelConfig
+from .flags import option, with_flags
 from .remote import Name, Url, remote_experiment
 from .status import show_result
-from .terminal import console, counted, plain_errors, say, stoppable
-
-if TYPE_CHECKING:
-    from psne import Query, RemoteExperiment, Status
-    from psne.llm.rater import ModelRater
+from .terminal import console, counted, say, stoppable
 
 _PANEL = "The judge"
 _INTERRUPTED = 130
+_BASE_URL = "An OpenAI-compatible endpoint, or set OPENAI_BASE_URL. The key is in OPENAI_API_KEY."
+_PROMPT = (
+    "A file with your own prompt, in which {question}, {answer_a} and {answer_b} are filled in."
+)
+_PARAMETER = "A parameter to send with each call, such as max_tokens=500. Repeat the flag for each."
 
-BaseUrl = Annotated[
-    str | None,
-    typer.Option(
-        metavar="URL",
-        help="An OpenAI-compatible endpoint. Also OPENAI_BASE_URL. The key is OPENAI_API_KEY.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Criteria = Annotated[
-    str | None,
-    typer.Option(metavar="TEXT", help="What makes an answer better.", rich_help_panel=_PANEL),
-]
-JudgePrompt = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        help="Your own prompt, with {question}, {answer_a} and {answer_b}.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Parameters = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--parameter",
-        metavar="NAME=VALUE",
-        help="Sent with each call, such as max_tokens=500. Repeat it for more.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Concurrency = Annotated[
-    int, typer.Option(min=1, max=256, help="How many calls at once.", rich_help_panel=_PANEL)
-]
-MaxCalls = Annotated[
-    int | None,
-    typer.Option(min=2, help="Stop after this many. A vote takes two.", rich_help_panel=_PANEL),
-]
+
+@dataclass(frozen=True)
+class Judging:
+    """The flags that say how a model is asked."""
+
+    base_url: Annotated[str | None, option(_PANEL, _BASE_URL, metavar="URL")] = None
+    criteria: Annotated[str | None, option(_PANEL, "What makes an answer better.")] = None
+    judge_prompt: Annotated[Path | None, option(_PANEL, _PROMPT)] = None
+    parameters: Annotated[
+        list[str] | None, option(_PANEL, _PARAMETER, "--parameter", metavar="NAME=VALUE")
+    ] = None
+    concurrency: Annotated[int, option(_PANEL, "The most calls at once.", min=1, max=256)] = 4
+    max_calls: Annotated[
+        int | None, option(_PANEL, "Stop after this many calls. A vote takes two.", min=2)
+    ] = None
+
+    def rater(self, model: str) -> ModelRater:
+        config = ModelConfig.read(base_url=self.base_url)
+        template = Template.of(
+            self.criteria, _read(self.judge_prompt) if self.judge_prompt else None
+        )
+        sent = dict(map(_parameter, self.parameters or ()))
+        endpoint = Endpoint(
+            config.base_url, model, config.api_key, parameters=sent, most_calls=self.max_calls
+        )
+        return ModelRater(endpoint, template)
 
 
 class Claim(StrEnum):
@@ -62,65 +63,34 @@ class Claim(StrEnum):
     NEW_ITEMS = "new-items"
 
 
+@with_flags("judging", Judging)
 def judge(
     name: Name,
-    model: Annotated[str, typer.Option(help="As the endpoint knows it.", rich_help_panel=_PANEL)],
-    base_url: BaseUrl = None,
-    criteria: Criteria = None,
-    judge_prompt: JudgePrompt = None,
-    parameters: Parameters = None,
-    concurrency: Concurrency = 4,
-    max_calls: MaxCalls = None,
+    model: Annotated[str, option(_PANEL, "The model's name at the endpoint.")],
     claim: Annotated[
         Claim | None, typer.Option(help="Change what the experiment's verdict is about.")
     ] = None,
     url: Url = None,
+    *,
+    judging: Judging,
 ) -> None:
     """Let a language model rate a duel's items until the verdict. Run it again to resume."""
-    with plain_errors():
-        rater = model_rater(model, base_url, criteria, judge_prompt, parameters, max_calls)
+    rater = judging.rater(model)
     with remote_experiment(name, url) as study:
         if claim:
             study.set_goal(claim=claim.value)
-        code = run_judge(study, rater, concurrency)
+        code = run_judge(study, rater, judging.concurrency)
     raise typer.Exit(code)
 
 
-def model_rater(
-    model: str,
-    base_url: str | None,
-    criteria: str | None,
-    prompt: Path | None,
-    parameters: list[str] | None,
-    max_calls: int | None,
-) -> "ModelRater":
-    from psne.llm.endpoint import Endpoint
-    from psne.llm.prompts import Template
-    from psne.llm.rater import ModelRater
-
-    from ..config import ModelConfig
-
-    config = ModelConfig.read(base_url=base_url)
-    template = Template.of(criteria, _read(prompt) if prompt else None)
-    sent = dict(map(_parameter, parameters or ()))
-    endpoint = Endpoint(
-        config.base_url, model, config.api_key, parameters=sent, most_calls=max_calls
-    )
-    return ModelRater(endpoint, template)
-
-
-def run_judge(study: "RemoteExperiment", rater: "ModelRater", concurrency: int) -> int:
+def run_judge(study: RemoteExperiment, rater: ModelRater, concurrency: int) -> int:
     """However it stops, say what was spent and where things stand. Returns the exit code."""
-    from psne.errors import PsneError
-    from psne.llm.endpoint import OutOfCallsError
-    from psne.llm.fitness import check_fit
-
     check_fit(study.status(), rater.name)
     code, ending = 0, None
     try:
         with closing(rater.endpoint), stoppable(), console(stderr=True).status("") as spinner:
 
-            def rate(query: "Query") -> str | None:
+            def rate(query: Query) -> str | None:
                 spinner.update(f"Judging: {counted(rater.record.votes, 'vote')} so far")
                 return rater(query)
 
@@ -129,19 +99,17 @@ def run_judge(study: "RemoteExperiment", rater: "ModelRater", concurrency: int) 
         code, ending = _INTERRUPTED, "Stopped. Every vote is kept; run this again to go on."
     except OutOfCallsError:
         ending = "Stopped at --max-calls. Every vote is kept; run this again to go on."
-    except PsneError as error:
-        code, ending = 1, f"Error: {error}"
-    _show_record(rater)
+    finally:
+        _show_record(rater)
     if ending:
-        say(ending, style="red" if code == 1 else "yellow", stderr=code == 1)
-    if code != 1:
-        _show_saving(study.status())
-        say()
-        show_result(study)
+        say(ending, style="yellow")
+    _show_saving(study.status())
+    say()
+    show_result(study)
     return code
 
 
-def _show_record(rater: "ModelRater") -> None:
+def _show_record(rater: ModelRater) -> None:
     record, usage = rater.record, rater.endpoint.usage
     if not usage.calls:
         return
@@ -166,7 +134,7 @@ def _show_record(rater: "ModelRater") -> None:
         )
 
 
-def _show_saving(status: "Status") -> None:
+def _show_saving(status: Status) -> None:
     options = status.totals.standings
     everything, used = options * (options - 1) * status.items, 2 * status.samples.answered
     if status.certified and used <= everything:
@@ -177,8 +145,6 @@ def _show_saving(status: "Status") -> None:
 
 
 def _read(prompt: Path) -> str:
-    from psne.errors import InvalidInputError
-
     try:
         return prompt.read_text(encoding="utf-8-sig")
     except (OSError, UnicodeError) as error:
@@ -187,8 +153,6 @@ def _read(prompt: Path) -> str:
 
 
 def _parameter(text: str) -> tuple[str, object]:
-    from psne.errors import InvalidInputError
-
     name, equals, value = text.partition("=")
     if not (name and equals):
         raise InvalidInputError("--parameter: give a name and a value, such as max_tokens=500")

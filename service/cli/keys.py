@@ -4,41 +4,40 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Option
 
-from .terminal import plain_errors, say, say_json, say_table
+from ..access import keyring
+from ..access import keys as stored
+from ..config import DatabaseConfig
+from ..store import Database
+from ..store.keys import Key
+from .flags import AsJson
+from .terminal import say, say_json, say_table
 
-if TYPE_CHECKING:
-    from ..store import Database
-    from ..store.keys import Key
-
-keys = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+keys = typer.Typer()
 
 Location = Annotated[
     str | None,
     Option(
-        "--database", help="A SQLite path or a URL. Also PSNE_DATABASE.", show_default="psne.db"
+        "--database", help="A SQLite path or a URL, or set PSNE_DATABASE.", show_default="psne.db"
     ),
 ]
 
 
 @keys.command()
 def create(
-    role: Annotated[str, Option(help="admin, worker (ask and tell) or reader (status).")],
+    role: Annotated[str, Option(help="admin (everything), worker (ask and tell) or reader.")],
     experiment: Annotated[str | None, Option(help="Limit the key to this experiment.")] = None,
     name: Annotated[str | None, Option(help="A note on who holds the key.")] = None,
     location: Location = None,
 ) -> None:
-    """Create a key, and print its secret, once. From then on the server needs a key."""
-    from ..access.keys import Grant, create
-
-    with plain_errors():
-        grant = Grant.parse({"role": role, "experiment": experiment, "name": name})
+    """Create a key, and print its secret this once. From then on the server needs a key."""
+    grant = stored.Grant.parse({"role": role, "experiment": experiment, "name": name})
     with _opened(location) as database:
-        key, secret = create(database, grant, time.time())
+        key, secret = stored.create(database, grant, time.time())
     typer.echo(secret)
     reach = key.experiment or "every experiment"
     say(f"Created the {role} key {key.id}, for {reach}. It is not shown again.", stderr=True)
@@ -47,14 +46,13 @@ def create(
 
 @keys.command("list")
 def list_keys(
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     location: Location = None,
 ) -> None:
     """List the keys, revoked ones too, without their secrets."""
-    from ..access.keys import listed
 
     with _opened(location) as database:
-        rows = [_shown(key) for key in listed(database)]
+        rows = [_shown(key) for key in stored.listed(database)]
     if as_json:
         say_json(rows)
     elif rows:
@@ -68,12 +66,11 @@ def revoke(
     key: Annotated[str, typer.Argument(metavar="ID", help="The key's id, or its secret.")],
     location: Location = None,
 ) -> None:
-    """Revoke a key for good. Revoking the last one locks the server; it does not open it."""
-    from ..access.keys import listed, revoke
+    """Revoke a key for good. If no key is left, the server refuses every caller."""
 
     with _opened(location) as database:
-        key_id = revoke(database, key, time.time())
-        was_last = all(other.revoked_at is not None for other in listed(database))
+        key_id = stored.revoke(database, key, time.time())
+        was_last = all(other.revoked_at is not None for other in stored.listed(database))
     _wait_for_servers()
     say(f"Revoked the key {key_id}.")
     if was_last:
@@ -81,25 +78,17 @@ def revoke(
 
 
 @contextmanager
-def _opened(location: str | None) -> Iterator["Database"]:
-    from ..config import DatabaseConfig
-    from ..store import Database
-
-    with (
-        plain_errors(),
-        closing(Database(DatabaseConfig.read(database=location).database)) as opened,
-    ):
+def _opened(location: str | None) -> Iterator[Database]:
+    with closing(Database(DatabaseConfig.read(database=location).database)) as opened:
         yield opened
 
 
 def _wait_for_servers() -> None:
-    """So that a script's next line can rely on the change."""
-    from ..access.keyring import FRESH_SECONDS
-
-    time.sleep(FRESH_SECONDS)
+    """Waits until every server has seen the change, so that a script can rely on it."""
+    time.sleep(keyring.FRESH_SECONDS)
 
 
-def _shown(key: "Key") -> dict[str, str | None]:
+def _shown(key: Key) -> dict[str, str | None]:
     return {
         "id": key.id,
         "name": key.name,

@@ -1,34 +1,36 @@
 """`psne links`: the secret addresses at which raters answer in a browser."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 from urllib.parse import urlsplit
 
 import typer
 
+from psne import RemoteExperiment
+from psne.errors import InvalidInputError
+from psne.models.raters import LinkRecord
+
+from ..config import is_loopback
+from .flags import AsJson
 from .remote import Name, Url, remote_experiment
 from .terminal import counted, printable, say, say_json, say_table
 
-if TYPE_CHECKING:
-    from psne import RemoteExperiment
-    from psne.models.raters import LinkRecord
-
 _TIME = "%Y-%m-%d %H:%M UTC"
 
-links = typer.Typer(help="Create, list and revoke raters' links.", no_args_is_help=True)
+links = typer.Typer()
 
 
 @links.command()
 def create(
     name: Name,
-    raters: Annotated[list[str], typer.Argument(metavar="RATER...", help="A name for each.")],
+    raters: Annotated[list[str], typer.Argument(metavar="RATER...", help="Each rater's name.")],
     url: Url = None,
 ) -> None:
-    """Make a link for each rater. Each line has the rater, a tab and the link, shown only once."""
+    """Make a link for each rater, and print it after their name and a tab. It is shown once."""
     with remote_experiment(name, url) as experiment:
         show_links(experiment, raters)
 
 
-def show_links(experiment: "RemoteExperiment", raters: list[str]) -> None:
+def show_links(experiment: RemoteExperiment, raters: list[str]) -> None:
     link = ""
     for rater in raters:
         link = experiment.link(rater)
@@ -37,8 +39,6 @@ def show_links(experiment: "RemoteExperiment", raters: list[str]) -> None:
 
 
 def warn_if_local(link: str) -> None:
-    from ..config import is_loopback
-
     if is_loopback(urlsplit(link).hostname or ""):
         say(
             "This address works on the server's own machine only. For raters elsewhere, give the "
@@ -52,7 +52,7 @@ def warn_if_local(link: str) -> None:
 def list_links(
     name: Name,
     url: Url = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """List the links, revoked ones too, without their secrets."""
     with remote_experiment(name, url) as experiment:
@@ -69,7 +69,7 @@ def list_links(
 @links.command()
 def revoke(
     name: Name,
-    rater: Annotated[str, typer.Argument(help="Whose links.")],
+    rater: Annotated[str, typer.Argument(help="The rater's name.")],
     url: Url = None,
 ) -> None:
     """Revoke all of a rater's links. Their answers still count, unless you void them."""
@@ -77,12 +77,11 @@ def revoke(
         revoked = experiment.revoke_links(rater)
         is_known = revoked or any(record.rater == rater for record in experiment.links())
     if not is_known:
-        say(f"Error: {rater!r} has no link; see `psne links list {name}`", style="red", stderr=True)
-        raise typer.Exit(1)
+        raise InvalidInputError(f"{rater!r} has no link; see `psne links list {name}`")
     say(f"Revoked {counted(revoked, 'link')}. {rater!r} has none that works.")
 
 
-def _state(link: "LinkRecord") -> str:
+def _state(link: LinkRecord) -> str:
     if link.revoked_at:
         return f"revoked {link.revoked_at:{_TIME}}"
     return "void" if link.void else "live"

@@ -2,24 +2,22 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from psne.files.periods import read_periods
+from psne.models.periods import Split
+from psne.models.votes import Reading
+
+from .flags import AsJson
 from .remote import Name, Url, remote_experiment
 from .status import show_status
 from .terminal import counted, say, say_json, say_table
 from .vote_flags import source_of, with_reading
 
-if TYPE_CHECKING:
-    from psne.models.periods import Split
-    from psne.models.votes import Reading
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
 
 def split(name: Name, url: Url = None, as_json: AsJson = False) -> None:
-    """Show how to divide the traffic until the next period is reported."""
     with remote_experiment(name, url) as study:
         now = study.split()
     if as_json:
@@ -29,10 +27,10 @@ def split(name: Name, url: Url = None, as_json: AsJson = False) -> None:
     _show_shares(now)
 
 
-@with_reading
+@with_reading()
 def report(
     name: Name,
-    file: Annotated[Path, typer.Argument(help="The totals, or - for standard input.")],
+    file: Annotated[Path, typer.Argument(help="A file of totals, or - for standard input.")],
     only_period: Annotated[
         str | None,
         typer.Option("--as", metavar="PERIOD", help="The period of a file that has no dates."),
@@ -43,24 +41,16 @@ def report(
     url: Url = None,
     as_json: AsJson = False,
     *,
-    reading: "Reading",
+    reading: Reading,
 ) -> None:
-    """Count the periods in a file: all of them or none, and each once however often it is sent."""
-    from psne.errors import WrongStateError
-    from psne.files.periods import read_periods
-
+    """Report all the periods in a file, or none if one is refused. Sending it again is safe."""
     if reading.period and re.fullmatch(r"\d{4}-\d\d-\d\d", reading.period):
         raise typer.BadParameter(f"--period names a column; give --as {reading.period}")
     with remote_experiment(name, url) as study:
         # A worker's key may read the split, but not the status.
         is_game = study.split().shares[0].option is None
         periods = read_periods(source_of(file), reading, "game" if is_game else "arms", only_period)
-        try:
-            status = study.report_periods(periods, replace=replace)
-        except WrongStateError as error:
-            raise WrongStateError(
-                str(error).replace('send "replace": true', "give --replace")
-            ) from None
+        status = study.report_periods(periods, replace=replace)
         now = study.split()
     if as_json:
         say_json(status.model_dump(mode="json"))
@@ -74,7 +64,7 @@ def report(
         _show_shares(now)
 
 
-def _show_shares(now: "Split") -> None:
+def _show_shares(now: Split) -> None:
     decimals = 1 if len(now.shares) <= 30 else 2
     say_table(
         ((str(each), f"{each.share:.{decimals}%}") for each in now.shares),

@@ -2,68 +2,64 @@
 
 import secrets
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from .analyze import Delta, Epsilon, High, Low, Sigma
-from .terminal import counted, plain_errors, progress_bar, say, say_json, say_table
-from .vote_flags import showing_progress, source_of, suggesting, with_reading
+from psne.analysis.presenting import column_facts, row_facts
+from psne.analysis.tallied import Terms, tally_votes
+from psne.client.calls import given
+from psne.models.settings import GOAL_PARAMETERS, SCALE
+from psne.models.votes import Reading
+from psne.simulation.plan import Ending, Plan, Planning, Supposition, plan_for_gap, plan_from_pilot
 
-if TYPE_CHECKING:
-    from psne.models.settings import GoalName
-    from psne.models.votes import Reading
-    from psne.simulation.plan import Ending, Plan
+from .flags import AsJson, with_settings
+from .terminal import counted, progress_bar, say, say_json, say_table
+from .vote_flags import showing_progress, source_of, with_reading
 
 _MUCH_MORE = 5
 
 
-@with_reading
+@with_reading()
+@with_settings(["delta", "epsilon", "goal", *GOAL_PARAMETERS, *SCALE])
 def plan(
     pilot: Annotated[
-        str | None, Argument(metavar="[PILOT]", help="A vote file, or - for standard input.")
+        str | None, Argument(metavar="[PILOT]", help="Earlier votes, or - for standard input.")
     ] = None,
-    options: Annotated[int | None, Option(help="Without a pilot: how many options.")] = None,
+    options: Annotated[int | None, Option(help="How many options to compare.")] = None,
     gap: Annotated[
-        float | None, Option(help="Without a pilot: the best's lead; 0.05 is 55% of the votes.")
+        float | None, Option(help="The best option's lead. In a duel, 0.05 is winning 55%.")
     ] = None,
     kind: Annotated[
-        str | None, Option(metavar="duel|arms|game", help="Without a pilot. By default duel.")
+        str | None,
+        Option(metavar="duel|arms|game", help="The kind of experiment. By default duel."),
     ] = None,
     baseline: Annotated[
         float | None,
-        Option("--baseline", "--base-rate", help="Arms or game: the usual mean, such as 0.02."),
+        Option("--baseline", "--base-rate", help="The other options' mean, such as 0.02."),
     ] = None,
     lift: Annotated[
         str | None,
-        Option(metavar="PERCENT", help="An A/B test's gap, in percent of the baseline: 10 or 10%."),
+        Option(metavar="PERCENT", help="The lead in an A/B test, in percent of the baseline."),
     ] = None,
     per_day: Annotated[
-        int | None, Option("--per-day", "--visitors-per-day", help="Visitors a day, to get days.")
+        int | None, Option("--per-day", "--visitors-per-day", help="The visitors in a day.")
     ] = None,
     afresh: Annotated[
         bool, Option("--afresh", help="Plan a run that does not import the pilot's votes.")
     ] = False,
     price: Annotated[float | None, Option(help="The cost of one sample.")] = None,
-    delta: Delta = 0.05,
-    epsilon: Epsilon = 0.0,
-    goal: Annotated[str, Option(metavar="winner|ranking|equilibrium")] = "winner",
-    top: Annotated[int | None, Option(help="How many options a ranking must place.")] = None,
-    low: Low = None,
-    high: High = None,
-    sigma: Sigma = None,
-    budget: Annotated[int | None, Option(help="Stop a run here. By default 1e10 samples.")] = None,
-    trials: Annotated[int | None, Option(help="By default 149 to 59, by the size.")] = None,
-    seed: Annotated[int | None, Option(help="Repeat a plan. By default random.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    budget: Annotated[int | None, Option(help="A run's most samples. By default 1e10.")] = None,
+    trials: Annotated[int | None, Option(help="How many runs. By default 59 to 149.")] = None,
+    seed: Annotated[int | None, Option(help="The same seed repeats a plan.")] = None,
+    as_json: AsJson = False,
     *,
-    reading: "Reading",
+    settings: dict[str, Any],
+    reading: Reading,
 ) -> None:
-    """Simulate the samples that a verdict takes, from a gap, a lift or a pilot's votes."""
-    from psne.analysis.tallied import Terms, tally_votes
-    from psne.simulation.plan import Planning, Supposition, plan_for_gap, plan_from_pilot
-
-    supposed = _given(kind=kind, options=options, gap=gap, lift=_percent(lift), baseline=baseline)
+    supposed = given(
+        {"kind": kind, "options": options, "gap": gap, "lift": _percent(lift), "baseline": baseline}
+    )
     if pilot is not None and supposed:
         raise BadParameter(f"a pilot's votes take the place of --{next(iter(supposed))}; give one")
     if lift is not None:
@@ -73,18 +69,15 @@ def plan(
     if pilot is None and (afresh or reading.model_dump(exclude_defaults=True)):
         raise BadParameter("--afresh and the flags for reading a file need a pilot's vote file")
     seed = secrets.randbits(32) if seed is None else seed
-    terms = Terms(delta, epsilon, low, high, sigma, goal=cast("GoalName", goal), top=top)
-    with plain_errors():
-        planning = Planning.parse(
-            _given(seed=seed, trials=trials, budget=budget, price=price, per_day=per_day)
-        )
-        if pilot is None:
-            made = plan_for_gap(Supposition.parse(supposed), terms, planning, _with_progress)
-        else:
-            command = ["plan", str(pilot), *terms.flags()]
-            with suggesting(command, reading), showing_progress() as watch:
-                tallied = tally_votes(source_of(pilot), reading, terms, watch=watch)
-            made = plan_from_pilot(tallied, planning, _with_progress, afresh=afresh)
+    terms = Terms(**settings)
+    limits = {"trials": trials, "budget": budget, "price": price, "per_day": per_day}
+    planning = Planning.parse({"seed": seed, **given(limits)})
+    if pilot is None:
+        made = plan_for_gap(Supposition.parse(supposed), terms, planning, _with_progress)
+    else:
+        with showing_progress() as watch:
+            tallied = tally_votes(source_of(pilot), reading, terms, watch=watch)
+        made = plan_from_pilot(tallied, planning, _with_progress, afresh=afresh)
     if as_json:
         say_json(made.model_dump(mode="json"))
     else:
@@ -98,11 +91,7 @@ def _percent(text: str | None) -> float | None:
         raise BadParameter("give --lift in percent, such as 10 or 2.5%") from None
 
 
-def _given(**fields: object) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def _with_progress(runs: Iterator["Ending"], trials: int) -> Iterator["Ending"]:
+def _with_progress(runs: Iterator[Ending], trials: int) -> Iterator[Ending]:
     with progress_bar() as bar:
         task = bar.add_task("trials", total=trials, samples=0)
         for state, samples in runs:
@@ -110,9 +99,7 @@ def _with_progress(runs: Iterator["Ending"], trials: int) -> Iterator["Ending"]:
             yield state, samples
 
 
-def _show(plan: "Plan", unit: str) -> None:
-    from psne.analysis.presenting import column_facts, row_facts
-
+def _show(plan: Plan, unit: str) -> None:
     say(_headline(plan, unit), style="bold")
     say()
     facts = [(f"{unit}s", _both(plan.samples.median, plan.samples.p90, plan.budget, ",.0f"))]
@@ -151,12 +138,12 @@ def _show(plan: "Plan", unit: str) -> None:
         )
 
 
-def _is_pilot_small(plan: "Plan") -> bool:
+def _is_pilot_small(plan: Plan) -> bool:
     sure = plan.at_best_estimate and plan.at_best_estimate.p90
     return bool(sure and plan.samples.p90 and plan.samples.p90 > _MUCH_MORE * sure)
 
 
-def _headline(plan: "Plan", unit: str) -> str:
+def _headline(plan: Plan, unit: str) -> str:
     if plan.samples.p90 == 0:
         return "The pilot's votes already give a verdict, which psne analyze shows."
     beyond = f" beyond the pilot's {plan.imported:,}" if plan.imported else ""

@@ -6,32 +6,27 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .terminal import plain_errors
-
 if TYPE_CHECKING:
     from psne import Client, RemoteExperiment
 
 Url = Annotated[
     str | None,
     typer.Option(
-        help="The server. Also PSNE_URL. A key is read from PSNE_API_KEY.",
+        help="The server's address, or set PSNE_URL. A key is read from PSNE_API_KEY.",
         show_default="http://127.0.0.1:8000",
     ),
 ]
-Name = Annotated[str, typer.Argument(help="The experiment.")]
+Name = Annotated[str, typer.Argument(help="The experiment's name.")]
 
 
 @contextmanager
 def remote_client(url: str | None, *, retry_seconds: float = 0) -> Iterator["Client"]:
-    """Errors inside end the command with one line. By default a dead server is one at once."""
+    """By default a server that does not answer is an error at once."""
     from psne import Client
 
     from ..config import ClientConfig
 
-    with (
-        plain_errors(),
-        Client(ClientConfig.read(url=url).url, retry_seconds=retry_seconds) as client,
-    ):
+    with Client(ClientConfig.read(url=url).url, retry_seconds=retry_seconds) as client:
         yield client
 
 

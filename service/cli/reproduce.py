@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from .terminal import plain_errors, progress_bar, say
+from psne.errors import PsneError
+
+from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
     from psne.simulation.paper.journal import Journal
@@ -26,27 +28,28 @@ _INTERRUPTED = 130
 
 def reproduce(
     quick: Annotated[
-        bool, Option("--quick", help="A few trials up to d = 128; about a minute.")
+        bool, Option("--quick", help="Run a few small trials, in about a minute.")
     ] = False,
     short: Annotated[
-        bool, Option("--short", help="The trials behind the docs; about 35 minutes of one core.")
+        bool, Option("--short", help="Run the docs' trials, in about 35 minutes of one core.")
     ] = False,
     out: Annotated[
-        Path, Option(file_okay=False, help="Where trials, table and plots are kept.")
+        Path, Option(file_okay=False, help="The folder for the trials, the table and the plots.")
     ] = Path("reproduction"),
     trials: Annotated[
         int | None,
-        Option(min=0, max=_MOST_TRIALS, help="For each curve; by default 300. 0 only redraws."),
+        Option(min=0, max=_MOST_TRIALS, help="Trials per curve. By default 300; 0 only redraws."),
     ] = None,
     figure: Annotated[
         list[str] | None,
-        Option(help="size, d1024, least-gap, gap or both-gaps; repeat for more. By default all."),
+        Option(help="Run only this figure: size, d1024, least-gap, gap or both-gaps. Repeatable."),
     ] = None,
     algorithm: Annotated[
-        list[str] | None, Option(help="Run only this one; repeat for more. By default all.")
+        list[str] | None, Option(help="Run only this algorithm. Repeatable.")
     ] = None,
     jobs: Annotated[
-        int | None, Option(min=1, max=_MOST_JOBS, help="Processes; by default one a core.")
+        int | None,
+        Option(min=1, max=_MOST_JOBS, help="How many processes. By default one for each core."),
     ] = None,
 ) -> None:
     """Rerun the paper's experiments and plot them. Run it again to resume."""
@@ -54,7 +57,7 @@ def reproduce(
         raise typer.BadParameter("give either --quick or --short, not both")
     # The trials already fill the cores, so NumPy's own threads would only get in their way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with plain_errors(), _writing_to(out):
+    with _writing_to(out):
         _require_extras()
         from psne.simulation.paper import plans
         from psne.simulation.paper.figures import ALGORITHMS, FIGURES
@@ -79,8 +82,6 @@ def reproduce(
 
 
 def _require_extras() -> None:
-    from psne.errors import PsneError
-
     if missing := [name for name in _EXTRAS if find_spec(name) is None]:
         raise PsneError(
             f"psne reproduce needs {' and '.join(missing)}; "
@@ -90,8 +91,6 @@ def _require_extras() -> None:
 
 @contextmanager
 def _writing_to(out: Path) -> Iterator[None]:
-    from psne.errors import PsneError
-
     try:
         yield
     except OSError as error:

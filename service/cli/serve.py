@@ -1,38 +1,38 @@
-"""`psne serve`. It imports the service only when it runs, so that `psne --help` is quick."""
+"""`psne serve`: the HTTP service."""
 
 from typing import Annotated
 
 import typer
 
-from .terminal import plain_errors
+from ..config import ServerConfig
+from ..server import run
 
 
 def serve(
     host: Annotated[
         str | None,
         typer.Option(
-            help="Beyond loopback, it needs a key. Also PSNE_HOST.", show_default="127.0.0.1"
+            help="The address to listen on, or set PSNE_HOST. A public one needs an API key.",
+            show_default="127.0.0.1",
         ),
     ] = None,
     port: Annotated[
-        int | None, typer.Option(help="0 picks a free one. Also PSNE_PORT.", show_default="8000")
+        int | None,
+        typer.Option(help="The port, or set PSNE_PORT. 0 picks a free one.", show_default="8000"),
     ] = None,
     database: Annotated[
         str | None,
         typer.Option(
-            help="A SQLite path or a PostgreSQL URL. Also PSNE_DATABASE.", show_default="psne.db"
+            help="A SQLite path or a PostgreSQL URL, or set PSNE_DATABASE.", show_default="psne.db"
         ),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(help="How many processes. Also PSNE_WORKERS.", show_default="1")
+        int | None,
+        typer.Option(help="How many processes to run, or set PSNE_WORKERS.", show_default="1"),
     ] = None,
 ) -> None:
     """Run the HTTP service. It creates and migrates its database itself."""
-    from ..config import ServerConfig
-    from ..server import run
-
-    with plain_errors():
-        run(ServerConfig.read(host=host, port=port, database=database, workers=workers), _announce)
+    run(ServerConfig.read(host=host, port=port, database=database, workers=workers), _announce)
 
 
 def _announce(url: str) -> None:

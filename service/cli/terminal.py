@@ -91,18 +91,6 @@ def progress_bar() -> Progress:
 
 
 @contextmanager
-def plain_errors() -> Iterator[None]:
-    """End with one line, not a traceback, on an error that the user can put right."""
-    from psne.errors import PsneError
-
-    try:
-        yield
-    except PsneError as error:
-        say(f"Error: {error}", style="red", stderr=True)
-        raise typer.Exit(1) from None
-
-
-@contextmanager
 def stoppable() -> Iterator[None]:
     """A scheduler's SIGTERM is taken as Ctrl+C."""
     handlers = {

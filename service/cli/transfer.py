@@ -4,17 +4,20 @@ import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
+from psne.analysis.presenting import column_facts
+from psne.errors import InvalidInputError
+from psne.models.described import described
+from psne.models.votes import READING, Import, ImportReply, LeftOut, Reading
+
+from .flags import AsJson, flag, with_flags
 from .remote import Name, Url, remote_experiment
 from .status import show_status
-from .terminal import plain_errors, say, say_json
+from .terminal import say, say_json
 from .vote_flags import source_of, with_reading
-
-if TYPE_CHECKING:
-    from psne.models.votes import ImportReply, LeftOut, Reading
 
 
 class Format(StrEnum):
@@ -23,28 +26,24 @@ class Format(StrEnum):
     PREFERENCES = "preferences"
 
 
-@with_reading
+@with_reading()
+@with_flags(
+    "handling",
+    dict,
+    (flag(k, v, "Options") for k, v in described(Import).items() if k not in READING),
+)
 def import_(
     name: Name,
-    file: Annotated[Path, typer.Argument(help="The votes, or - for standard input.")],
-    skip_unknown: Annotated[
-        bool,
-        typer.Option("--skip-unknown", help="Skip and report votes for labels that it lacks."),
-    ] = False,
-    batch: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Compare the file only with imports of this name."),
-    ] = None,
+    file: Annotated[Path, typer.Argument(help="A vote file, or - for standard input.")],
     url: Url = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     *,
-    reading: "Reading",
+    handling: dict[str, Any],
+    reading: Reading,
 ) -> None:
-    """Count the votes in a file: all of them or none, and once however often it is imported."""
+    """Count all the votes in a file, or none if one is refused. Importing it again is safe."""
     with remote_experiment(name, url) as experiment:
-        reply = experiment.import_votes(
-            source_of(file), skip_unknown=skip_unknown, batch=batch, **reading.model_dump()
-        )
+        reply = experiment.import_votes(source_of(file), **handling, **reading.model_dump())
     if as_json:
         say_json(reply.model_dump(mode="json"))
     else:
@@ -54,24 +53,22 @@ def import_(
 def export(
     name: Name,
     format: Annotated[
-        Format | None, typer.Option(help="By default csv, or jsonl if --out ends so.")
+        Format | None, typer.Option(help="By default csv, or jsonl if --out ends in .jsonl.")
     ] = None,
-    out: Annotated[Path, typer.Option(help="The file, or - for standard output.")] = Path("-"),
+    out: Annotated[Path, typer.Option(help="The file to write, or - for standard output.")] = Path(
+        "-"
+    ),
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     url: Url = None,
 ) -> None:
-    """Write every outcome as CSV or JSON Lines, or the preferences with their texts."""
-    with plain_errors():
-        chosen = format or _format_of(out)
-        if str(out) != "-" and not force:
-            _check_is_free(out)
+    chosen = format or _format_of(out)
+    if str(out) != "-" and not force:
+        _check_is_free(out)
     with remote_experiment(name, url) as experiment:
         experiment.export(sys.stdout.buffer if str(out) == "-" else out, format=chosen.value)
 
 
 def _format_of(out: Path) -> Format:
-    from psne.errors import InvalidInputError
-
     suffix = out.suffix.lower()
     if suffix in (".json", ".xlsx", ".xls", ".tsv", ".gz", ".parquet"):
         raise InvalidInputError(
@@ -81,15 +78,11 @@ def _format_of(out: Path) -> Format:
 
 
 def _check_is_free(out: Path) -> None:
-    from psne.errors import InvalidInputError
-
     if os.path.isfile(out):
         raise InvalidInputError(f"--out: {str(out)!r} exists; choose another name, or give --force")
 
 
-def _show(reply: "ImportReply") -> None:
-    from psne.analysis.presenting import column_facts
-
+def _show(reply: ImportReply) -> None:
     say(
         f"Rows: {reply.read:,} read, {reply.imported:,} imported, "
         f"{reply.already_present:,} already present, {reply.skipped:,} skipped."
@@ -103,5 +96,5 @@ def _show(reply: "ImportReply") -> None:
     show_status(reply.status)
 
 
-def _lines(group: "LeftOut") -> str:
+def _lines(group: LeftOut) -> str:
     return ", ".join(map(str, group.lines)) + ", ..." * (group.count > len(group.lines))

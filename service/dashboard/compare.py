@@ -5,24 +5,22 @@ from fastapi import APIRouter, Request, Response
 from psne.errors import InvalidInputError
 from psne.files.outputs import Columns, Comparison, read_outputs, uploaded
 from psne.models.items import Content
-from psne.models.settings import Settings
+from psne.models.settings import GOAL_PARAMETERS, Settings
 
 from ..http.common import UseCases, base_url_of
 from ..http.markup import html_of
 from ..http.pages import security_headers
-from ..live.experiments import Experiments
-from ..usecases import experiments as usecases
-from ..usecases.items import set_items
 from ..usecases.links import make_link
-from ..usecases.media import store_media
-from .create import kind_in, raters_in
+from .create import create_with, kind_in, raters_in
 from .experiment import experiment_page
 from .forms import Form, SentWithOutputs
 from .rendering import EXPERIMENT, redirect, render
+from .settings import panel_in
 
 router = APIRouter(prefix="/compare")
 
 _COLUMNS = ("id_column", "prompt_column", "output_column", "option_column")
+_MORE = ("delta", "epsilon", "budget", *GOAL_PARAMETERS)
 
 
 @router.get("")
@@ -49,7 +47,11 @@ def preview(request: Request, form: SentWithOutputs) -> Response:
 def create(request: Request, form: SentWithOutputs, experiments: UseCases) -> Response:
     with form.noting_refusal():
         found, raters = _outputs_in(form), raters_in(form)
-        name = _create(experiments, _settings_in(form, found, raters), found)
+        name = form.text("name").strip() or found.name("people")
+        fields = {"name": name, "kind": "duel", "options": sorted(found.options)}
+        fields |= {"claim": "these-items"} | form.values(["claim", "goal", *_MORE])
+        settings = Settings.parse(fields | {"panel": panel_in(form)})
+        create_with(experiments, settings, found.items, found.media.values())
     if form.refusal:
         return _form_page(request, form)
     if not raters:
@@ -61,7 +63,7 @@ def create(request: Request, form: SentWithOutputs, experiments: UseCases) -> Re
 def _form_page(request: Request, form: Form) -> Response:
     policy = security_headers(remote_media=True)["Content-Security-Policy"]
     headers = {"Content-Security-Policy": policy.replace("https:", "https: blob:")}
-    return render(request, "compare/form.html", form.status, headers, form=form)
+    return render(request, "compare/form.html", form.status, headers, form=form, more=_MORE)
 
 
 def _outputs_in(form: Form) -> Comparison:
@@ -73,39 +75,4 @@ def _outputs_in(form: Form) -> Comparison:
     try:
         return read_outputs(given, columns, prompts=prompts, contents_as=kind)
     except InvalidInputError as error:
-        # The flags that it names are fields here.
-        raise InvalidInputError(f"outputs: {_in_words(str(error))}") from None
-
-
-def _in_words(message: str) -> str:
-    for field in _COLUMNS:
-        flag = f"--{field.replace('_', '-')}"
-        message = message.replace(flag, f"“{field.replace('_', ' ').capitalize()}”")
-    return message
-
-
-def _settings_in(form: Form, found: Comparison, raters: list[str]) -> Settings:
-    numbers = {field: form.number(field) for field in ("delta", "epsilon", "budget")}
-    name = form.text("name").strip() or found.name("people")
-    fields: dict[str, object] = {"name": name, "kind": "duel", "options": sorted(found.options)}
-    fields |= {"claim": form.text("claim") or "these-items", "goal": form.text("goal") or "winner"}
-    if form.text("is_panel"):
-        if not raters:
-            raise InvalidInputError("raters: they are to weigh equally, so name them")
-        fields["panel"] = raters
-    return Settings.parse(fields | {k: v for k, v in numbers.items() if v is not None})
-
-
-def _create(experiments: Experiments, settings: Settings, found: Comparison) -> str:
-    """If anything is refused, nothing is left behind."""
-    if not usecases.create(experiments, settings)[1]:
-        raise InvalidInputError(f"name: {settings.name!a} exists already; choose another name")
-    try:
-        for file in found.media.values():
-            with file.opened() as stream:
-                store_media(experiments, settings.name, stream)
-        set_items(experiments, settings.name, found.items)
-    except InvalidInputError:
-        experiments.delete(settings.name)
-        raise
-    return settings.name
+        raise error.at(field="outputs") from None

@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from psne.errors import InvalidInputError
 from psne.files.exercises import read_exercises
 from psne.files.tables.writing import csv_lines
-from psne.models.crowd import CrowdSettings, Worker
+from psne.models.crowd import CROWD, CrowdSettings, Worker
 from psne.models.items import Content
 
 from ..http.common import PAGE, Offset, UseCases, base_url_of
@@ -22,8 +22,7 @@ from .rendering import EXPERIMENT, redirect, render
 
 router = APIRouter(prefix=f"{EXPERIMENT}/crowd")
 
-_NUMBERS = ("quota", "max_workers", "allowed_failures")
-_TEXTS = ("question", "instructions", "completion_code", "failed_code", "redirect")
+_TYPED = [name for name, field in CROWD.items() if not field.is_list]
 _COLUMNS = ("worker", "state", "code", "votes", "skips", "checks_passed", "checks_failed")
 _WORKERS_AT_ONCE = 1000
 
@@ -44,7 +43,7 @@ def save(request: Request, name: str, form: SentWithMedia, experiments: UseCases
 
 @router.get("/workers")
 def download_workers(name: str, experiments: UseCases) -> Response:
-    """For paying them."""
+    """The workers and their codes, for paying them."""
     workers = list(_all_workers(experiments, name))
     lines = csv_lines(
         _COLUMNS, ([getattr(each, column) for column in _COLUMNS] for each in workers)
@@ -63,15 +62,8 @@ def _all_workers(experiments: Experiments, name: str) -> Iterator[Worker]:
 
 def _settings_in(form: Form, experiments: Experiments, name: str) -> CrowdSettings:
     """An empty field goes back to its default. Without a new file, the old pairs stay."""
-    typed: dict[str, object] = {
-        **{field: form.number(field) for field in _NUMBERS},
-        **{field: form.text(field).replace("\r\n", "\n").strip() or None for field in _TEXTS},
-    }
-    fields = {
-        field: CrowdSettings.model_fields[field].default if value is None else value
-        for field, value in typed.items()
-        if field in ALWAYS_CHANGEABLE or not form.text("has_begun")
-    }
+    names = [name for name in _TYPED if name in ALWAYS_CHANGEABLE or not form.text("has_begun")]
+    fields = {name: CROWD[name].default for name in names} | form.values(names)
     for purpose in ("practice", "checks"):
         if file := form.file(purpose):
             upload = partial(_upload, form, experiments, name)
@@ -93,7 +85,7 @@ def _page(
 ) -> Response:
     crowd = find_crowd(experiments, name, base_url_of(request))
     settings = crowd.settings if crowd else CrowdSettings.parse({})
-    form = sent or Form.of(settings.model_dump(include={*_NUMBERS, *_TEXTS}, exclude_none=True))
+    form = sent or Form.of(settings.model_dump(include={*_TYPED}, exclude_none=True))
     return render(
         request,
         "crowd.html",

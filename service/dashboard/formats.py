@@ -52,11 +52,6 @@ def ago(seconds: float) -> str:
     return f"{duration(seconds)} ago" if seconds >= 60 else "just now"
 
 
-def sentence(detail: str) -> str:
-    """An error's message, which starts in lower case and has no full stop."""
-    return f"{detail[:1].upper()}{detail[1:]}."
-
-
 def mark(text: str) -> str:
     """Marks users' text within a sentence, for the macro `parts.marked` to find."""
     return "\0" + text.replace("\0", "") + "\0"

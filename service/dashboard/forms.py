@@ -1,9 +1,9 @@
 """Reads what a form sent, and keeps it for showing again beside a refusal."""
 
 import re
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import IO, Annotated
+from typing import IO, Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
 from starlette.datastructures import FormData, UploadFile
@@ -11,14 +11,16 @@ from starlette.datastructures import FormData, UploadFile
 from psne.errors import InvalidInputError, WrongStateError
 from psne.files.items import LARGEST_FILE_BYTES
 from psne.models.media import LARGEST_MEDIA_BYTES
+from psne.remedies import settings_in
 
 from ..errors import ForbiddenError, NameTakenError, UnauthenticatedError
 from ..http.problems import Problem, problem_of
+from .fields import FIELDS, input_of, worded
 
 _LARGEST_PLAIN_FORM_BYTES = 1024 * 1024
 # Room for as many options as an experiment may have, each with the longest label.
 _LARGEST_FIELD_BYTES = 8 * 1024 * 1024
-_MOST_FIELDS = 50
+_MOST_FIELDS = 100
 # Three for each cell of the largest game that can go by periods.
 _MOST_FIELDS_OF_TOTALS = 1500
 _CORRECTABLE = (
@@ -36,6 +38,8 @@ class Form:
     def __init__(self, data: FormData | None = None) -> None:
         self._data = data or FormData()
         self.refusal: Problem | None = None
+        # The fields that a remedy may name. A page that grows adds those that it will show.
+        self.offered = set(self._data)
 
     @classmethod
     def of(cls, fields: Mapping[str, object]) -> "Form":
@@ -47,8 +51,28 @@ class Form:
         return self.refusal.status if self.refusal else 200
 
     def is_wrong(self, field: str) -> bool:
-        """An error's message starts with its field."""
-        return bool(self.refusal and re.match(rf"{field}\b", self.refusal.detail))
+        return bool(self.refusal and input_of(self.refusal.error.field or "") == field)
+
+    def names_any(self, fields: Collection[str]) -> bool:
+        """Whether the refusal is about one of these fields, or its remedy names one."""
+        remedy = self.refusal and self.refusal.error.remedy
+        return any(self.is_wrong(each) or each in settings_in(remedy or "") for each in fields)
+
+    def mistake(self, *, by_its_field: bool = False) -> str:
+        assert self.refusal
+        return worded(self.refusal.error, self.offered, by_its_field=by_its_field)
+
+    def values(self, fields: Iterable[str]) -> dict[str, Any]:
+        """The fields that are filled in, each read as its model declares."""
+        return {field: self._value(field) for field in fields if self.text(field).strip()}
+
+    def _value(self, field: str) -> object:
+        if FIELDS[field].is_list:
+            return self.lines(field)
+        if FIELDS[field].type in (int, float):
+            return self.number(field)
+        text = self.text(field).replace("\r\n", "\n").strip()
+        return text in ("yes", "true") if FIELDS[field].type is bool else text
 
     def filled(self) -> set[str]:
         return {field for field in self._data if self.text(field).strip()}
@@ -89,6 +113,8 @@ class Form:
 
 
 def _as_typed(value: object) -> str:
+    if isinstance(value, bool | list):
+        return "\n".join(value) if isinstance(value, list) else "yes" if value else "no"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -1,6 +1,5 @@
 """Typing a period's totals, for the first time or to restate them."""
 
-import re
 from contextlib import suppress
 from datetime import date, timedelta
 from typing import Annotated, NamedTuple
@@ -16,6 +15,7 @@ from psne.models.periods import Period, Total
 from psne.status.tables import split_page
 
 from ..http.common import UseCases
+from .fields import ON_A_PAGE
 from .forms import Form, SentWithTotals
 from .rendering import EXPERIMENT, digest, redirect, render
 
@@ -32,7 +32,7 @@ class Line(NamedTuple):
     share: float | None
 
     def field(self, name: str) -> str:
-        """It goes by the labels, so a figure never lands on an option that it was not typed for."""
+        """An input's name, made from the labels so that a figure cannot reach another option."""
         return f"{name}-{digest(self.labels)}"
 
 
@@ -66,16 +66,7 @@ def report(
         return _page(request, loaded.ledger, restate, form)
 
 
-def without_position(detail: str) -> str:
-    """A total's place in a request means nothing to someone who sent a form."""
-    return re.sub(r"^totals\[\d+\], ", "", detail)
-
-
 def _page(request: Request, ledger: Ledger, restate: str | None, form: Form) -> Response:
-    if form.refusal:
-        form.refusal = form.refusal._replace(
-            error=InvalidInputError(without_position(form.refusal.detail))
-        )
     context = {"settings": ledger.settings, "lines": _lines(ledger, restate), "restate": restate}
     return render(request, "report.html", form.status, form=form, **context)
 
@@ -126,4 +117,4 @@ def _total_in(form: Form, line: Line) -> Total | None:
         return Total.parse(line.labels | sums) if sums else None
     except InvalidInputError as error:
         whose = " against ".join(map(repr, line.labels.values()))
-        raise InvalidInputError(f"for {whose}, {error}") from None
+        raise InvalidInputError(f"for {whose}, {error.spelt(ON_A_PAGE)}", "") from None

@@ -17,7 +17,7 @@ from psne.presenter.report import reservation_of
 from ..access.policy import CREATE, STEER
 from ..http.pages import page, security_headers, templates
 from ..store.keys import Key
-from . import charts, formats
+from . import charts, fields, formats
 
 EXPERIMENT = "/experiments/{name}"
 
@@ -37,6 +37,7 @@ def _as_download(links: Iterable[Link]) -> str:
 
 _TEMPLATES = templates(Path(__file__).with_name("templates"))
 _TEMPLATES.globals |= {"charts": charts, "CREATE": CREATE, "STEER": STEER}
+_TEMPLATES.globals |= {name: getattr(fields, name) for name in fields.__all__}
 _TEMPLATES.filters |= {
     "ago": formats.ago,
     "as_download": _as_download,
@@ -51,7 +52,6 @@ _TEMPLATES.filters |= {
     "span": span_of,
     "percent": formats.percent,
     "reservation": reservation_of,
-    "sentence": formats.sentence,
     "thousands": "{:,}".format,
 }
 

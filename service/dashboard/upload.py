@@ -3,7 +3,6 @@
 The server keeps nothing in between. The page holds the file, and sends it again each time.
 """
 
-import re
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -22,29 +21,14 @@ from psne.models.votes import Reading
 from ..http.common import UseCases
 from ..live.experiments import Experiments
 from ..usecases import periods as usecases
+from .fields import MANNERS, shown
 from .forms import Form, SentWithFile
-from .periods import without_position
 from .rendering import EXPERIMENT, redirect, render
 
 router = APIRouter(prefix=EXPERIMENT)
 
 _ROWS_SHOWN = 4
-# The page's field for each flag of the command line.
-TITLES = {
-    "period": "Period",
-    "option": "Option",
-    "row": "Row",
-    "column": "Column",
-    "count": "Count",
-    "sum": "Sum",
-    "sum_of_squares": "Sum of squares",
-    "dates": "Order of dates",
-    "decimal": "Decimal mark",
-    "case": "Upper and lower case",
-    "sheet": "Sheet",
-    "encoding": "Encoding",
-}
-_MANNERS = ("dates", "decimal", "case", "sheet", "encoding")
+_MANNERS = shown(MANNERS, "for-arms")
 
 
 @dataclass(slots=True)
@@ -90,7 +74,8 @@ def _read(made: Upload, file: IO[bytes], form: Form, kind: Kind) -> None:
     """Fills `made` in as far as the file allows."""
     limits.check_size(file)
     file.seek(0)
-    roles = ("period", *kind.cell_fields, *SUMS)
+    roles = ("period", *kind.cell_fields, *SUMS, "weight")
+    form.offered |= {*roles, *_MANNERS, "only_period"}
     picks = {role: form.text(role) for role in roles if form.text(role)}
     reading = _reading_of(picks, form)
     seen = preview(file, reading, kind.name, rows=_ROWS_SHOWN, most_bytes=limits.MOST_BYTES)
@@ -100,7 +85,7 @@ def _read(made: Upload, file: IO[bytes], form: Form, kind: Kind) -> None:
     if seen.header and (lacking := [r for r in (*kind.cell_fields, "sum") if r not in made.picks]):
         raise InvalidInputError(f"{lacking[0]}: pick its column")
     if seen.refusal:
-        raise InvalidInputError(seen.refusal)
+        raise seen.refusal
     only_period = form.text("only_period").strip()
     if not ("period" in made.picks or only_period):
         raise InvalidInputError("period: pick its column, or name the one period of this file")
@@ -110,33 +95,16 @@ def _read(made: Upload, file: IO[bytes], form: Form, kind: Kind) -> None:
 
 
 def _reading_of(picks: dict[str, str], form: Form) -> Reading:
-    fields = picks | {name: text for name in _MANNERS if (text := form.text(name).strip())}
+    fields = picks | form.values(_MANNERS)
     if "sum" in fields and "count" not in fields:
         fields["value"] = fields.pop("sum")
         fields.pop("sum_of_squares", None)
+    else:
+        fields.pop("weight", None)
     return Reading.parse(fields)
 
 
 def _page(request: Request, settings: Settings, form: Form, made: Upload) -> Response:
-    if form.refusal:
-        form.refusal = form.refusal._replace(
-            error=InvalidInputError(_without_flags(form.refusal.detail))
-        )
-    context = {"settings": settings, "form": form, "upload": made, "TITLES": TITLES}
+    context = {"settings": settings, "form": form, "upload": made, "manners": _MANNERS}
     # A preview that finds a fault has done its job.
     return render(request, "upload.html", form.status if form.text("save") else 200, **context)
-
-
-def _without_flags(detail: str) -> str:
-    """The readers' remedies name flags of the command line, and here those are fields."""
-    detail = without_position(detail).removesuffix(", or give --skip-invalid")
-    detail = re.sub(
-        rf"(?:give |with )?--({'|'.join(_MANNERS)})\b.*",
-        lambda flag: f"set “{TITLES[flag[1]]}” below",
-        detail,
-    )
-    return re.sub(
-        r"(?<= )--([a-z-]+)",
-        lambda flag: f"“{TITLES.get(flag[1].replace('-', '_'), TITLES['sum'])}”",
-        detail,
-    )

@@ -45,7 +45,9 @@ _ROUTING_DETAILS = {
 
 def _as_sent(name: str, value: Value) -> str:
     """An import's settings go in its query, and all others in a JSON body."""
-    if value is None or name in Import.model_fields:
+    if value is None:
+        return f"`{name}`"
+    if name in Import.model_fields:
         return IN_WORDS.setting(name, value)
     return f'"{name}": {json.dumps(value)}'
 
@@ -67,10 +69,6 @@ class Problem(NamedTuple):
             cause=self.error.cause,
             remedy=self.error.remedy,
         )
-
-    @property
-    def detail(self) -> str:
-        return str(self.error)
 
     def as_json(self) -> Response:
         return Response(self.document().model_dump_json(), self.status, self.headers, MEDIA_TYPE)

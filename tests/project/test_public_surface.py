@@ -123,12 +123,13 @@ def test_analyze():
     assert parameters(psne.analyze) == (
         "(source, *, delta=0.05, epsilon=0.0, low=None, high=None, sigma=None, "
         "better='higher', control=None, min_periods=1, claim=None, goal='winner', top=None, "
-        "**reading)"
+        "panel=None, **reading)"
     )
 
 
 def commands(group, prefix=""):
-    for name, command in group.commands.items():
+    for name in group.commands:
+        _, command, _ = group.resolve_command(typer.Context(group), [name])
         if hasattr(command, "commands"):
             yield from commands(command, f"{prefix}{name} ")
         else:
@@ -153,12 +154,12 @@ CROWD = (
 FLAGS = {
     "add": f"{ITEMS} --items --of --url",
     "analyze": f"{VOTES} {TERMS} --all --json --better --control --min-periods --claim "
-    "--goal --top",
+    "--goal --top --panel",
     "ask": "--count --max-samples --out --rater --url",
     "create": f"{TERMS} --algorithm --better --budget --columns --control --json --kind "
     "--lease-seconds --min-periods --options --periods --rows --seed --url "
     "--claim --goal --panel --top",
-    "goal": "--claim --epsilon --json --top --url",
+    "goal": "--claim --epsilon --goal --json --top --url",
     "delete": "--url --yes",
     "backup": "--database",
     "copy": "",

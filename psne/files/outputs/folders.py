@@ -47,7 +47,7 @@ class File:
         except OSError as error:
             raise InvalidInputError(f"cannot read {str(self.path)!r}: {error.strerror}") from None
         except InvalidInputError as error:
-            raise InvalidInputError(f"{self.path}: {error}") from None
+            raise error.at(str(self.path)) from None
 
 
 @dataclass(frozen=True, slots=True)

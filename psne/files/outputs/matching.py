@@ -19,7 +19,7 @@ _MARKDOWN = re.compile(
     r"```|\*\*\w[^*\n]{0,200}\*\*|^\|[ :|-]{3,200}\|$|\$\$|^#{2,6} \w", re.MULTILINE
 )
 _MOST_NAMED = 3
-_TRIED = "give each item an id that all the files share, or name its column with --id-column"
+_TRIED = "give each item an id that all the files share, or name its column with {id_column}"
 
 
 @dataclass(slots=True)
@@ -83,7 +83,7 @@ def match(systems: Systems, contents_as: str | None) -> Comparison:
             fields = {"contents": dict(zip(comparison.options, contents, strict=True))}
             comparison.items.append(Item.parse({"id": row.id, "prompt": prompt, **fields}))
         except InvalidInputError as error:
-            raise InvalidInputError(f"item {shown(row.id)}: {error}") from None
+            raise error.at(f"item {shown(row.id)}") from None
     comparison.notes += _remarks(lined, comparison.items)
     return comparison
 
@@ -98,7 +98,7 @@ def _ways(systems: Systems) -> list[str]:
         sizes = ", ".join(f"{name} has {len(rows):,}" for name, rows in systems.outputs.items())
         prompts = f", and the prompts {len(systems.prompts):,}" if systems.prompts else ""
         raise InvalidInputError(
-            f"without ids or prompts, outputs match by position, but {sizes}{prompts}; {_TRIED}"
+            f"without ids or prompts, outputs match by position, but {sizes}{prompts}", _TRIED
         )
     return ways or ["position"]
 
@@ -178,6 +178,6 @@ def _remarks(lined: _Lined, items: list[Item]) -> list[str]:
     if 2 * alike > len(items):
         remarks.append(
             f"On {alike:,} items every system has the same output. If that is the reference "
-            "answer, name the right column with --output-column."
+            "answer, name the column that holds the systems' own outputs."
         )
     return remarks

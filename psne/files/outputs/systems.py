@@ -245,6 +245,6 @@ def _or_media(table: File, text: str | None) -> str | File | None:
 
 def _no_outputs(header: Iterable[str]) -> InvalidInputError:
     return InvalidInputError(
-        f"none of the columns {listed(header)} is known to hold outputs; "
-        "name the one that does with --output-column"
+        f"none of the columns {listed(header)} is known to hold outputs",
+        "name the one that does with {output_column}",
     )

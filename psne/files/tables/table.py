@@ -7,7 +7,8 @@ from functools import cache
 from itertools import chain, compress, islice
 from typing import Any, Literal, NamedTuple
 
-from ...errors import InvalidInputError
+from ...errors import InvalidInputError, PsneError
+from ...remedies import literal, placeholder
 from .cells import column_key, hashable, is_blank, listed, shown, text_of, trim
 from .spans import Spans
 
@@ -147,12 +148,13 @@ class Table:
             )
         return found[0] if found else None
 
-    def error(self, line: int, problem: object) -> InvalidInputError:
-        return InvalidInputError(f"{self.unit} {line}: {problem}")
+    def error(self, line: int, problem: object, remedy: str | None = None) -> InvalidInputError:
+        error = problem if isinstance(problem, PsneError) else PsneError(str(problem), remedy)
+        return error.at(f"{self.unit} {line}")
 
-    def no_column(self, name: str, flag: str) -> InvalidInputError:
-        names = listed(filter(None, self.header))
-        return InvalidInputError(f"there is no column {shown(name)}; give {flag} one of {names}")
+    def no_column(self, name: str, role: str) -> InvalidInputError:
+        remedy = f"give {placeholder(role)} one of {literal(listed(filter(None, self.header)))}"
+        return InvalidInputError(f"there is no column {shown(name)}", remedy)
 
     def unfolded(
         self, unfold: Callable[[Record], Iterable[Record]], more: Sequence[str] = ()

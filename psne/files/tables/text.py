@@ -21,7 +21,7 @@ _MARKS = (
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _LINE = re.compile(r"[^\r\n]*+(?:\r{0,2}\n|\r)|[^\r\n]++")
 _CHUNKS_IN_A_BLOCK = 8
-_REMEDY = "save the file as UTF-8, or name its encoding with --encoding"
+_REMEDY = "save the file as UTF-8, or name its encoding with {encoding}"
 
 
 class Text:
@@ -41,7 +41,7 @@ class Text:
             self.head = stream.head.decode(self._encoding, "replace").lstrip("\ufeff")
         except (LookupError, ValueError):
             raise InvalidInputError(
-                f"{shown(self._encoding)} is not an encoding; give --encoding one such as cp1251"
+                f"{shown(self._encoding)} is not an encoding", "give {encoding} one such as cp1251"
             ) from None
 
     def lines(self) -> Iterator[str]:
@@ -76,7 +76,8 @@ class Text:
         except UnicodeError:
             raise InvalidInputError(
                 f"from line {self._line} on, the text is cut short or is not "
-                f"{self._encoding if self._is_known else 'UTF-8 or Windows-1252'}; {_REMEDY}"
+                f"{self._encoding if self._is_known else 'UTF-8 or Windows-1252'}",
+                _REMEDY,
             ) from None
 
     def _checked(self, line: str) -> str:
@@ -94,7 +95,7 @@ class Text:
             self._is_windows = is_undecoded
         if is_undecoded != self._is_windows:
             raise InvalidInputError(
-                f"line {self._line}: the file mixes UTF-8 with another encoding; {_REMEDY}"
+                f"line {self._line}: the file mixes UTF-8 with another encoding", _REMEDY
             )
         return text.encode(errors="surrogateescape").decode("cp1252") if is_undecoded else text
 

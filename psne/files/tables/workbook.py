@@ -9,6 +9,7 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from ...errors import InvalidInputError
+from ...remedies import literal
 from .cells import Formatted, fold, listed, shown
 from .number_formats import as_shown
 from .table import (
@@ -44,7 +45,8 @@ def read_workbook(
     sheets = [own for own in book.worksheets if sheet is None or fold(own.title) == fold(sheet)]
     if sheet is not None and not sheets:
         raise InvalidInputError(
-            f"there is no sheet {shown(sheet)}; give --sheet one of {listed(book.sheetnames)}"
+            f"there is no sheet {shown(sheet)}",
+            "give {sheet} one of " + literal(listed(book.sheetnames)),
         )
     return _only_table({own.title: _rows(own, with_formats) for own in sheets}, is_header)
 
@@ -66,7 +68,8 @@ def _only_table(sheets: dict[str, Iterator[Row]], is_header: IsHeader) -> Table:
     if others:
         raise table.error(
             table.header_line,
-            f"several sheets have such a header ({listed(tables)}); choose one with --sheet",
+            f"several sheets have such a header ({listed(tables)})",
+            "choose one with {sheet}, or save that sheet as a file of its own",
         )
     return table
 

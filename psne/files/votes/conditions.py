@@ -1,7 +1,6 @@
 """Further columns that say whether a row counts, or that may change its meaning."""
 
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from itertools import pairwise
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from ...errors import InvalidInputError
 from ...models.votes import Reading, RowResult
+from ...remedies import placeholder
 from ..tables import Record, Table, column_key
 from ..tables.cells import Nested, fold, is_blank, shown, text_of
 from .faults import NO_ANSWER, InvalidCellError, NoVoteError
@@ -26,7 +26,9 @@ class _Doubt(NamedTuple):
     names: str
     matters: Callable[[object], bool]
     meaning: str
-    remedy: str
+    # The setting that says so, and its value, in which `{}` stands for the column's name.
+    setting: str
+    value: str = "{}"
 
 
 def _text(cell: object) -> str:
@@ -50,24 +52,24 @@ _WEIGHTS = (
 _DROPPED = r"((is|was)_?)?(invalid|excluded?|discard(ed)?|void(ed)?|spam|deleted|cancell?ed|bot)"
 _KEPT = r"(is_?)?(valid|included?|usable)|passed_attention(_check)?|attention_(check_)?passed"
 _BY_ROLE = {
-    "tie_if": _Doubt(_TIES, _is_tie, "marks ties", "--tie-if {name}"),
-    "ties": _Doubt(_TIES, _is_tie, "counts ties", "--ties {name}"),
+    "tie_if": _Doubt(_TIES, _is_tie, "marks ties", "tie_if"),
+    "ties": _Doubt(_TIES, _is_tie, "counts ties", "ties"),
     "weight": _Doubt(
         _WEIGHTS,
         lambda cell: _is_count(cell) and not mark_of(cell),
         "says how many times each row's result was seen",
-        "--weight {name}",
+        "weight",
     ),
 }
 _ALWAYS = (
-    _Doubt(_DROPPED, lambda cell: mark_of(cell) is True, "marks rows to leave out", "--where {no}"),
-    _Doubt(_KEPT, lambda cell: mark_of(cell) is False, "marks the rows to keep", "--where {yes}"),
+    _Doubt(_DROPPED, lambda c: mark_of(c) is True, "marks rows to leave out", "where", "{}=false"),
+    _Doubt(_KEPT, lambda c: mark_of(c) is False, "marks the rows to keep", "where", "{}=true"),
 )
 _OTHER_ORDER = _Doubt(
     "",
     lambda cell: _text(cell) not in NO_ANSWER,
     "holds the verdict in the other order",
-    "--second-winner {name} (or, where its left is the row's right, --swapped-winner)",
+    "second_winner",
 )
 
 
@@ -103,7 +105,7 @@ class Conditions:
     def check_row(self, record: Record) -> None:
         for name, wanted in self._wanted.items():
             if _value(record[name]) not in wanted:
-                raise NoVoteError("left out by --where")
+                raise NoVoteError("left out by the filter on rows")
         if reason := record.get(NO_VOTE):
             raise NoVoteError(reason)
         if self._void_reason and text_of(record[self._void_reason]):
@@ -114,8 +116,8 @@ class Conditions:
             if mark_of(cell) is None:
                 raise InvalidCellError(
                     "invalid flag",
-                    f"{shown(_text(cell))} is not true or false; correct it, or give "
-                    f"--ignore {shlex.quote(self._valid)}",
+                    f"{shown(_text(cell))} is not true or false",
+                    f"correct it, or give {placeholder('ignore', self._valid)}",
                 )
             if not mark_of(cell):
                 raise NoVoteError("the row is marked as not valid")
@@ -124,14 +126,12 @@ class Conditions:
         for name, doubt in self._doubts.items():
             is_known = result == TIE and doubt is _BY_ROLE["tie_if"]
             if not is_known and doubt.matters(record[name]):
-                remedy = doubt.remedy.format(
-                    name=shlex.quote(name),
-                    yes=shlex.quote(f"{name}=true"),
-                    no=shlex.quote(f"{name}=false"),
-                )
+                if_so = placeholder(doubt.setting, doubt.value.format(name))
+                if doubt.setting == "second_winner":
+                    if_so += " (or, where its left is the row's right, {swapped_winner})"
                 raise InvalidInputError(
-                    f"the column {shown(name)} looks as if it {doubt.meaning}; if so, give "
-                    f"{remedy}, and if not, --ignore {shlex.quote(name)}"
+                    f"the column {shown(name)} looks as if it {doubt.meaning}",
+                    f"if so, give {if_so}, and if not, {placeholder('ignore', name)}",
                 )
 
     def finish(self) -> None:
@@ -139,8 +139,8 @@ class Conditions:
             if doubt := self._doubt(name):
                 raise self._table.error(
                     line,
-                    f"{shown(name)} first appears here, and looks as if it {doubt.meaning}; put it "
-                    f"in the first record too, or give --ignore {shlex.quote(name)}",
+                    f"{shown(name)} first appears here, and looks as if it {doubt.meaning}",
+                    f"put it in the first record too, or give {placeholder('ignore', name)}",
                 )
 
     def _doubt(self, name: str) -> _Doubt | None:
@@ -165,7 +165,7 @@ def is_flag(table: Table, name: str) -> bool:
 def where_of(reading: Reading) -> list[tuple[str, str]]:
     for condition in reading.where:
         if "=" not in condition[1:]:
-            raise InvalidInputError(f"--where {shown(condition)} must be written as COLUMN=VALUE")
+            raise InvalidInputError(f"where: {shown(condition)} must be written as COLUMN=VALUE")
     return [(name, value) for name, _, value in (each.partition("=") for each in reading.where)]
 
 
@@ -174,7 +174,7 @@ def _wanted_values(table: Table, reading: Reading) -> dict[str, set[object]]:
     wanted: defaultdict[str, set[object]] = defaultdict(set)
     for name, value in where_of(reading):
         if (column := table.column(name)) is None:
-            raise table.no_column(name, "--where")
+            raise table.no_column(name, "where")
         # A flag that is left empty is not set.
         wanted[column] |= {_value(value), *[""] * (fold(value) == "false")}
     return wanted

@@ -63,14 +63,14 @@ def _settled(names: Collection[str], order: str | None, may_guess: bool) -> dict
         with suppress(ValueError):
             ways.append({n: _made(f[3], f[month], f[day]) for n, f in doubtful.items()})
     if not ways and order:
-        raise InvalidInputError(f"not every date can be {order}; correct them, or --dates")
+        raise InvalidInputError(f"not every date can be {order}", "correct them, or change {dates}")
     if not (doubtful and ways):
         return {}
     if ways[0] != ways[-1] and not may_guess:
         name = next(name for name in doubtful if ways[0][name] != ways[-1][name])
         raise InvalidInputError(
-            f"the date {shown(name)} could be {ways[0][name]} or {ways[-1][name]}; write it so, "
-            "or give --dates day-first or --dates month-first"
+            f"the date {shown(name)} could be {ways[0][name]} or {ways[-1][name]}",
+            "write it so, or give {dates=day-first} or {dates=month-first}",
         )
     closest = min(ways, key=lambda way: max(way.values()) - min(way.values()))
     return {name: day.isoformat() for name, day in closest.items()}

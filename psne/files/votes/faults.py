@@ -13,8 +13,8 @@ class NoVoteError(Exception):
 class InvalidCellError(InvalidInputError):
     """Stops the reading, unless the user has chosen to skip such rows."""
 
-    def __init__(self, reason: str, message: str) -> None:
-        super().__init__(message)
+    def __init__(self, reason: str, message: str, remedy: str | None = None) -> None:
+        super().__init__(message, remedy)
         self.reason = reason
 
     @property

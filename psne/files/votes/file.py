@@ -174,7 +174,7 @@ class VoteFile:
 
     def _refusal(self, line: int, error: InvalidInputError) -> InvalidInputError:
         may_skip = isinstance(error, InvalidCellError) and error.is_safe_to_skip
-        return self._table.error(line, f"{error}{', or give --skip-invalid' * may_skip}")
+        return error.at(f"{self.unit} {line}", otherwise="give {skip_invalid=true}" * may_skip)
 
 
 def _stating_columns(table: Table, reading: Reading, *, is_export: bool) -> dict[str, str]:

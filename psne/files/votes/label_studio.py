@@ -7,6 +7,7 @@ from typing import Any
 
 from ...errors import InvalidInputError
 from ...models.votes import Reading
+from ...remedies import literal, placeholder
 from ..tables import Record, Table, column_key
 from ..tables.cells import fold, is_blank, listed, shown, text_of
 from .conditions import NO_VOTE
@@ -24,7 +25,7 @@ def every_annotation(table: Table, columns: Mapping[str, str], reading: Reading)
 
 
 class _Tasks:
-    """`--left` and `--right` name keys of a task's data, and `--winner` one of its questions.
+    """`left` and `right` name keys of a task's data, and `winner` one of its questions.
 
     The `answer` is what a Pairwise tag has `selected`, or without one, a Choices tag's `choices`.
     """
@@ -82,8 +83,8 @@ class _Tasks:
         # Answers to "which is safer?" and "which is funnier?" must not be added up.
         if len(answers) > 1 or len(self._questions) > 1:
             raise InvalidInputError(
-                f"there are several questions ({listed(sorted(self._questions))}); "
-                "choose one with --winner"
+                f"there are several questions ({listed(sorted(self._questions))})",
+                "choose one with {winner}",
             )
         answer = answers[0][1] if answers else None
         return " and ".join(map(str, answer)) if isinstance(answer, list) else answer
@@ -110,19 +111,20 @@ def _sides(data: Record, reading: Reading) -> tuple[str, str]:
     pairs = [pair for pair in (("left", "right"), ("model_a", "model_b")) if keys.keys() >= {*pair}]
     if len(pairs) != 1 or reading.left or reading.right:
         raise InvalidInputError(
-            f"this Label Studio task's data has the keys {listed(data)}; "
-            "say which hold the options' names with --left and --right"
+            f"this Label Studio task's data has the keys {listed(data)}",
+            "say which hold the options' names with {left} and {right}",
         )
     return keys[pairs[0][0]], keys[pairs[0][1]]
 
 
-def _key(fields: Record, name: str, flag: str) -> str:
+def _key(fields: Record, name: str, role: str) -> str:
     if name in fields:
         return name
     for key in fields:
         if column_key(key) == column_key(name).removeprefix("data."):
             return key
-    raise InvalidInputError(f"there is no key {shown(name)}; give --{flag} one of {listed(fields)}")
+    remedy = f"give {placeholder(role)} one of {literal(listed(fields))}"
+    raise InvalidInputError(f"there is no key {shown(name)}", remedy)
 
 
 def _objects(cell: object, name: str) -> list[Record]:

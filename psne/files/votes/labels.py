@@ -85,8 +85,8 @@ class Labels:
         if self._case is None and _composed(text) != _composed(earlier):
             raise InvalidInputError(
                 f"{shown(text)} and {shown(earlier)} (line {self._lines[earlier]}) differ only in "
-                "case, spacing or a final .0; give --case merge if they are one option, or "
-                "--case keep if two"
+                "case, spacing or a final .0",
+                "give {case=merge} if they are one option, or {case=keep} if two",
             )
 
 

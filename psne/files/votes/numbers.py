@@ -79,7 +79,7 @@ class Numbers:
         if number.is_integer() and 0 <= number <= MOST_SAMPLES_IN_A_QUERY:
             return int(number)
         if isinstance(cell, str) and len(set(self._readings(trim(cell)).values())) > 1:
-            raise InvalidInputError(_ambiguity(cell))
+            raise _ambiguity(cell)
         raise invalid_number(cell, f"is not a count from 0 to {MOST_SAMPLES_IN_A_QUERY:.0e}")
 
     def finish(self) -> None:
@@ -135,8 +135,8 @@ def invalid_number(cell: object, fault: str) -> InvalidCellError:
     return InvalidCellError("invalid number", f"{shown(text_of(cell))} {fault}; correct it")
 
 
-def _ambiguity(text: str) -> str:
-    return (
-        f"the mark in {shown(text)} could start a fraction or set off thousands; "
-        "give --decimal point or --decimal comma"
+def _ambiguity(text: str) -> InvalidInputError:
+    return InvalidInputError(
+        f"the mark in {shown(text)} could start a fraction or set off thousands",
+        "give {decimal=point} or {decimal=comma}",
     )

@@ -6,6 +6,7 @@ from collections.abc import Set
 from ...errors import InvalidInputError
 from ...matrix.problem import KindName
 from ...models.votes import Reading
+from ...remedies import literal, placeholder
 from ..tables import Table, column_key
 from ..tables.cells import is_blank, shown, trim
 from .conditions import is_flag, is_index, where_of
@@ -79,9 +80,10 @@ def recognise(table: Table, reading: Reading, kind: KindName | None) -> Layout:
     layout, *others = [way for way in ways if way.kind == kind] or ways
     if others:
         choices = " or ".join(
-            f"--layout {way.name} ({', '.join(way.columns.values())})" for way in [layout, *others]
+            f"{{layout={way.name}}} ({literal(', '.join(way.columns.values()))})"
+            for way in [layout, *others]
         )
-        raise table.error(table.header_line, f"the header fits several layouts; give {choices}")
+        raise table.error(table.header_line, "the header fits several layouts", f"give {choices}")
     if kind not in (None, layout.kind):
         raise InvalidInputError(
             f"this file's kind is {layout.kind}, but the experiment's is {kind}; "
@@ -100,10 +102,6 @@ def key_among(keys: Set[str], key: str) -> str:
     """Mechanical Turk's columns may be named without their prefix."""
     prefixed = [prefix + key for prefix in TURK_PREFIXES if prefix + key in keys]
     return prefixed[0] if key not in keys and len(prefixed) == 1 else key
-
-
-def flag_of(role: str) -> str:
-    return "--" + role.replace("_", "-")
 
 
 def _moved(layout: Layout, flags: dict[str, str], reading: Reading) -> Layout | None:
@@ -127,7 +125,8 @@ def _check_distinct(layout: Layout) -> None:
     for role, key in layout.columns.items():
         if (other := roles.setdefault(key, role)) != role:
             raise InvalidInputError(
-                f"{flag_of(other)} and {flag_of(role)} must name different columns"
+                "one column has two roles",
+                f"{placeholder(other)} and {placeholder(role)} must name different columns",
             )
 
 
@@ -142,7 +141,7 @@ def _further_columns(table: Table, layout: Layout, reading: Reading) -> dict[str
         if role in named and not (layout.name == LABEL_STUDIO.name and role in ("rater", "item")):
             found[role] = key_among(set(keys), column_key(named[role]))
             if found[role] not in keys:
-                raise table.no_column(named[role], flag_of(role))
+                raise table.no_column(named[role], role)
             continue
         present = [key for key in usual if key in keys]
         if role in ("valid", "tie_if"):

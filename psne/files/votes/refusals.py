@@ -1,31 +1,28 @@
 """What to tell someone whose table fits no layout."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...errors import InvalidInputError
 from ...matrix.problem import KindName
 from ...models.votes import Reading
+from ...remedies import placeholder
 from ..tables import Table, column_key
 from ..tables.cells import fold, listed
 from .guess import guess_flags
 from .layouts import Layout
 from .nested import paths_in, with_paths
-from .recognition import TURK_PREFIXES, candidates, flag_of, is_header, key_among
+from .recognition import TURK_PREFIXES, candidates, is_header, key_among
 
 _WAYS = {
-    "duel": "a duel's columns with --left, --right and --winner",
-    "arms": "those of arms with --option, then --value, or --count and --sum",
-    "game": "a game's with --row and --column, then --value, or --count and --sum",
+    "duel": "a duel's columns with {left}, {right} and {winner}",
+    "arms": "those of arms with {option}, then {value} or else {count} and {sum}",
+    "game": "a game's with {row} and {column}, then {value} or else {count} and {sum}",
 }
 
 
 class UnrecognisedError(InvalidInputError):
-    """`guess` holds the flags that are likely to read it, beside those that were given.
-
-    With a guess, `cause` is the message without it.
-    """
+    """`guess` holds further fields of a `Reading` with which the table is likely to be read."""
 
     def __init__(self, table: Table, reading: Reading, kind: KindName | None) -> None:
         columns = [name for name in table.header if name]
@@ -35,7 +32,8 @@ class UnrecognisedError(InvalidInputError):
         self.guess: dict[str, Any] = {}
         for role, name in reading.named_columns().items():
             if key_among(keys, column_key(name)) not in keys:
-                super().__init__(str(table.no_column(name, flag_of(role))))
+                missing = table.no_column(name, role)
+                super().__init__(missing.cause, missing.remedy)
                 return
         if _lacks_a_header(table):
             super().__init__(
@@ -49,16 +47,16 @@ class UnrecognisedError(InvalidInputError):
         if guess and is_header(keys, Reading.model_construct(**given | guess)):
             self.guess = guess
         ways = _WAYS[kind] if kind else ", or ".join(_WAYS.values())
-        remedy = f"try {shlex.join(arguments_of(self.guess))}" if self.guess else f"name {ways}"
-        self.cause = _cause(columns, reading) + _closest(keys, reading, kind, self.guess)
-        super().__init__(f"{self.cause}; {remedy}")
+        remedy = f"try {'{,}'.join(_placeholders(self.guess))}" if self.guess else f"name {ways}"
+        super().__init__(
+            _cause(columns, reading) + _closest(keys, reading, kind, self.guess), remedy
+        )
 
 
-def arguments_of(fields: Mapping[str, Any]) -> Iterator[str]:
-    """Fields of a `Reading`, as the command line takes them."""
+def _placeholders(fields: Mapping[str, Any]) -> Iterator[str]:
     for name, value in fields.items():
         for each in value if isinstance(value, list) else [value]:
-            yield from [flag_of(name)] if each is True else [flag_of(name), str(each)]
+            yield placeholder(name, each)
 
 
 def _cause(columns: list[str], reading: Reading) -> str:
@@ -81,8 +79,8 @@ def _closest(
 
     layouts = [layout for layout, _ in candidates(reading) if kind in (None, layout.kind)]
     if not layouts:
-        flags = ", ".join(map(flag_of, reading.named_columns()))
-        return f", and none takes {flags} together" if flags else ""
+        roles = ", ".join(reading.named_columns())
+        return f", and none takes the roles {roles} together" if roles else ""
     closest = min(layouts, key=distance)
     lacks = listed(lacking(closest))
     return f"; the closest is {closest.name}, which lacks {lacks}" if lacks else ""

@@ -39,7 +39,10 @@ class Winners:
         given = ((reading.left_word, LEFT), (reading.right_word, RIGHT), (reading.tie_word, TIE))
         self._given = {_fold(word): result for words, result in given for word in words}
         if any(self._given[_fold(word)] != result for words, result in given for word in words):
-            raise InvalidInputError("--left-word, --right-word and --tie-word must all differ")
+            raise InvalidInputError(
+                "one word is given two meanings",
+                "{left_word}, {right_word} and {tie_word} must all differ",
+            )
         has_sides = reading.left_word and reading.right_word
         self._winner_is = reading.winner_is or ("side" if has_sides else None)
         self._columns = {_word(left): LEFT, _word(right): RIGHT}
@@ -101,8 +104,8 @@ def _by_name(text: str, folded: str, left: str, right: str) -> Duels | None:
 
 def _ambiguous(label: str) -> InvalidInputError:
     return InvalidInputError(
-        f"an option is called {shown(label)}, which as a winner could also mean a side or a tie; "
-        "give --winner-is side or --winner-is name"
+        f"an option is called {shown(label)}, which as a winner could also mean a side or a tie",
+        "give {winner_is=side} or {winner_is=name}",
     )
 
 
@@ -110,12 +113,13 @@ def _unknown(text: str, left: str, right: str) -> InvalidCellError:
     if re.fullmatch(r"0?[.,]\d+", text):
         return InvalidCellError(
             "unknown winner",
-            f"the winner {shown(text)} looks like a preference from 0 to 1; name its column with "
-            "--left-share or --right-share, for the side that 1 means",
+            f"the winner {shown(text)} looks like a preference from 0 to 1",
+            "name its column with {left_share} or {right_share}, for the side that 1 means",
         )
     return InvalidCellError(
         "unknown winner",
         f"the winner {shown(text)} cannot be read as a result of {shown(left)} against "
-        f"{shown(right)}; correct it, or say what it means with --left-word, --right-word or "
-        "--tie-word, each of which can be given more than once",
+        f"{shown(right)}",
+        "correct it, or say what it means with {left_word}, {right_word} or {tie_word}, each of "
+        "which can be given more than once",
     )

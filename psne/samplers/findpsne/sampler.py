@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import InvalidInputError
 from ...matrix.problem import MOST_SAMPLES, MOST_SAMPLES_IN_A_QUERY, Cell, Problem, Verdict
 from ...matrix.tallies import Tally
 from ..base import Proposal, Request, Sampler, Ticket
@@ -31,9 +32,10 @@ class FindPsne(Sampler[FindPsneState]):
     @classmethod
     def check(cls, problem: Problem) -> None:
         if problem.epsilon:
-            raise ValueError(
-                "epsilon: findpsne only certifies an exact solution; "
-                "leave epsilon at 0, or choose algorithm auto"
+            raise InvalidInputError(
+                "findpsne only certifies an exact solution",
+                "leave {epsilon} at 0, or choose {algorithm=auto}",
+                field="epsilon",
             )
 
     def start(self, rng: np.random.Generator) -> FindPsneState:

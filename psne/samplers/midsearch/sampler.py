@@ -7,6 +7,7 @@ pivot. The solution's row is in the pivot's better half, so the other half is dr
 
 import numpy as np
 
+from ...errors import InvalidInputError
 from ...matrix.arrays import Floats, Ints
 from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally
@@ -30,14 +31,16 @@ class Midsearch(Sampler[MidsearchState]):
     def check(cls, problem: Problem) -> None:
         least = schedule.least_budget(problem)
         if problem.budget is None:
-            raise ValueError(
-                f"budget: midsearch divides a budget between its steps; set one of at least "
-                f"{least}, or choose the algorithm auto"
+            raise InvalidInputError(
+                "midsearch divides a budget between its steps",
+                f"set one of at least {least}, or choose {{algorithm=auto}}",
+                field="budget",
             )
         if problem.budget < least:
-            raise ValueError(
-                f"budget: with {problem.budget}, midsearch would drop choices that it has never "
-                f"sampled; set at least {least}, or choose the algorithm auto"
+            raise InvalidInputError(
+                f"with {problem.budget}, midsearch would drop choices that it has never sampled",
+                f"set at least {least}, or choose {{algorithm=auto}}",
+                field="budget",
             )
 
     def start(self, rng: np.random.Generator) -> MidsearchState:

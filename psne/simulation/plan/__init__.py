@@ -80,7 +80,7 @@ def plan_for_gap(
     if (planning.per_day or supposed.lift) and not settings.traits.has_sides:
         if settings.goal != "winner":
             raise InvalidInputError(
-                f"goal: {settings.goal} cannot go by periods; leave out --per-day and --lift"
+                f"the goal {settings.goal} cannot go by periods", "leave out {per_day} and {lift}"
             )
         if not fits_batches(settings.problem):
             raise InvalidInputError(f"options: {TOO_LARGE}; plan for fewer")

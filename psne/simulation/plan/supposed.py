@@ -89,7 +89,7 @@ def _baseline(supposed: Supposition, scale: Scale) -> float:
         raise InvalidInputError("baseline: with a sigma only the gap matters; leave it out")
     if scale.bounded and not 0 <= scale.to_unit(supposed.baseline) <= 1:
         raise InvalidInputError(
-            f"baseline: give a mean from {scale.origin:g} to {scale.from_unit(1):g}, "
-            "or set the range with --low and --high"
+            f"the baseline is not a mean from {scale.origin:g} to {scale.from_unit(1):g}",
+            "correct {baseline}, or set the range with {low} and {high}",
         )
     return scale.to_unit(supposed.baseline)

@@ -4,18 +4,15 @@ from typing import Annotated
 
 from typer import Option
 
-from ..terminal import plain_errors
+from .comparison import compare
+from .showroom import stay_up
 
 
 def demo(
     serve: Annotated[
-        bool, Option("--serve", help="Stay up, with a dashboard to watch and a link to vote at.")
+        bool, Option("--serve", help="Keep running, with a dashboard and a link to vote at.")
     ] = False,
-    port: Annotated[int, Option(min=0, max=65535, help="0 picks a free one.")] = 0,
+    port: Annotated[int, Option(min=0, max=65535, help="The port. 0 picks a free one.")] = 0,
 ) -> None:
     """Start a server, let simulated raters vote, and compare with even sampling."""
-    from .comparison import compare
-    from .showroom import stay_up
-
-    with plain_errors():
-        (stay_up if serve else compare)(port)
+    (stay_up if serve else compare)(port)

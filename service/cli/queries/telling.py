@@ -8,6 +8,7 @@ from itertools import groupby, islice
 from psne import InvalidInputError, PermissionDeniedError, PsneError, RemoteExperiment, Result
 from psne.files.queries import MOST_FAULTS, Answers
 from psne.models.ask_tell import MOST_IN_A_BATCH
+from psne.remedies import Spelling
 
 from ..status import show_headline
 from ..terminal import counted, say
@@ -23,9 +24,9 @@ _HEADINGS = {
 }
 
 
-def refuse_faults(answers: Answers) -> None:
+def refuse_faults(answers: Answers, spelling: Spelling) -> None:
     for fault in answers.faults:
-        say(fault, stderr=True)
+        say(fault.spelt(spelling), stderr=True)
     if count := len(answers.faults):
         faults = f"at least {count} faults" if count == MOST_FAULTS else counted(count, "fault")
         raise InvalidInputError(f"the file has {faults}, so nothing was sent")

@@ -105,7 +105,7 @@ def test_near_tie_names_an_epsilon_that_settles_it():
 def test_values_beyond_the_range_name_the_flags_that_take_them():
     rows = [{"option": o, "value": v} for _ in range(40) for o, v in (("x", 3), ("y", 9))]
     with pytest.raises(
-        psne.InvalidInputError, match=r"record 1: .*with low.* and high.*with sigma"
+        psne.InvalidInputError, match=r"record 1: .*with `low` and `high`.*with `sigma`"
     ):
         psne.analyze(rows)
     for scale in ({"low": 0, "high": 10}, {"sigma": 2}):

@@ -48,7 +48,7 @@ def test_a_cycle_has_a_mix_that_can_be_certified():
 
 def test_a_goal_that_is_not_proved_by_period_is_refused():
     dated = PENNIES.replace(b"sum", b"sum,date").replace(b"00\n", b"00,2027-01-04\n")
-    with pytest.raises(psne.InvalidInputError, match=r"not proved.*give ignore"):
+    with pytest.raises(psne.InvalidInputError, match=r"not proved.*give `ignore`"):
         psne.analyze(dated, goal="equilibrium", epsilon=0.05)
 
 

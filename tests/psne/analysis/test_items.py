@@ -41,7 +41,7 @@ def test_an_items_votes_are_averaged_as_a_share_is():
 def test_votes_without_an_item():
     rows = votes("x" * 40, item=None)
     assert psne.analyze(rows).claim == "long-run"
-    with pytest.raises(psne.InvalidInputError, match="give their column with item"):
+    with pytest.raises(psne.InvalidInputError, match="give their column with `item`"):
         psne.analyze(rows, claim="new-items")
     mixed = psne.analyze(rows + votes("x"))
     assert (mixed.certified, "40 votes name no item" in mixed.warnings[0]) == (False, True)

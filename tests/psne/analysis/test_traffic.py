@@ -55,8 +55,8 @@ def test_arms_that_never_ran_together_prove_nothing():
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"control": "A"}, "give control.? one of 'a', 'b'"),
-        ({"min_periods": 7}, "name it with period"),
+        ({"control": "A"}, "give `control` one of 'a', 'b'"),
+        ({"min_periods": 7}, "name it with `period`"),
     ],
 )
 def test_terms_that_the_file_cannot_meet(terms, message):

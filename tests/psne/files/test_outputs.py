@@ -173,7 +173,7 @@ def test_ids_that_are_only_row_numbers_give_way_to_prompts():
 def test_unusual_columns_are_asked_for_and_then_read():
     for system in "ab":
         write(f"{system}.jsonl", [{"q": f"Q{k}", "r": {"s": [f"{system}{k}"]}} for k in (0, 1)])
-    with pytest.raises(InvalidInputError, match=r"a\.jsonl: .* 'q', 'r' .* --output-column"):
+    with pytest.raises(InvalidInputError, match=r"a\.jsonl: .* 'q', 'r' .* `output_column`"):
         read("a.jsonl", "b.jsonl")
     with pytest.raises(InvalidInputError, match="no prompt in 'typo'"):
         read("a.jsonl", "b.jsonl", prompt="typo", output="r")
@@ -184,7 +184,7 @@ def test_unusual_columns_are_asked_for_and_then_read():
     ("paths", "complaint"),
     [
         (["a.jsonl"], "nothing to compare"),
-        (["long.csv"], "--output-column"),
+        (["long.csv"], "`output_column`"),
         (["a.jsonl", "a.jsonl"], "given twice"),
         (["a.jsonl", "gone.jsonl"], "no file or folder"),
         (["a.jsonl", "empty.jsonl"], "empty.jsonl: the file has no rows"),

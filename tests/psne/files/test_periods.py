@@ -61,7 +61,7 @@ def test_a_workbooks_dates_are_days():
 def test_a_date_that_could_be_two_is_settled_by_another_or_by_a_flag():
     assert days("3/13/2027", "3/4/2027") == ["2027-03-04", "2027-03-13"]
     assert days("3/4/2027", dates="day-first") == ["2027-04-03"]
-    with pytest.raises(InvalidInputError, match=r"2027-04-03 or 2027-03-04.*--dates"):
+    with pytest.raises(InvalidInputError, match=r"2027-04-03 or 2027-03-04.*dates='"):
         days("3/4/2027")
 
 

@@ -38,7 +38,7 @@ def test_simulate_plays_against_a_server(tmp_path, server_url, client):
         (TWINS, [], "exactly tied"),
         (TEAS, ["--algorithm", "best"], "choose one of auto"),
         (TEAS, ["--delta", "nan"], "delta"),
-        (TEAS, ["--max-samples", 0], "max_samples"),
+        (TEAS, ["--max-samples", 0], "--max-samples: "),
         (TEAS, ["--url", "localhost"], "full address"),
         (None, [], "give the path of an instance file"),
     ],

@@ -87,7 +87,7 @@ def test_rows_without_a_count_are_visitors(study, http):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (SHEET.replace("13.01.", "03/01/"), "set “Order of dates” below"),
+        (SHEET.replace("13.01.", "03/01/"), "give “Day first” under “Order of dates”"),
         (SHEET.replace("new", "neu"), "no option 'neu'"),
         (SHEET.replace("61", "many"), "ine 3"),
         (SHEET.replace("new", MARKUP.replace('"', "")), "no option"),

@@ -22,7 +22,7 @@ def test_a_known_layout_needs_no_choices_and_stays_text(http):
 
 
 def test_a_guess_is_called_one_and_a_doubt_names_its_field(http):
-    assert "give “Votes in a row” weight" in analyzed(http, ODD)
+    assert "give “weight” under “Votes in a row”" in analyzed(http, ODD)
     page = analyzed(http, ODD, weight="weight")
     assert ("The winner is oak" in page, "The columns are a guess" in page) == (True, True)
     assert "Not used: weight" in analyzed(http, ODD, ignore="weight")

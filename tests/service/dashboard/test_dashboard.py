@@ -77,7 +77,7 @@ def test_form_creates_an_experiment_with_items_and_links(http):
     [
         ({"name": "two words"}, "Name"),
         ({"options": "a\na"}, "Options"),
-        ({"delta": "five"}, "Delta: give a number"),
+        ({"delta": "five"}, "Chance of a false verdict (delta): give a number"),
         ({"budget": "inf"}, "Budget"),
         ({"options": "a\nb\nlacking"}, "'lacking'"),
     ],

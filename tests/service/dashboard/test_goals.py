@@ -32,7 +32,9 @@ def test_choices_that_the_form_hides_are_passed_over(http):
 def test_changed_goal_keeps_the_samples_and_shows_a_cycle_as_one_place(study, http):
     study.create(**DUEL).play(in_a_cycle, count=4)
     before = study.status()["samples"]["answered"]
-    assert "Epsilon" in text_of(submit(http, f"{PAGE}/goal", goal="equilibrium"), 422)
+    assert "that matters (epsilon): no number" in text_of(
+        submit(http, f"{PAGE}/goal", goal="equilibrium"), 422
+    )
     text_of(submit(http, f"{PAGE}/goal", goal="ranking"))
     assert study.status()["samples"]["answered"] == before
     study.play(in_a_cycle, count=4)

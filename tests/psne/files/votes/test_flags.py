@@ -1,4 +1,5 @@
 import typer
+from psne_service.cli.command import Command
 from psne_service.cli.vote_flags import source_of, with_reading
 from typer.testing import CliRunner
 
@@ -8,8 +9,8 @@ from psne.models.votes import Reading
 app = typer.Typer(add_completion=False)
 
 
-@app.command()
-@with_reading
+@app.command(cls=Command)
+@with_reading()
 def show(path: str, *, reading: "Reading"):
     with read_votes(source_of(path), reading) as file:
         typer.echo([tuple(vote.result) for vote in file])

@@ -124,7 +124,7 @@ def test_mechanical_turk_skips_rejected_assignments(prefix):
 
 
 def test_mechanical_turk_without_flags_lists_its_columns():
-    with pytest.raises(InvalidInputError, match=r"'Input.two', 'Answer.best'; .*--left"):
+    with pytest.raises(InvalidInputError, match=r"'Input.two', 'Answer.best'; .*left='Input.one'"):
         read(TURK)
 
 
@@ -168,11 +168,11 @@ def test_label_studio_counts_each_annotation(source):
 
 
 def test_label_studio_asks_which_keys_and_which_question():
-    with pytest.raises(InvalidInputError, match=r"record 1: .*'new', 'old'.*--left and --right"):
+    with pytest.raises(InvalidInputError, match=r"record 1: .*'new', 'old'.*`left` and `right`"):
         read(json.dumps(TASKS))
     answers = [annotation(1, safe="left"), annotation(2, funny="right")]
     tasks = [{"data": {"model_a": "x", "model_b": "y"}, "annotations": answers}]
-    with pytest.raises(InvalidInputError, match=r"'funny', 'safe'.*--winner"):
+    with pytest.raises(InvalidInputError, match=r"'funny', 'safe'.*`winner`"):
         read(tasks)
     assert results(tasks, winner="funny") == [("x", "y", RIGHT)]
 

@@ -23,32 +23,32 @@ def zipped(name, content):
 AMBIGUOUS = {
     "a late option called left": (
         HEAD + "a,b,left\n" * 300 + "a,Left,left\n",
-        r"line 302: an option is called 'Left'.*--winner-is",
+        r"line 302: an option is called 'Left'.*winner_is='",
         [({"winner_is": "side"}, ("a", "Left", LEFT))],
     ),
     "an option called tie": (
         HEAD + "a,tie,tie\n",
-        r"line 2: an option is called 'tie'.*--winner-is",
+        r"line 2: an option is called 'tie'.*winner_is='",
         [({"winner_is": "side"}, ("a", "tie", TIE)), ({"winner_is": "name"}, ("a", "tie", RIGHT))],
     ),
     "a letter as a side, then as an option": (
         HEAD + "x,y,A\nx,a,A\n",
-        r"line 3: an option is called 'a'.*--winner-is",
+        r"line 3: an option is called 'a'.*winner_is='",
         [({"winner_is": "side"}, ("x", "a", LEFT))],
     ),
     "a letter as an option, then as a side": (
         HEAD + "x,a,A\nx,y,A\n",
-        r"line 3: an option is called 'a'.*--winner-is",
+        r"line 3: an option is called 'a'.*winner_is='",
         [({"winner_is": "side"}, ("x", "y", LEFT))],
     ),
     "labels that differ in case": (
         HEAD + "gpt,b,left\nb,GPT,GPT\n",
-        r"line 3: 'GPT' and 'gpt' \(line 2\).*--case",
+        r"line 3: 'GPT' and 'gpt' \(line 2\).*case='",
         [({"case": "keep"}, ("b", "GPT", RIGHT)), ({"case": "merge"}, ("b", "gpt", RIGHT))],
     ),
     "a comma before three digits": (
         'option,count,sum\na,9,2\na,9,"1,234"\n',
-        r"line 3: .*'1,234'.*--decimal",
+        r"line 3: .*'1,234'.*decimal='",
         [
             ({"decimal": "point"}, ("a", None, (9, 1234, None))),
             ({"decimal": "comma"}, ("a", None, (9, 1.234, None))),
@@ -56,17 +56,17 @@ AMBIGUOUS = {
     ),
     "a count with thousands": (
         "option;count;sum\na;1.200;5\n",
-        r"line 2: .*'1.200'.*--decimal",
+        r"line 2: .*'1.200'.*decimal='",
         [({"decimal": "comma"}, ("a", None, (1200, 5, None)))],
     ),
     "a point among decimal commas": (
         "option\tcount\tsum\na\t1\t0,5\na\t9\t1.234\n",
-        r"line 3: .*'1.234'.*--decimal",
+        r"line 3: .*'1.234'.*decimal='",
         [({"decimal": "comma"}, ("a", None, (9, 1234, None)))],
     ),
     "two layouts": (
         "Votes\nleft,right,model_a,model_b,winner\na,b,x,y,tie\n",
-        r"line 2: .*--layout plain .* or --layout arena",
+        r"line 2: .*layout='plain' .* or layout='arena'",
         [
             ({"layout": "arena"}, ("x", "y", TIE)),
             ({"left": "left", "right": "right"}, ("a", "b", TIE)),
@@ -74,12 +74,12 @@ AMBIGUOUS = {
     ),
     "two sheets": (
         as_workbook(May=SHEET, June=[SHEET[0], ("b", "a")]),
-        r"line 1: .*'May', 'June'.*--sheet",
+        r"line 1: .*'May', 'June'.*`sheet`",
         [({"sheet": "june"}, ("b", "a", LEFT))],
     ),
     "two encodings": (
         (HEAD + "É”,b,left\né,b,left\n").encode("cp1252"),
-        r"line 3: .*mixes.*--encoding",
+        r"line 3: .*mixes.*`encoding`",
         [({"encoding": "cp1252"}, ("é", "b", LEFT))],
     ),
 }
@@ -100,7 +100,7 @@ def test_two_encodings_of_one_accent_are_one_label():
 
 BROKEN = {
     "empty": ("\n\n", "has no rows"),
-    "unknown columns": ("Title\nx;y;z\n1;2;3\n", r"'x', 'y', 'z'.*--left, --right and --winner"),
+    "unknown columns": ("Title\nx;y;z\n1;2;3\n", r"'x', 'y', 'z'.*`left`, `right` and `winner`"),
     "a column twice": ("left,right,winner,Winner\n", "'winner' more than once"),
     "reordered header": ("winner,loser\na,b\nloser,winner\nb,a\n", "line 3: .*another order"),
     "too many cells": ("option,value,\na,0,5\n", "line 2: this row has 3 cells"),
@@ -145,7 +145,7 @@ def test_a_broken_file_is_refused_with_its_cause(case):
 @pytest.mark.parametrize(
     ("text", "message", "reason"),
     [
-        (HEAD + "a,b,lfet\n", "'lfet'.*--left-word", "unknown winner"),
+        (HEAD + "a,b,lfet\n", "'lfet'.*`left_word`", "unknown winner"),
         (HEAD + "x" * 201 + ",b,left\n", "at most 200", "invalid label"),
         (HEAD + "a\0,b,left\n", "no NUL", "invalid label"),
         ('\n{"winner": "\\ud800", "loser": "b"}', "valid Unicode", "invalid label"),
@@ -166,7 +166,7 @@ def test_an_invalid_cell_stops_the_reading_or_is_reported(text, message, reason)
     with pytest.raises(InvalidInputError, match=f"line 2: .*{message}") as refusal:
         read(text)
     # To skip rows by their result would favour an option.
-    assert ("--skip-invalid" in str(refusal.value)) == (
+    assert ("skip_invalid=True" in str(refusal.value)) == (
         reason in ("invalid label", "invalid rater")
     )
     assert left_out(read(text, skip_invalid=True)[1].rows.reasons) == {reason: [2]}
@@ -175,8 +175,8 @@ def test_an_invalid_cell_stops_the_reading_or_is_reported(text, message, reason)
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ({"winner": "choice"}, "no column 'choice'; give --winner one of 'left', 'right'"),
-        ({"rater": "who"}, "no column 'who'; give --rater"),
+        ({"winner": "choice"}, "no column 'choice'; give `winner` one of 'left', 'right'"),
+        ({"rater": "who"}, "no column 'who'; give `rater`"),
         ({"left": "right"}, "different columns"),
         ({"layout": "elo"}, "no layout 'elo'"),
         ({"layout": "pwcmp"}, "pwcmp does not fit"),

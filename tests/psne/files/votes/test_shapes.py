@@ -154,15 +154,15 @@ HEAD = "left,right,winner,"
 @pytest.mark.parametrize(
     ("column", "cells", "flag", "flags", "expected"),
     [
-        ("Weight", (1, 4), "--weight Weight", {"weight": "weight"}, [LEFT, (4, 0, 0)]),
-        ("n_votes", (1, 4), "--weight n_votes", {"weight": "n_votes"}, [LEFT, (4, 0, 0)]),
-        ("was_tie", (0, 1), "--tie-if was_tie", {"tie_if": "was_tie"}, [LEFT, TIE]),
-        ("is spam", ("", 1), "--where 'is spam=false'", {"where": "is spam=false"}, [LEFT]),
-        ("included", ("Y", "N"), "--where included=true", {"where": "included=true"}, [LEFT]),
+        ("Weight", (1, 4), "weight='Weight'", {"weight": "weight"}, [LEFT, (4, 0, 0)]),
+        ("n_votes", (1, 4), "weight='n_votes'", {"weight": "n_votes"}, [LEFT, (4, 0, 0)]),
+        ("was_tie", (0, 1), "tie_if='was_tie'", {"tie_if": "was_tie"}, [LEFT, TIE]),
+        ("is spam", ("", 1), "where='is spam=false'", {"where": "is spam=false"}, [LEFT]),
+        ("included", ("Y", "N"), "where='included=true'", {"where": "included=true"}, [LEFT]),
         (
             "winner_swapped",
             ("", "x"),
-            "--second-winner",
+            "second_winner='",
             {"second_winner": "winner_swapped"},
             [LEFT],
         ),
@@ -172,7 +172,7 @@ def test_a_column_that_changes_a_rows_meaning_is_never_passed_over(
     column, cells, flag, flags, expected
 ):
     text = f"{HEAD}{column}\n" + "".join(f"x,y,left,{cell}\n" for cell in cells)
-    with pytest.raises(InvalidInputError, match=f"line 3: .*'{column}'.*{flag}.*--ignore"):
+    with pytest.raises(InvalidInputError, match=f"line 3: .*'{column}'.*{flag}.*ignore='"):
         read(text, skip_invalid=True)
     assert [vote.result for vote in read(text, **flags)[0]] == expected
     votes, file = read(text, ignore=column)
@@ -209,8 +209,8 @@ def test_conditions_and_words_add_up():
     text = HEAD + "lang,turn\nx,y,good,en,1\nx,y,best,FR,1.0\nx,y,junk,de,1\nx,y,junk,en,2\n"
     votes, file = read(text, where=["lang=en", "lang=fr", "turn=1"], left_word=["good", "best"])
     assert [vote.result for vote in votes] == [LEFT, LEFT]
-    assert left_out(file.rows.reasons) == {"left out by --where": [4, 5]}
-    with pytest.raises(InvalidInputError, match="no column 'tongue'; give --where one of"):
+    assert left_out(file.rows.reasons) == {"left out by the filter on rows": [4, 5]}
+    with pytest.raises(InvalidInputError, match="no column 'tongue'; give `where` one of"):
         read(text, where="tongue=en")
 
 
@@ -223,7 +223,7 @@ def test_a_formulas_error_is_no_option():
 
 def test_a_whole_number_written_two_ways_is_asked_about():
     text = "option,value\n2,1\n2.0,0\n2.1,1\n2.10,1\n"
-    with pytest.raises(InvalidInputError, match=r"line 3: '2\.0' and '2'.*--case"):
+    with pytest.raises(InvalidInputError, match=r"line 3: '2\.0' and '2'.*case='"):
         read(text)
     assert [vote[0] for vote in results(text, case="merge")] == ["2", "2", "2.1", "2.10"]
 
@@ -301,12 +301,12 @@ def test_the_row_names_of_r_need_no_header():
 
 
 def test_a_count_is_not_taken_for_votes_where_results_repeat():
-    with pytest.raises(InvalidInputError, match="--weight count"):
+    with pytest.raises(InvalidInputError, match="weight='count'"):
         read("winner,loser,count\nx,y,412\nx,y,388\n")
 
 
 def test_a_share_given_as_the_winner_is_sent_to_its_flag():
-    with pytest.raises(InvalidInputError, match="--left-share"):
+    with pytest.raises(InvalidInputError, match="`left_share`"):
         read("left,right,winner\nx,y,0.8\n")
     assert results("generator_1,generator_2,preference\nx,y,2\n", winner="preference") == [
         ("x", "y", RIGHT)
