@@ -6,6 +6,7 @@ import socket
 import httpx
 import pytest
 import typer
+from psne_service.cli.command import Command
 from psne_service.cli.serve import serve
 from psne_service.config import ServerConfig
 from typer.testing import CliRunner
@@ -18,7 +19,7 @@ def failure(tmp_path, monkeypatch):
     """The one line that `serve` fails with."""
     monkeypatch.chdir(tmp_path)
     app = typer.Typer()
-    app.command()(serve)
+    app.command(cls=Command)(serve)
 
     def run(*arguments, **variables):
         result = CliRunner().invoke(app, arguments, env=variables)
