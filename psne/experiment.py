@@ -12,9 +12,8 @@ from .answering import Answerer, Dealt, answer_all
 from .errors import InvalidInputError, PsneError
 from .files.items import read_items, with_prompts
 from .files.tables.objects import is_frame
-from .ledger import Ledger
+from .ledger import Ledger, amend
 from .ledger import items as rules
-from .ledger.amend import change_question
 from .ledger.entries import BudgetRaised
 from .ledger.periods import report
 from .memory import Memory
@@ -27,7 +26,7 @@ from .models.ask_tell import (
     Result,
     Tell,
 )
-from .models.changes import Budget, LabelsField, OptionChange, Question
+from .models.changes import Budget, LabelsField, OptionChange, Question, Void, VoidReply
 from .models.items import Item, ItemSet
 from .models.periods import Period, PeriodList, Split
 from .models.settings import MOST_LABELS, MOST_PERIODS, Claim, GoalName, Settings, Tuning
@@ -254,6 +253,24 @@ class Experiment:
         self._memory.record(self._ledger.obey(order).entries)
         return self.status()
 
+    def void(
+        self, *, rater: str | None = None, outcomes: Iterable[str] | None = None, reason: str
+    ) -> VoidReply:
+        """Stop counting a rater's outcomes, or those with these ids. The verdict may reopen.
+
+        Voiding votes because of whom they favour breaks the guarantee.
+        """
+        ids = None if outcomes is None else _listed(outcomes)
+        wanted, memory = (
+            Void.parse({"rater": rater, "outcomes": ids, "reason": reason}),
+            self._memory,
+        )
+        with memory.changing() as ledger:
+            before, recount = ledger.answered, amend.recount_for(ledger, wanted)
+            recount.read(step for _, step in memory.history.log)
+            memory.record(amend.void(ledger, recount))
+        return VoidReply(voided=before - ledger.answered, status=self.status())
+
     def import_votes(
         self, source: Any, **reading: str | bool | Sequence[str] | None
     ) -> ImportReply:
@@ -280,7 +297,7 @@ class Experiment:
         """Change the question, keeping every sample. Each change brings a further delta."""
         fields = {"goal": goal, "top": top, "epsilon": epsilon, "claim": claim}
         question = Question.parse({k: value for k, value in fields.items() if value is not None})
-        self._memory.record(change_question(self._ledger, question))
+        self._memory.record(amend.change_question(self._ledger, question))
         return self.status()
 
     def status(self) -> Status:

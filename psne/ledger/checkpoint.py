@@ -1,6 +1,6 @@
 """The parts of a ledger that are stored whole: after each step, and after each amendment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pydantic import TypeAdapter
 
@@ -79,6 +79,14 @@ class Amendments:
     changes: int | None = None
     # The doubts about each imported file that has any, by the file's digest.
     doubts: dict[str, list[Finding]] = field(default_factory=dict)
+
+    def counted(self, *, has_periods: bool) -> "Amendments":
+        """With `changes`. Where an older release kept none, the most that there can have been."""
+        if self.changes is not None:
+            return self
+        item_lists = sum(map(bool, (*self.earlier_items, self.items)))
+        could_be = self.voids != Voids() or self.question or has_periods
+        return replace(self, changes=self.count - item_lists - len(self.options) if could_be else 0)
 
 
 AMENDMENTS_JSON = TypeAdapter(Amendments)

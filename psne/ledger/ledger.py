@@ -31,7 +31,7 @@ from ..models.ask_tell import (
 )
 from ..models.settings import Settings
 from ..run import Run
-from .checkpoint import Amendments, Checkpoint, QueryCounts, Voids, asked_of
+from .checkpoint import Amendments, Checkpoint, QueryCounts, asked_of
 from .entries import (
     Answered,
     Concluded,
@@ -233,12 +233,7 @@ class Ledger:
     ) -> None:
         self.settings = settings = asked_of(self.requested, amendments.question)
         changes, records = amendments.options, self.registers
-        if amendments.changes is None:
-            # An older release did not count them, so take the most that there can have been.
-            could_be = amendments.voids != Voids() or amendments.question or records.periods
-            most = amendments.count - bool(amendments.items) - len(changes)
-            amendments = replace(amendments, changes=most if could_be else 0)
-        self.amendments = amendments
+        self.amendments = amendments = amendments.counted(has_periods=bool(records.periods))
         self.labels = settings.with_more(
             *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
         )

@@ -14,7 +14,7 @@ from .items import ItemsInMemory
 
 # Raise it when a file would hold something that an earlier release drops or misreads.
 # tests/saved keeps a file of each version, which must always open.
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(slots=True)

@@ -82,6 +82,7 @@ METHODS = {
         "export(target, *, format='csv')",
         "import_votes(source, **reading)",
         "load(source)",
+        "void(*, rater=None, outcomes=None, reason)",
         "save(target)",
         "set_budget(budget)",
         "set_items(items)",

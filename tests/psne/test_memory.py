@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import psne
+from psne.memory.saved import VERSION
 
 
 def items(options="abc", ids=range(30)):
@@ -142,13 +143,16 @@ def test_other_files_are_refused(tmp_path):
             psne.Experiment.load(path)
 
 
-def test_file_of_the_first_format_opens_whole_and_goes_on():
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_file_of_each_format_opens_whole_and_goes_on(version):
     """`with_a_history` made it: 2 imported votes and 9 answers, on 40 items, with `a` retired."""
-    saved = Path(__file__).parents[1] / "saved/experiment-1.json.gz"
+    saved = Path(__file__).parents[1] / f"saved/experiment-{version}.json.gz"
     study = psne.Experiment.load(io.BytesIO(gzip.decompress(saved.read_bytes())))
     status = study.status()
     assert (status.samples.answered, status.items, status.budget) == (11, 40, 500)
     assert ([line.label for line in status.retired], status.epsilon) == (["a"], 0.01)
+    # The goal changed once. The first format did not count changes, so it gives an upper bound.
+    assert status.changes == (2 if version == 1 else 1)
     assert len(exported(study, "jsonl").splitlines()) == 11
     status = study.run(lambda query: "left" if query.left > query.right else "right")
     assert (status.certified, status.answer.winner) == (True, "d")

@@ -1,0 +1,254 @@
+"""Files and changes that once gave a false verdict by one way in and not by another."""
+
+import io
+import random
+
+import numpy as np
+import pytest
+
+import psne
+from psne.files.periods import read_periods
+from psne.models.votes import Reading
+from tests.psne.designs.test_ways_in import as_csv, exported
+
+PANEL = ["ann", "bo", "cy"]
+GAME = {"rows": ["x", "y"], "columns": ["p", "q"], "seed": 0}
+
+
+def codes(result):
+    return [doubt.code for doubt in result.doubts]
+
+
+def take(experiment, data, **reading):
+    data = data if isinstance(data, bytes) else as_csv(data)
+    return experiment.import_votes(io.BytesIO(data), **reading).status
+
+
+def arms(**fields):
+    return psne.Experiment.arms(**{"options": ["a", "b"], "seed": 0} | fields)
+
+
+def ramp(days=range(10)):
+    """b is a fifth better every day, and gets most of the traffic once the level has halved."""
+    return [
+        {"date": f"2027-01-{day + 1:02}", "option": option, "count": n, "sum": round(n * rate)}
+        for day in days
+        for level, counts in [(0.1, (9000, 1000)) if day < 5 else (0.05, (1000, 9000))]
+        for option, n, rate in zip("ab", counts, (level, 1.2 * level), strict=True)
+    ]
+
+
+def test_an_import_compares_arms_within_each_date():
+    status = take(arms(), ramp())
+    assert (status.certified, status.answer.winner, status.basis.periods) == (True, "b", 10)
+    assert psne.analyze(ramp()).message == status.message
+    assert take(arms(), ramp(), ignore="date").answer.winner == "a"
+
+
+def test_a_file_for_each_arm_meets_by_date_and_costs_nothing():
+    study = arms()
+    first = take(study, [row for row in ramp() if row["option"] == "a"])
+    assert "nothing to compare them to" in first.warnings[0]
+    both = take(study, [row for row in ramp() if row["option"] == "b"])
+    assert (both.rivals, both.changes, both.warnings) == (take(arms(), ramp()).rivals, 0, [])
+
+
+def test_new_days_cost_nothing_and_more_of_an_old_day_is_a_change():
+    study = arms()
+    take(study, ramp(range(4)))
+    assert take(study, ramp(range(4, 8))).changes == 0
+    status = take(study, ramp([7]))
+    assert (status.basis.periods, status.changes, status.delta_bound) == (8, 1, 0.1)
+
+
+def test_periods_survive_saving_a_void_and_an_export():
+    study = arms()
+    take(study, [row | {"rater": "shop"} for row in ramp()])
+    take(study, [{"date": "2027-01-01", "option": "a", "count": 900, "sum": 900, "rater": "bot"}])
+    study.save(file := io.BytesIO())
+    study = psne.Experiment.load(io.BytesIO(file.getvalue()))
+    reply = study.void(rater="bot", reason="a crawler")
+    assert (reply.voided, reply.status.rivals) == (900, take(arms(), ramp()).rivals)
+    analysis = psne.analyze(io.BytesIO(exported(study)))
+    assert (analysis.answer.winner, analysis.basis.periods) == ("b", 10)
+    assert take(arms(), exported(study)).changes == reply.status.changes == 2
+
+
+def test_a_mix_refuses_periods_by_every_way():
+    rows = [
+        {"date": "2027-01-01", "row": row, "column": column, "count": 9000, "sum": 4500}
+        for row in "xy"
+        for column in "pq"
+    ]
+    mix = {"goal": "equilibrium", "epsilon": 0.1}
+    with pytest.raises(psne.InvalidInputError, match="not proved for a level that drifts"):
+        take(psne.Experiment.game(**GAME, **mix), rows)
+    assert take(psne.Experiment.game(**GAME, **mix), rows, ignore="date").certified
+    take(study := psne.Experiment.game(**GAME), rows)
+    with pytest.raises(psne.WrongStateError, match="came by period"):
+        study.set_goal(**mix)
+
+
+def play_batches(study, rng, rates, size=2000):
+    for rate in rates:
+        for query in study.ask(10, max_samples=size):
+            query.answer(count=query.samples, sum=int(rng.binomial(query.samples, rate)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_export_keeps_batches_so_a_rising_level_makes_no_winner(seed):
+    study = arms(options=list("abcde"), seed=seed)
+    play_batches(study, np.random.default_rng(seed), np.linspace(0.05, 0.1, 25))
+    data = exported(study)
+    assert not psne.analyze(io.BytesIO(data)).certified
+    assert take(arms(options=list("abcde")), data).rivals == study.status().rivals
+    with pytest.raises(psne.InvalidInputError, match="batches are no periods; import it"):
+        read_periods(io.BytesIO(data), Reading(), "arms", "monday")
+
+
+def test_a_batch_that_waits_for_answers_is_no_evidence_until_a_later_export_has_them():
+    study, copy = arms(), arms()
+    while not study.status().certified:
+        *prompt, slow = study.ask(8, max_samples=50)
+        for query in prompt:
+            query.answer(count=query.samples, sum=query.samples * query.i)
+        assert not psne.analyze(io.BytesIO(exported(study))).certified
+        assert not take(copy, exported(study)).certified
+        slow.answer(count=slow.samples, sum=slow.samples * slow.i)
+    status = take(copy, exported(study))
+    assert (status.certified, status.rivals, status.changes) == (True, study.status().rivals, 0)
+
+
+def drifting(study, rng, rounds=60):
+    for step in range(rounds):
+        for query in study.ask(20):
+            query.answer(value=float(rng.random() < (0.2 if step < 25 else 0.8)))
+    return study
+
+
+def test_samples_that_were_set_aside_for_drift_stay_so_in_an_export():
+    study = drifting(arms(), np.random.default_rng(0))
+    assert "Since that showed" in study.status().warnings[0]
+    copy = take(arms(), exported(study))
+    assert (copy.warnings, copy.certified) == (study.status().warnings, False)
+
+
+def test_a_mix_is_refused_once_batches_have_drifted_and_not_before():
+    for rates, drifts in ((np.linspace(0.3, 0.5, 12), True), ([0.4] * 12, False)):
+        play_batches(study := psne.Experiment.game(**GAME), np.random.default_rng(0), rates)
+        if drifts:
+            with pytest.raises(psne.WrongStateError, match=r"drifted.*keep the goal winner"):
+                study.set_goal("equilibrium", epsilon=0.05)
+        else:
+            status = study.set_goal("equilibrium", epsilon=0.05)
+            assert (status.certified, status.doubts, status.delta_bound) == (True, [], 0.1)
+
+
+def test_a_mix_under_drift_is_in_doubt_and_its_export_too():
+    study = psne.Experiment.game(**GAME, goal="equilibrium", epsilon=0.01)
+    (doubt,) = drifting(study, np.random.default_rng(0)).status().doubts
+    assert (doubt.code, "Change the goal to winner" in doubt.message) == ("drift", True)
+    assert codes(psne.analyze(io.BytesIO(exported(study)))) == ["drift"]
+    assert study.set_goal("winner").doubts == []
+
+
+@pytest.mark.parametrize("has_items", [False, True])
+def test_a_sheet_sorted_by_winner_gives_a_panel_no_false_winner(has_items):
+    def certifies(seed):
+        rng = random.Random(seed)
+        rows = [
+            {"item": f"t{k}", "rater": rater, "left": "a", "right": "b", "winner": rng.choice("ab")}
+            for k in range(120)
+            for rater in PANEL[: 2 + (k % 3 > 0)]
+        ]
+        study = psne.Experiment.duel(options=["a", "b"], claim="new-items", panel=PANEL)
+        if has_items:
+            contents = {"a": "x", "b": "y"}
+            study.set_items(
+                [{"id": f"t{k}", "prompt": "?", "contents": contents} for k in range(200)]
+            )
+        return take(study, sorted(rows, key=lambda row: row["winner"])).certified
+
+    assert sum(map(certifies, range(20))) <= 1
+
+
+def test_an_export_brings_its_direction_and_range():
+    study = arms(better="lower", outcome={"low": 0, "high": 500})
+    study.run(lambda query: 100 if query.option == "b" else 400)
+    analysis = psne.analyze(io.BytesIO(data := exported(study)))
+    assert (analysis.certified, analysis.answer.winner, analysis.doubts) == (True, "b", [])
+    other = arms(outcome={"low": 0, "high": 500})
+    assert codes(take(other, data)) == ["other_settings"]
+    assert codes(take(other, data, ignore="psne_better")) == []
+
+
+def test_an_export_that_waits_for_answers_is_in_doubt_until_a_later_one_has_them():
+    study, copy = (psne.Experiment.duel(options=["a", "b"], seed=0) for _ in range(2))
+    queries = study.ask(60)
+    for query in queries[30:]:
+        query.answer(winner="left" if query.left == "a" else "right")
+    assert not study.status().certified
+    assert codes(psne.analyze(io.BytesIO(exported(study)))) == ["answers_outstanding"]
+    assert codes(take(copy, exported(study))) == ["answers_outstanding"]
+    for query in queries[:30]:
+        query.answer(winner="left" if query.left == "a" else "right")
+    assert codes(take(copy, exported(study))) == []
+
+
+def test_exports_that_were_joined_count_each_outcome_once():
+    study = psne.Experiment.duel(options=["a", "b"], seed=0)
+    for query in study.ask(4):
+        query.answer(winner="left" if query.left == "a" else "right")
+    data = exported(study)
+    analysis = psne.analyze(io.BytesIO(data + data.partition(b"\n")[2] * 9))
+    assert (analysis.certified, analysis.samples, analysis.rows.skipped) == (False, 4, 36)
+
+
+@pytest.mark.parametrize(("left_wins", "expected"), [(0.7, ["lopsided_sides"]), (0.5, [])])
+def test_lopsided_sides_are_a_doubt_where_the_side_matters(left_wins, expected):
+    rows = [
+        {"left": left, "right": right, "winner": left if k < left_wins * votes else right}
+        for left, right, votes in (("a", "b", 900), ("b", "a", 100))
+        for k in range(votes)
+    ]
+    assert codes(psne.analyze(rows)) == expected
+    assert codes(take(psne.Experiment.duel(options=["a", "b"]), rows)) == expected
+
+
+@pytest.mark.parametrize(("bad", "expected"), [(30, ["skipped_rows"]), (3, [])])
+def test_many_invalid_rows_are_a_doubt(bad, expected):
+    rows = [{"option": "ab"[k % 2], "value": "oops" if k < bad else k % 2} for k in range(200)]
+    assert codes(psne.analyze(rows, skip_invalid=True)) == expected
+    assert codes(take(arms(), rows, skip_invalid=True)) == expected
+
+
+def test_a_game_may_meet_an_item_once_in_each_cell():
+    rows = [
+        {"item": k, "row": row, "column": column, "value": value}
+        for k in range(200)
+        for row, column, value in (("x", "p", 0.5), ("x", "q", 1), ("y", "p", 0), ("y", "q", 0.5))
+    ]
+    for times, expected in ((1, []), (3, ["repeated_items"])):
+        assert codes(psne.analyze(rows * times)) == expected
+        assert codes(take(psne.Experiment.game(**GAME), rows * times)) == expected
+
+
+def test_only_changes_that_look_again_at_data_cost_a_delta():
+    study = psne.Experiment.duel(options=["a", "b", "c"], panel=PANEL, seed=0)
+    assert study.set_goal(epsilon=0.01).changes == 0
+    for query in study.ask(3, rater="ann"):
+        query.answer(winner="left")
+    assert study.void(rater="bo", reason="left the team").status.changes == 0
+    assert study.retire_options(["c"]).changes == 0
+    assert study.set_goal("ranking").changes == study.set_goal("ranking").changes == 1
+    status = study.void(rater="ann", reason="misread the task").status
+    assert (status.changes, status.delta_bound, status.panel) == (2, 0.15, ["cy"])
+
+
+def test_arms_are_not_told_to_change_a_claim():
+    study = arms()
+    items = [{"id": f"t{k}", "prompt": "?", "contents": {"a": "x", "b": "y"}} for k in range(2)]
+    study.set_items(items[:1])
+    study.ask()[0].answer(value=1)
+    with pytest.raises(psne.WrongStateError, match=r"; create another experiment for them$"):
+        study.add_items(items)
