@@ -12,7 +12,7 @@ from ..samplers.base import Proposal, Request
 
 
 class Goal(ABC):
-    """It goes by active index, and is a function of what its `judge` has been shown.
+    """A goal indexes the active options from 0, and reads its data only from `judge`.
 
     The judge weighs single cells and finds winners, whatever the goal, so the status can always
     say how the leader stands. `auto` asks the goal what to sample.
@@ -21,13 +21,13 @@ class Goal(ABC):
     name: ClassVar[GoalName]
     # The settings that only this goal reads, each with the reason to give another goal's user.
     parameters: ClassVar[Mapping[str, str]] = {}
-    # If set, it is proved for samples that are compared within periods or batches.
+    # If set, the goal is proved for samples that are compared within periods or batches.
     allows_batches: ClassVar[bool] = False
-    # If set, it multiplies the evidence of several pairs, which must then share no item or rater.
+    # If set, the goal multiplies several pairs' evidence, so they may share no item or rater.
     multiplies_pairs: ClassVar[bool] = False
-    # If not, an option that cannot win may still be part of its answer.
+    # If false, an option that cannot win may still be part of the goal's answer.
     rules_out: ClassVar[bool] = True
-    # It is not worth asking for a verdict again before so many samples are answered.
+    # Asking for a verdict again is not worthwhile until this many samples are answered.
     next_look = 0
 
     def __init__(self, judge: Judge) -> None:
@@ -36,50 +36,50 @@ class Goal(ABC):
 
     @classmethod
     def posed(cls, problem: Problem) -> Problem:
-        """The problem with this goal's bets."""
+        """Returns the problem with the bets that suit this goal."""
         return problem
 
     @classmethod
     def check(cls, problem: Problem) -> None:
-        """Raise `ValueError("field: cause; remedy")` for what it cannot serve."""
+        """Raise `ValueError("field: cause; remedy")` for a problem that the goal cannot serve."""
 
     @property
     def threshold(self) -> float:
-        """In nats: the evidence that one comparison needs."""
+        """The evidence that one comparison needs, in nats."""
         return self.judge.thresholds.passing[0]
 
     @abstractmethod
     def supports(self, verdict: Verdict) -> bool:
-        """Whether this is certified, as `verdict` would have it. Others may be too."""
+        """Says whether the samples certify this verdict. They may certify others too."""
 
     @abstractmethod
     def provisional(self) -> Verdict | None:
-        """What the answered samples say, ignoring those outstanding. It is not certified."""
+        """Gives the uncertified verdict of the answered samples, ignoring outstanding ones."""
 
     @abstractmethod
     def verdict(self) -> Verdict | None:
-        """The verdict that holds even if every outstanding sample comes back at its worst."""
+        """Gives the verdict that holds even if every outstanding sample comes back at its worst."""
 
     @abstractmethod
     def plan(self, request: Request, rng: np.random.Generator) -> list[Proposal]:
-        """As many queries as the request allows."""
+        """Proposes as many queries as the request allows."""
 
     @abstractmethod
     def likeliest(self) -> Cell:
-        """The leader: the likeliest winner, or what comes nearest to one."""
+        """Gives the leader: the likeliest winner, or what comes nearest to one."""
 
     @abstractmethod
     def needed(self) -> list[Cell]:
-        """The cells that a verdict is waiting for, the most pressing first."""
+        """Lists the cells that a verdict is waiting for, the most pressing first."""
 
     def guess(self) -> Verdict | None:
-        """The likeliest verdict, for a goal whose answer is more than a leader."""
+        """Gives the likeliest verdict, for a goal whose answer is more than a leader."""
         return None
 
     def useful(self) -> Iterable[Cell]:
-        """Others that it may yet need, for a rater who cannot judge those."""
+        """Lists cells that may matter later, for a rater who cannot judge the `needed` ones."""
         return ()
 
     def queries_ahead(self) -> int:
-        """The fewest queries that make a plan worth its cost."""
+        """Gives the fewest queries for which a plan is worth computing."""
         return 1

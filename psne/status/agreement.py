@@ -21,7 +21,7 @@ class Vote(NamedTuple):
 
 
 class ItemVotes:
-    """A duel's outcomes whose item is known. Give it every step, in order."""
+    """A duel's outcomes whose item is known. `read` must get every step, in order."""
 
     def __init__(self) -> None:
         self._reader = OutcomeReader()

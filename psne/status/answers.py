@@ -22,7 +22,7 @@ class GoalFields(TypedDict, total=False):
 
 
 def goal_fields(ledger: Ledger) -> GoalFields:
-    """A verdict's, or else a guess."""
+    """Gives the verdict's places or mix, or without a verdict the likeliest ones."""
     run = ledger.run
     if not run.tallies.answered:
         return {}

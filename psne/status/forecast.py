@@ -1,6 +1,6 @@
-"""How many more samples `auto` may need. It is a rough model, and promises nothing.
+"""Forecasts how many more samples `auto` needs. The model is rough, and promises nothing.
 
-It supposes that the leader wins. Each of many imagined futures draws every rival's true gap, and
+The model supposes that the leader wins. Each simulated future draws every rival's true gap, and
 asks when a random walk with that drift would reach the judge's threshold.
 """
 
@@ -40,7 +40,7 @@ _NARROWEST = 10
 
 
 def forecast(judge: Judge, rivals: Rivals) -> SampleRange:
-    """To certify the leader, or if it is clearly beaten, to show that there is no solution."""
+    """Estimates the samples to certify the leader or, if it is clearly beaten, no solution."""
     centre, theirs = rivals.centre, rivals.block.samples
     own = centre.samples if centre else 0
     # Two cells measure their difference as well as one cell with this many samples would.
@@ -70,7 +70,7 @@ def forecast(judge: Judge, rivals: Rivals) -> SampleRange:
 
 
 def _deviation(judge: Judge, rivals: Rivals) -> float:
-    """Of one sample, pooled over the leader's rivals. One imagined toss keeps it above 0."""
+    """Pools one sample's deviation over the rivals. One imagined coin toss keeps it above 0."""
     if not judge.problem.scale.bounded:
         return 1.0
     block = rivals.block
@@ -80,7 +80,7 @@ def _deviation(judge: Judge, rivals: Rivals) -> float:
 
 
 def _draw_gaps(gaps: Floats, samples: Floats, futures: int, rng: np.random.Generator) -> Floats:
-    """From each rival's posterior, under a prior that is refitted to all the rivals together."""
+    """Draws gaps from each rival's posterior, under a prior that is fitted to all the rivals."""
     misfit = samples[:, None] * (gaps[:, None] - _GAPS) ** 2 / 2
     # Each rung stands for the gaps around it, which matters once a gap is measured finely.
     misfit /= 1 + samples[:, None] * (_GAPS * np.log(_RUNG)) ** 2 / 12
@@ -98,7 +98,7 @@ def _draw_gaps(gaps: Floats, samples: Floats, futures: int, rng: np.random.Gener
 
 
 def _passage(position: Floats, samples: Floats, drift: Floats, barrier: float) -> Floats:
-    """The t at which (position + drift·t)² = barrier·(samples + t)."""
+    """Solves for the t at which (position + drift·t)² = barrier·(samples + t)."""
     rate = drift**2
     half = barrier / 2 - position * drift
     room = np.maximum(barrier * samples - position**2, 0)
@@ -107,7 +107,7 @@ def _passage(position: Floats, samples: Floats, drift: Floats, barrier: float) -
 
 
 def _with_centre(needed: Floats, own: float, theirs: Floats) -> Floats:
-    """The further samples that give each comparison its `needed` precision, with a shared cell."""
+    """Counts the further samples for each comparison's `needed` precision, given a shared cell."""
     needed = np.maximum(needed, 1)
     centre = np.maximum(needed.max(axis=1) + np.sqrt((needed**2).sum(axis=1)), own)
     rivals = needed / (1 - needed / centre[:, None])
@@ -120,7 +120,7 @@ def two_digits(value: float) -> int:
 
 
 def _to_refute_all(judge: Judge) -> SampleRange:
-    """If each line's clearest loss is a standard error greater, or smaller, than it looks."""
+    """Ranges over each line's clearest loss being a standard error larger or smaller."""
     nats = judge.thresholds.refuting + _MIXTURE_COST
     if isinstance(judge, DuelJudge):
         samples, clearness = _duel_losses(judge)
@@ -137,7 +137,7 @@ def _to_refute_all(judge: Judge) -> SampleRange:
 
 
 def _duel_losses(judge: Judge) -> tuple[Floats, Floats]:
-    """The samples and the standard errors of the clearest loss of each option still standing."""
+    """Gives the samples and standard errors of each remaining option's clearest loss."""
     standing = np.flatnonzero(~judge.ruled_out()[0]).tolist()
     duels = [judge.tallies[judge.witness(0, option)].duels() for option in standing]
     wins, ties, losses = np.array(duels, float).T
@@ -145,9 +145,9 @@ def _duel_losses(judge: Judge) -> tuple[Floats, Floats]:
 
 
 def _game_losses(judge: Judge) -> tuple[Floats, Floats]:
-    """The same for each row's cell below the likeliest value, and each column's above it."""
+    """Gives the samples and standard errors of the cell that best refutes each row and column."""
     survey = Survey(judge.tallies)
-    value = survey.doubts().value
+    value = survey.penalties().value
     in_rows, in_columns = survey.witnesses(value)
     shortfalls = survey.shortfalls(value)
     samples = judge.tallies.block(survey.slots[np.concatenate([in_rows, in_columns])]).samples

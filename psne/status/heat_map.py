@@ -27,13 +27,13 @@ class HeatMap(NamedTuple):
     share: float
 
     def axes(self, kind: Kind) -> list[tuple[Role, list[LineName], int]]:
-        """For the options, or the rows and the columns: those shown, and how many are not."""
+        """Gives each axis's role, the lines that are shown, and how many are left out."""
         shown, left_out = (self.rows, self.columns), (self.rows_left_out, self.columns_left_out)
         return list(zip(kind.roles, shown, left_out, strict=False))
 
 
 def heat_map_of(ledger: Ledger, most: int, including: Sequence[int] = ()) -> HeatMap:
-    """The leader, the options in `including`, then those not ruled out, most sampled first.
+    """Maps the leader, the options in `including`, and then the most sampled contenders.
 
     Options come strongest first. A game's lines keep their order, which often means something.
     """
@@ -70,7 +70,7 @@ def _chosen(
 
 
 def _strength(ledger: Ledger, leader: Cell | None, row: int, columns: list[int]) -> float:
-    """For ordering only. A duel's leader comes first, and each pair starts from two ties."""
+    """Gives a sort key. A duel's leader comes first, and each pair starts from two ties."""
     run = ledger.run
     tallies = [run.tallies[row, j] for j in columns]
     if not ledger.kind.has_sides:

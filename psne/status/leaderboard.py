@@ -23,7 +23,7 @@ _FEWEST_SAMPLES = 30
 
 
 def leaderboard_of(ledger: Ledger) -> list[LeaderboardRow]:
-    """The best first. An option with no sample comes last."""
+    """Lists the options, the best first. An option with no sample comes last."""
     run, labels = ledger.run, ledger.labels.row_labels
     if not isinstance(run.judge, DuelJudge):
         raise WrongStateError(
@@ -52,7 +52,7 @@ def leaderboard_page(ledger: Ledger, offset: int, limit: int) -> LeaderboardPage
 
 
 def _scores(ledger: Ledger) -> Floats:
-    """From every vote, with a tie as half a win. A prior is used only where one is needed."""
+    """Fits scores to every vote, with a tie as half a win, and a prior only if one is needed."""
     tallies, size = ledger.run.tallies, ledger.run.problem.rows
     slots = tallies.answered_since()
     (i, j), block = tallies.cells(slots), tallies.block(slots)
@@ -65,7 +65,7 @@ def _scores(ledger: Ledger) -> Floats:
 
 
 def _all_are_reached(winners: Ints, losers: Ints, size: int) -> bool:
-    """From one option, by chains of wins. SciPy could tell, but takes longer to import."""
+    """Says whether chains of wins lead from one option to all. SciPy is too slow to import."""
     is_reached = np.zeros(size, bool)
     played = np.union1d(winners, losers)
     is_reached[played[:1]] = True
@@ -75,7 +75,7 @@ def _all_are_reached(winners: Ints, losers: Ints, size: int) -> bool:
 
 
 def certified_wins(run: Run) -> tuple[Ints, Ints]:
-    """How many rivals beat each option, and how many it beats: all true together, by 1 − δ."""
+    """Counts who beats each option, and whom it beats. All counts hold together, by 1 − δ."""
     judge, problem, depths = run.judge, run.problem, _depths(run)
     assert isinstance(judge, DuelJudge)
     ever, in_order = (problem.history or problem).rows, np.sort(depths)
@@ -92,7 +92,7 @@ def certified_wins(run: Run) -> tuple[Ints, Ints]:
 
 
 def _depths(run: Run) -> Ints:
-    """The verdict says that each option beats all that are deeper. With ε above 0 it does not."""
+    """Gives each option's place in the verdict. With ε above 0, places imply no wins."""
     depths, verdict = np.full(run.problem.rows, run.problem.rows), run.verdict
     if verdict and verdict.state == "identified" and not run.problem.epsilon:
         for depth, place in enumerate(verdict.places or [verdict.cell or ()]):

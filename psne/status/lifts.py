@@ -23,7 +23,7 @@ def lifts_of(ledger: Ledger, rivalry: Rivalry | None, most: int) -> list[Lift]:
 
 
 def lifts_by_period(ledger: Ledger, most: int, points: int) -> Iterator[tuple[str, list[Lift]]]:
-    """What they were after each period, or after about `points` of the periods."""
+    """Yields the lifts as they stood after each period, or after about `points` of them."""
     periods, settings = ledger.registers.periods, ledger.settings
     run = Run(settings.problem, settings.algorithm, 0, changes=ledger.amendments.options)
     assert isinstance(run.design, Periods)

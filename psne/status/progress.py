@@ -9,7 +9,7 @@ from .report import answer_of, leader_of
 class Progress(NamedTuple):
     """`evidence` is the leader's log e-value against its hardest rival, and must reach `needed`.
 
-    `settled` counts the rivals against which it has. Like the leader, this promises nothing.
+    `settled` counts the rivals against which the evidence is enough. None of this is certified.
     """
 
     answered: int
@@ -21,7 +21,7 @@ class Progress(NamedTuple):
 
 
 def progress_of(ledger: Ledger) -> Progress | None:
-    """None without a leader, for other goals, and for a sampler with a rule of its own."""
+    """Returns None without a leader, for other goals, and if the sampler certifies by itself."""
     run = ledger.run
     if not run.judged or run.problem.goal != "winner" or not (leader := leader_of(run)):
         return None

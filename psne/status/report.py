@@ -97,7 +97,7 @@ def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
 
 
 def leader_of(run: Run) -> Cell | None:
-    """By active index. A verdict that only waits for answers outranks the sampler's guess."""
+    """Gives the leader by active index. A provisional verdict outranks the sampler's guess."""
     provisional = run.goal.provisional() if run.judged and not run.verdict else None
     return (provisional and provisional.cell) or run.guess()
 
@@ -108,6 +108,6 @@ def answer_of(ledger: Ledger, cell: Cell) -> Answer:
 
 
 def leader_label(ledger: Ledger) -> str | None:
-    """Without the cost of a whole status."""
+    """Names the leader, without the cost of a whole status."""
     leader = leader_of(ledger.run)
     return str(answer_of(ledger, leader)) if leader else None

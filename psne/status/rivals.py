@@ -53,7 +53,7 @@ class Rivalry:
         return [self._cell(k) for k in self._unsettled.tolist()]
 
     def by_threat(self) -> list[tuple[Cell, bool]]:
-        """The cell that measures each rival, and whether that rival is settled."""
+        """Lists the cell that measures each rival, and whether that rival is settled."""
         return [(self._cell(k), bool(self._settled[k])) for k in self._by_threat.tolist()]
 
     def rivals(self) -> list[Rival]:
@@ -85,13 +85,13 @@ class Rivalry:
         return Estimates(np.maximum(mean, low), low, np.maximum(high, low))
 
     def standard_errors(self) -> Floats:
-        """How many of them the leader is ahead of each rival, by the values' own spread."""
+        """Gives the leader's lead over each rival in standard errors, by the observed spread."""
         rivals = self.comparisons
         own, theirs = rivals.centre.samples if rivals.centre else np.inf, rivals.block.samples
         return rivals.gaps / self.deviation() / np.sqrt(1 / max(own, 1) + 1 / np.maximum(theirs, 1))
 
     def near_tie(self) -> NearTie | None:
-        """Within a few percent, the least ε that would settle it, if that is small."""
+        """Finds, within a few percent, the least ε that would give a verdict, if it is small."""
         problem = self._judge.problem
         if not len(self._unsettled) or self._judge.provisional():
             return None
@@ -118,7 +118,7 @@ class Rivalry:
         return self._judge.passes(self.leader, replace(self._judge.problem, epsilon=epsilon))
 
     def deviation(self) -> float:
-        """Of one sample of the leader or a rival."""
+        """Estimates the standard deviation of one sample of the leader or a rival."""
         block, own = self.comparisons.block, self.comparisons.centre
         if own is None or not self._judge.problem.scale.bounded:
             return 1.0 if own else 0.5
@@ -149,6 +149,6 @@ class Rivalry:
 
 
 def _rounded_up(value: float) -> float:
-    """To two significant digits."""
+    """Rounds up to two significant digits."""
     decimals = 1 - floor(log10(value))
     return round(floor(value * 10.0**decimals + 1) / 10.0**decimals, decimals)

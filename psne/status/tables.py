@@ -18,7 +18,7 @@ def name_cell(ledger: Ledger, cell: Cell) -> CellName:
 
 
 def name_line(ledger: Ledger, axis: int, index: int) -> LineName:
-    """A row (axis 0) or a column (axis 1), given its permanent index."""
+    """Names a row (axis 0) or a column (axis 1), given its permanent index."""
     labels = ledger.labels.column_labels if axis else ledger.labels.row_labels
     role = ledger.kind.roles[-1 if axis else 0]
     return LineName(role=role, index=index, label=labels[index])

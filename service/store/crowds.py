@@ -38,7 +38,7 @@ class StoredCrowd(NamedTuple):
 
 @dataclass(slots=True)
 class WorkerProgress:
-    """All but their votes, which are in the log."""
+    """A worker's state, apart from their votes, which are in the log."""
 
     state: Literal["working", "finished", "failed"] = "working"
     # The choice made on each practice pair and check, by its id.
@@ -101,7 +101,7 @@ def count_workers(transaction: Transaction, head: Head) -> int:
 def workers_in(
     transaction: Transaction, head: Head, offset: int, limit: int
 ) -> list[tuple[str, float, WorkerProgress]]:
-    """Each with the time at which they joined."""
+    """Lists workers, each with the time at which they joined."""
     in_order = (
         select(*workers.c["rater", "joined_at", "progress"])
         .where(workers.c.experiment_id == head.id)

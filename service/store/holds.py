@@ -50,7 +50,7 @@ def drop_holds(transaction: Transaction, head: Head, query_ids: Collection[str])
 
 
 def drop_due_holds(transaction: Transaction, head: Head, now: float) -> list[str]:
-    """Their queries' ids."""
+    """Drops the holds that are due, and returns their queries' ids."""
     return list(transaction.connection.scalars(_DROP_DUE, {"experiment": head.id, "now": now}))
 
 

@@ -57,14 +57,14 @@ def link_records(transaction: Transaction, head: Head, offset: int, limit: int) 
 
 
 def mark_revoked(transaction: Transaction, head: Head, rater: str, now: float) -> int:
-    """How many were live. One that is already revoked keeps its date."""
+    """Revokes a rater's live links, and counts them. A revoked link keeps its date."""
     live = links.c.experiment_id == head.id, links.c.rater == rater, links.c.revoked_at.is_(None)
     revoking = update(links).where(*live).values(revoked_at=now)
     return transaction.connection.execute(revoking).rowcount
 
 
 def has_link(transaction: Transaction, head: Head, rater: str) -> bool:
-    """A revoked one counts."""
+    """Says whether the rater has a link, even a revoked one."""
     own = select(links.c.digest).where(links.c.experiment_id == head.id, links.c.rater == rater)
     return transaction.connection.scalar(own.limit(1)) is not None
 

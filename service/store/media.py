@@ -52,7 +52,7 @@ def add_part(transaction: Transaction, head: Head, media_id: str, part: int, dat
 
 
 def add_media(transaction: Transaction, head: Head, file: Media) -> None:
-    """After all of its parts."""
+    """Records a file. Call this only after all of its parts are stored."""
     values = {"experiment": head.id, **file.model_dump(exclude={"content"})}
     transaction.connection.execute(_ADD, values)
 

@@ -86,10 +86,10 @@ class Sqlite:
                 yield connection
 
     def lift_time_limits(self, connection: Connection) -> None:
-        """It has none."""
+        """SQLite has no time limits."""
 
     def continue_ids(self, connection: Connection, tables: Iterable[Table]) -> None:
-        """It does so by itself."""
+        """SQLite continues its ids by itself."""
 
     def check_writable(self) -> None:
         """SQLite would go on writing to a file that has lost its name, and nobody would read it."""

@@ -130,29 +130,29 @@ class Transaction:
         return ledger
 
     def checkpoint(self, head: Head) -> tuple[Checkpoint, float | None]:
-        """With the time of the last answer."""
+        """Reads the checkpoint, and the time of the last answer."""
         found = self.connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
         checkpoint, answered_at = found.one()
         return CHECKPOINT_JSON.validate_json(checkpoint), answered_at
 
     def steps_after(self, head: Head, version: int) -> Iterator[Step]:
-        """Up to `head`. They are read as they are needed."""
+        """Yields the steps up to `head`, reading them as they are needed."""
         for after in range(version, head.version, STEPS_AT_ONCE):
             part = head._replace(version=min(after + STEPS_AT_ONCE, head.version))
             yield from (load_step(step) for _, step in self.stored_steps(part, after))
 
     def stored_steps(self, head: Head, after: int) -> list[tuple[float, str]]:
-        """The time and the JSON of each."""
+        """Reads the time and the JSON of each step."""
         which = {"experiment": head.id, "after": after, "until": head.version}
         return [(at, step) for at, step in self.connection.execute(sql.READ_STEPS, which)]
 
     def rater_totals(self, head: Head) -> dict[str, RaterTotals]:
-        """As they were when last folded."""
+        """Reads each rater's totals as of the last fold."""
         found = self.connection.execute(sql.READ_RATERS, {"experiment": head.id})
         return {rater: RaterTotals(*totals) for rater, *totals in found}
 
     def progress(self, head: Head) -> list[tuple[float, Progress]]:
-        """Oldest first, each with its time."""
+        """Reads the points of progress, oldest first, each with its time."""
         found = self.connection.execute(sql.READ_PROGRESS, {"experiment": head.id})
         return [(logged_at, Progress(*point)) for logged_at, *point in found]
 
@@ -162,7 +162,7 @@ class Transaction:
         return at
 
     def charted_leader(self, head: Head) -> str | None:
-        """As of the last point of progress, and there is one for every verdict."""
+        """Reads the leader at the last point of progress. Every verdict adds such a point."""
         leader: str | None = self.connection.scalar(sql.READ_LEADER, {"experiment": head.id})
         return leader
 

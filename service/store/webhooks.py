@@ -71,7 +71,7 @@ _READ_OVERDUE = (
 
 
 class Outbox:
-    """What can be read and written of them within one transaction."""
+    """Reads and writes webhooks and their messages within one transaction."""
 
     def __init__(self, transaction: Transaction) -> None:
         self._execute = transaction.connection.execute
@@ -89,7 +89,7 @@ class Outbox:
         self._execute(delete(webhooks).where(webhooks.c.experiment_id == head.id))
 
     def overdue_experiments(self, now: float) -> list[str]:
-        """Those with a webhook that have not ended, and hold a lease that has run out."""
+        """Names the unfinished experiments that have a webhook and a lease that has run out."""
         return list(self._execute(_READ_OVERDUE, {"now": now}).scalars())
 
     def add_message(self, head: Head, message_id: str, body: str, now: float) -> None:

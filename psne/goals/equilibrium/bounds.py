@@ -1,4 +1,4 @@
-"""The least that a mix of rows gets against each column. See docs/theory/proof.md, part 8.
+"""Bounds what a mix of rows gets against each column. See docs/theory/proof.md, part 8.
 
 One product of e-values covers all the cells that the mix meets in a column, so their variances add
 up, and not their intervals' widths.
@@ -36,7 +36,7 @@ class Side(NamedTuple):
 
     @classmethod
     def both(cls, tallies: Tallies) -> list["Side"]:
-        """A duel has only one, since it looks the same from the other."""
+        """Gives each player's side. A duel has one, since it looks the same to both."""
         problem, slots = tallies.problem, np.arange(1, tallies.size)
         (i, j), block = tallies.cells(slots), tallies.block(slots)
         rows, columns = (size := problem.history or problem).rows, size.columns
@@ -53,14 +53,14 @@ class Side(NamedTuple):
         ]
 
     def threshold(self, mixed: int) -> float:
-        """In nats. Each size of mix has its share of δ, spread over the mixes of that size."""
+        """Gives the nats needed. Each size of mix has a share of δ, spread over such mixes."""
         sizes = np.arange(1, self.choices + 1)
         share = 1 / (mixed + 1) ** 2 / (1 / (sizes + 1) ** 2).sum()
         ways = lgamma(self.choices + 1) - lgamma(mixed + 1) - lgamma(self.choices - mixed + 1)
         return log(self.lines / (self.problem.delta * share)) + ways
 
     def variances(self) -> Floats:
-        """Of one sample, drawn towards that of all the cells."""
+        """Estimates each cell's variance of one sample, shrunk towards the pooled variance."""
         cells = self.cells
         if not self.problem.scale.bounded:
             return np.ones_like(cells.samples)
@@ -71,7 +71,7 @@ class Side(NamedTuple):
         return np.where(self.is_known, 0, np.maximum(each, self.problem.epsilon / 2))
 
     def least(self, mix: Floats, *, guarded: bool = False) -> float:
-        """With chance 1 − δ, every such bound holds: for any mix, at any time, on both sides."""
+        """Bounds the mix's worst payoff. With chance 1 − δ, this holds for every mix and time."""
         support = np.flatnonzero(mix)
         weights, is_known = mix[support, None], self.is_known[support]
         threshold = self.threshold(len(support))
@@ -99,11 +99,11 @@ def _intercepts(
     end = evidence.bound(threshold)
     reach = np.where(np.isfinite(end), end - block.means, 0)
     ends = (0.0, 1.0) if problem.scale.bounded else (-np.inf, np.inf)
-    levels = np.clip(block.means + _STEPS[:, None] * reach, *ends)
-    values, derivatives = evidence.tangent(levels)
+    points = np.clip(block.means + _STEPS[:, None] * reach, *ends)
+    values, derivatives = evidence.tangent(points)
     flat = np.zeros((1, len(end)))
     steep = np.concatenate([flat, -derivatives])
-    known = np.concatenate([flat + evidence.bets.log_reserve, values - derivatives * levels])
+    known = np.concatenate([flat + evidence.bets.log_reserve, values - derivatives * points])
     cells, last = np.arange(len(end)), len(steep) - 1
     upper = np.clip((steep[:, None] < slopes).sum(axis=0), 1, last)
     low, high = steep[upper - 1, cells], steep[upper, cells]

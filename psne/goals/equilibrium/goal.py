@@ -17,8 +17,8 @@ from .look import Look
 MOST_LINES = 100
 # The tilts that the bets favour, in multiples of ε.
 _LEAST_TILT, _MOST_TILT = 2.0, 8.0
-# A look takes linear programs, so the next comes when the samples have grown by this share, and
-# by no fewer than this.
+# Checking for a verdict takes linear programs, so the next check waits until the samples have
+# grown by this share, and by at least this many.
 _GROWTH_BETWEEN_LOOKS = 0.01
 _SAMPLES_BETWEEN_LOOKS = 32
 _CELLS_FOR_A_SAMPLE_BETWEEN_LOOKS = 3
@@ -35,7 +35,7 @@ class Equilibrium(Goal):
 
     @classmethod
     def posed(cls, problem: Problem) -> Problem:
-        # A duel's whole ε is one side's. Gaussian noise of 1 is twice a coin's.
+        # A duel spends all of ε on one side. Unit Gaussian noise is twice a coin's deviation.
         epsilon = problem.epsilon * (2 if problem.is_duel else 1) / (2 * problem.scale.sigma)
         least = min(max(_LEAST_TILT * epsilon, 1e-6), 1.0)
         return replace(problem, tilts=(least, least * _MOST_TILT / _LEAST_TILT))
@@ -131,13 +131,13 @@ class Equilibrium(Goal):
 
 
 def weights_of(mix: Floats) -> Weights:
-    """The heaviest first."""
+    """Lists the choices that a mix uses, the heaviest first."""
     order = np.argsort(-mix, kind="stable")[: np.count_nonzero(mix)]
     return tuple(zip(order.tolist(), mix[order].tolist(), strict=True))
 
 
 def _aggregates(has: Floats, wanted: Floats, request: Request) -> Iterator[tuple[int, int]]:
-    """Each query's cell and size. A cell's own samples set the size, so that none starves."""
+    """Yields each query's cell and size. Sizes follow a cell's own samples, so none starves."""
     planned, room = has.copy(), request.room
     for _ in range(request.queries):
         k = int((planned / wanted).argmin())
@@ -149,9 +149,9 @@ def _aggregates(has: Floats, wanted: Floats, request: Request) -> Iterator[tuple
 
 
 def _filling(has: Floats, wanted: Floats, more: int) -> Floats:
-    """The shares of `more` samples that raise the lowest of `has` / `wanted` as far as can be."""
+    """Shares out `more` samples so as to raise the lowest of `has` / `wanted` the most."""
     order = np.argsort(has / wanted, kind="stable")
-    level = ((np.cumsum(has[order]) + more) / np.cumsum(wanted[order])).min()
-    added = np.maximum(level * wanted - has, 0)
+    fill = ((np.cumsum(has[order]) + more) / np.cumsum(wanted[order])).min()
+    added = np.maximum(fill * wanted - has, 0)
     shares: Floats = added / added.sum()
     return shares

@@ -1,4 +1,4 @@
-"""What the tallies say at one moment: the mixes to sample for, and any that are certified."""
+"""Finds, from the tallies of one moment, the mixes to sample for and any that are certified."""
 
 from functools import cached_property
 from itertools import product
@@ -31,7 +31,7 @@ class Look:
 
     @cached_property
     def certified(self) -> list[Floats] | None:
-        """Of the mixes that pass, those with the fewest rows and columns."""
+        """The certified mixes that use the fewest rows and columns, if any are certified."""
         if sum(map(_narrowest, self.sides)) > self._epsilon:
             return None
         hopes = [_hopes(side, mixes) for side, mixes in zip(self.sides, self._found, strict=True)]
@@ -50,12 +50,12 @@ class Look:
         return min(passing, key=lambda mixes: sum(map(np.count_nonzero, mixes)), default=None)
 
     def _spare(self, lows: list[float]) -> float:
-        """What is left of ε. Were the mixes exact, each side's least would add up to ½ a side."""
+        """Gives the unused part of ε. For exact mixes, the lower bounds would average ½."""
         return self._epsilon + sum(lows) - len(lows) / 2
 
 
 def _narrowest(side: Side) -> float:
-    """About the least that any mix must allow for error in a column. It takes no linear program."""
+    """Estimates the least margin of error that any mix needs, without a linear program."""
     if side.is_known.any():
         return 0.0
     precision = (side.cells.samples / side.variances()).sum(axis=0).max()
@@ -63,7 +63,7 @@ def _narrowest(side: Side) -> float:
 
 
 def _hopes(side: Side, mixes: list[Floats]) -> list[float]:
-    """For each mix, a little more than its exact bound would be."""
+    """Estimates each mix's lower bound quickly, erring on the high side."""
     means, spread = means_of(side), side.variances() / np.maximum(side.cells.samples, 1)
     nats = (_HOPE * side.threshold(int(np.count_nonzero(mix))) for mix in mixes)
     return [

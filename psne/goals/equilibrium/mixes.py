@@ -1,4 +1,4 @@
-"""Proposes mixes, and reckons the samples that each would need. Nothing here is trusted."""
+"""Proposes mixes, and estimates the samples that each needs. No guarantee rests on this file."""
 
 from itertools import product
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from .bounds import Side
 # Nats that a mixture typically loses to the best single bet, for each cell.
 _MIXTURE_COST = 1.0
 _PRIOR_SAMPLES = 4
-# In standard errors. A wary mix keeps to the rows that are already well measured.
+# In standard errors. A cautious mix keeps to the rows that are already well measured.
 _WARINESS = 1.0
 # Weights are rounded to this, or more finely if one step could cost over this share of ε.
 _WEIGHT_STEP, _ROUNDING_SHARE, _FINEST_STEP = 0.001, 0.02, 1e-12
@@ -29,7 +29,7 @@ class Choice(NamedTuple):
 
 
 def means_of(side: Side) -> Floats:
-    """Drawn towards the mean of all the cells, which matters only while samples are few."""
+    """Gives the cells' means, shrunk towards the overall mean while samples are few."""
     cells = side.cells
     usual = (cells.total.sum() + 0.5) / (cells.samples.sum() + 1)
     means: Floats = (cells.total + _PRIOR_SAMPLES * usual) / (cells.samples + _PRIOR_SAMPLES)
@@ -37,7 +37,7 @@ def means_of(side: Side) -> Floats:
 
 
 def maximin(matrix: Floats, step: float = _WEIGHT_STEP) -> Floats:
-    """The mix of rows whose worst column is best."""
+    """Finds the mix of rows whose worst column is best."""
     # Imported here, to keep SciPy out of every command's start.
     from scipy.optimize import linprog
 
@@ -48,7 +48,7 @@ def maximin(matrix: Floats, step: float = _WEIGHT_STEP) -> Floats:
 
 
 def candidates(side: Side) -> list[Floats]:
-    """The best mix, a wary one, the same with their lightest rows left out, and the safest row."""
+    """Lists the best mix, a cautious one, both without their lightest rows, and the safest row."""
     means = means_of(side)
     errors = np.sqrt(side.variances() / (side.cells.samples + _PRIOR_SAMPLES))
     found = [np.eye(1, len(means), int(means.min(axis=1).argmax()))[0]]
@@ -66,7 +66,7 @@ def candidates(side: Side) -> list[Floats]:
 
 
 def cheapest(sides: list[Side], found: list[list[Floats]]) -> Choice:
-    """Of each side's candidates, those that leave the fewest samples to take."""
+    """Picks the candidate of each side that leaves the fewest samples to take."""
     epsilon, has = sides[0].problem.epsilon, sides[0].cells.samples
     needs = ([_Needs(side, mix) for mix in mixes] for side, mixes in zip(sides, found, strict=True))
     pairs = list(product(*needs))
@@ -102,14 +102,14 @@ class _Needs:
         self._at_unit_slack = 2 * nats * shares * shares.sum(axis=0)
 
     def at(self, bars: Floats) -> Floats:
-        """For each bar, the samples of each cell that would show every column to be above it."""
+        """Gives, for each bar, the samples by cell that would put every column above it."""
         slack = np.maximum(self._values - bars[:, None], self._epsilon / 100)
         wanted: Floats = self._at_unit_slack / slack[:, None, :] ** 2
         return wanted
 
 
 def _rounded(weights: Floats, step: float) -> Floats:
-    """To weights that can be written down and add up to 1. It is these that are certified."""
+    """Rounds to short weights that add up to 1. The rounded weights are the certified ones."""
     steps = np.maximum(weights, 0) / weights.sum() / step
     whole = np.floor(steps + 1e-6)
     whole[np.argsort(whole - steps, kind="stable")[: round(1 / step - whole.sum())]] += 1

@@ -22,10 +22,10 @@ MOST_OPTIONS = 256
 # A tilt is about four times a lead, and no lead that matters is much under ε.
 _TILT_PER_EPSILON = 5.0
 _LEAST_TILT, _MOST_TILT = 0.04, 0.8
-# A claim that seems false comes sooner, by this many nats for each nat of doubt.
+# A pair whose guessed order seems wrong is asked sooner, by this many nats for each nat of penalty.
 _URGENCY = 2.0
 _EVEN_SHARE = 0.2
-# A plan reads every pair.
+# Making a plan reads every pair, so a larger ranking plans more queries at once.
 _PAIRS_FOR_A_PLANNED_QUERY = 20
 
 
@@ -89,7 +89,7 @@ class Ranking(Goal):
         return list(zip(plan.i[order].tolist(), plan.j[order].tolist(), strict=True))
 
     def useful(self) -> Iterator[Cell]:
-        """Pairs that are settled neither way."""
+        """Lists the pairs that are settled neither way."""
         ahead = self._certified(self._evidence).ahead
         return zip(
             *(each.tolist() for each in np.nonzero(np.triu(~(ahead | ahead.T), 1))), strict=True
@@ -110,7 +110,7 @@ class Ranking(Goal):
         slots[i, j] = slots[j, i] = np.arange(tallies.size)
         block = tallies.block(slots[plan.i, plan.j]).mirrored(plan.i > plan.j)
         rivals = Rivals(plan.i, plan.j, block, block.means - LEVEL, -plan.shortfall)
-        targets = Targets(rivals, plan.rate, plan.shortfall, -_URGENCY * plan.doubt)
+        targets = Targets(rivals, plan.rate, plan.shortfall, -_URGENCY * plan.penalty)
         return allocate(targets, request, rng, _EVEN_SHARE)
 
     def _plan(self) -> Plan:
@@ -140,14 +140,14 @@ class Ranking(Goal):
         return evidence
 
     def _weigh(self, slots: Ints, evidence: Floats, *, guarded: bool) -> None:
-        levels = LEVEL - self.problem.epsilon, self.judge.refuting_level
+        bars = LEVEL - self.problem.epsilon, self.judge.refuting_level
         for part in in_parts(slots):
             (i, j), scores = (
                 self.judge.tallies.cells(part),
                 self.judge.both_sides(part, guarded=guarded),
             )
-            for matrix, level in zip(evidence, levels, strict=True):
-                matrix[i, j], matrix[j, i] = scores.log(level).reshape(-1, 2).T
+            for matrix, bar in zip(evidence, bars, strict=True):
+                matrix[i, j], matrix[j, i] = scores.log(bar).reshape(-1, 2).T
 
     def _certified(self, evidence: Floats) -> Certified:
         (ahead, beats), (alone, shared) = evidence, self._needed

@@ -1,4 +1,4 @@
-"""Which places follow from what is certified of each pair. See docs/theory/proof.md, part 7."""
+"""Finds the places that follow from the certified pairs. See docs/theory/proof.md, part 7."""
 
 from math import log
 from typing import NamedTuple
@@ -8,19 +8,19 @@ import numpy as np
 from ...matrix.arrays import Flags, Ints
 from ...matrix.problem import Places, Problem
 
-# Of δ, for the places that several options share.
+# The share of δ that is spent on places that several options share.
 _CYCLE_SHARE = 0.05
 
 
 class PlaceThresholds(NamedTuple):
-    """In nats: for an option that stands alone, and for all that a shared place rests on."""
+    """The nats that a pair needs: for a place of one option, and for a shared place."""
 
     alone: float
     shared: float
 
 
 class Certified(NamedTuple):
-    """Each [i, j] says of i against j: it is ahead; it is so by the stricter test; it wins."""
+    """Each [i, j] says whether i is ahead of j, is so by the stricter test, or beats j."""
 
     ahead: Flags
     well_ahead: Flags
@@ -28,7 +28,7 @@ class Certified(NamedTuple):
 
 
 def wanted_of(problem: Problem) -> int:
-    """How many options must be placed."""
+    """Counts the options that must be placed."""
     return min(problem.top or problem.rows, problem.rows)
 
 
@@ -47,7 +47,7 @@ def place_thresholds(problem: Problem) -> PlaceThresholds:
 
 
 def certified_places(certified: Certified, wanted: int, lots: Ints) -> Places:
-    """As many as can be, until they hold `wanted` options. The lowest lot goes first of equals."""
+    """Fills places until they hold `wanted` options. Among equals, the lowest lot goes first."""
     size = len(certified.ahead)
     left = np.ones(size, bool)
     unpassed = size - 1 - certified.ahead.sum(axis=1)
@@ -76,7 +76,7 @@ def holds(places: Places, certified: Certified) -> bool:
 
 
 def components(beats: Flags) -> Ints:
-    """A number from 0 for each option, which is the same for those that lie on one cycle."""
+    """Numbers the options from 0, giving the same number to those that lie on one cycle."""
     # Imported here, to keep SciPy out of every command's start.
     from scipy.sparse.csgraph import connected_components
 
@@ -85,7 +85,7 @@ def components(beats: Flags) -> Ints:
 
 
 def _shared_place(certified: Certified, among: Ints, left: Flags) -> Ints:
-    """Options on one cycle that are ahead of all the others `left`. It is empty if there are none.
+    """Finds options on one cycle that are ahead of all the others `left`, if there are any.
 
     Whoever fails against an outsider is dropped, and what remains is searched again.
     """

@@ -23,7 +23,7 @@ _CLEAR_LOSS = 2.0
 
 
 class Beliefs(NamedTuple):
-    """Of i's mean score against j. `variance` is that of one sample."""
+    """Estimates of i's mean score against j. `variance` is that of one sample."""
 
     mean: Floats
     error: Floats
@@ -54,31 +54,31 @@ class Beliefs(NamedTuple):
         mean[is_exact] = total[is_exact] / samples[is_exact]
         return cls(mean, np.where(is_exact, _NO_ERROR, precision**-0.5), variance, is_exact)
 
-    def lead(self, level: float) -> tuple[Floats, Floats]:
-        """How far above `level` each mean is if it is above at all, and the log of that chance."""
+    def lead(self, bar: float) -> tuple[Floats, Floats]:
+        """Gives each mean's expected lead if it is above `bar`, and the log chance that it is."""
         # Imported here, to keep SciPy out of every command's start.
         from scipy.special import log_ndtr
 
-        z = np.maximum((self.mean - level) / self.error, -30)
+        z = np.maximum((self.mean - bar) / self.error, -30)
         chance = log_ndtr(z)
         return self.error * (z + np.exp(-(z**2) / 2 - chance) / (2 * np.pi) ** 0.5), chance
 
 
 class Needs(NamedTuple):
-    """What a claim about each ordered pair lacks: its nats, the nats of a sample, and its cost.
+    """What it takes to certify each ordered pair: the nats lacking, nats per sample, and cost.
 
-    The cost is in samples. It is finite however unlikely the claim is, so a pair that will not
+    The cost is in samples. It is finite however unlikely the order is, so a pair that will not
     settle ends up dearer than any other way round.
     """
 
     shortfall: Floats
     rate: Floats
     cost: Floats
-    doubt: Floats
+    penalty: Floats
 
     @classmethod
-    def of(cls, beliefs: Beliefs, level: float, evidence: Floats, threshold: float) -> "Needs":
-        lead, chance = beliefs.lead(level)
+    def of(cls, beliefs: Beliefs, bar: float, evidence: Floats, threshold: float) -> "Needs":
+        lead, chance = beliefs.lead(bar)
         rate, shortfall = lead**2 / (2 * beliefs.variance), threshold - evidence
         missing = shortfall + np.where(evidence < 0, _MIXTURE_COST + evidence, 0)
         cost = np.where(shortfall > 0, missing / rate * np.exp(np.minimum(-chance, 50)), 0)
@@ -87,14 +87,14 @@ class Needs(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The guessed places, and for each claim that they lack: its pair and its needs."""
+    """The guessed places, and the pairs that they still need certified, with what each needs."""
 
     places: Places
     i: Ints
     j: Ints
     shortfall: Floats
     rate: Floats
-    doubt: Floats
+    penalty: Floats
 
 
 class Planner:
@@ -108,7 +108,7 @@ class Planner:
         self._alone = Needs.of(self._beliefs, 0.5 - self._epsilon, ahead, needed.alone)
 
     def plan(self, certified: Places, wanted: int) -> Plan:
-        """Place by place, whichever costs least against all that are left."""
+        """Gives each place in turn to whatever is cheapest to certify against the rest."""
         size, places = len(self._ahead), list(certified)
         left = np.ones(size, bool)
         left[[option for place in places for option in place]] = False
@@ -135,7 +135,7 @@ class Planner:
     def _cycle(
         self, loses: Flags, options: Ints, most: float
     ) -> tuple[Ints, list[tuple[Needs, Ints, Ints]]] | None:
-        """A cycle that seems to lose to nobody else, if it costs less than `most`."""
+        """Finds a cycle that seems to lose to nobody else, if it costs less than `most`."""
         loses = loses[np.ix_(options, options)]
         numbers = components(loses)
         is_beaten = np.bincount(numbers, (loses & (numbers != numbers[:, None])).any(axis=1)) > 0
@@ -164,11 +164,11 @@ def _pairs(first: Ints, second: Ints) -> tuple[Ints, Ints]:
 def _lacking(needs: Needs, i: Ints, j: Ints) -> tuple[Ints | Floats, ...]:
     is_open = (needs.shortfall[i, j] > 0) & (i != j)
     at = i[is_open], j[is_open]
-    return *at, needs.shortfall[at], needs.rate[at], needs.doubt[at]
+    return *at, needs.shortfall[at], needs.rate[at], needs.penalty[at]
 
 
 def _links(costs: Floats) -> tuple[Ints, Ints]:
-    """Cheap wins that join all the options in cycles: paths out from the first, and back to it."""
+    """Finds cheap wins that join all the options in cycles, by paths from and to the first."""
     from scipy.sparse.csgraph import dijkstra
 
     # A cost of 0 would mean that there is no such link.

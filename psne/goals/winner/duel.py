@@ -16,11 +16,11 @@ _PRIOR_VOTES = 16
 # standings, and how far standings spread, both as mean scores.
 _MISFIT = 0.03
 _SPREAD = 0.13
-# Nats of doubt for each unit of standing behind the first, and the most that this can add. The
+# Nats of penalty for each unit of standing behind the first, and the most that this can add. The
 # cap lets a winner with narrow margins overtake an option that crushes the weak.
-_DOUBT_PER_STANDING = 15.0
-_MOST_INDIRECT_DOUBT = 3.0
-# A rival waits by its own doubt, up to a limit. One that seems to beat the leader comes sooner.
+_PENALTY_PER_STANDING = 15.0
+_MOST_INDIRECT_PENALTY = 3.0
+# A rival is delayed by its penalty, up to a limit, and less if it seems to beat the leader.
 _LONGEST_DELAY = 8.0
 _URGENCY = 2.0
 _RULED_OUT = 1e6
@@ -29,33 +29,33 @@ _CONTENDING = 2.0
 
 
 def likeliest(judge: Judge) -> Cell:
-    option = int(_doubts(judge).argmin())
+    option = int(_penalties(judge).argmin())
     return option, option
 
 
 def contenders(judge: Judge) -> list[int]:
-    """The options that are not ruled out, the likeliest first."""
-    order = np.argsort(_doubts(judge), kind="stable")
+    """Lists the options that are not ruled out, the likeliest first."""
+    order = np.argsort(_penalties(judge), kind="stable")
     standing: list[int] = order[~judge.ruled_out()[0][order]].tolist()
     return standing
 
 
 def plan(judge: Judge, request: Request, rng: np.random.Generator) -> list[Proposal]:
     """A leader is trusted with no more queries than there are answers behind it."""
-    doubts, answered = _doubts(judge), judge.tallies.answered
+    penalties, answered = _penalties(judge), judge.tallies.answered
     queries = min(request.queries, request.room)
     if queries <= max(answered, 1) or request.max_samples > 1:
-        return allocate(_targets(judge, doubts, rng), request, rng)
-    close = np.flatnonzero(doubts <= doubts.min() + _CONTENDING)
+        return allocate(_targets(judge, penalties, rng), request, rng)
+    close = np.flatnonzero(penalties <= penalties.min() + _CONTENDING)
     if len(close) < 3:
-        return allocate(_targets(judge, doubts, rng), request, rng)
+        return allocate(_targets(judge, penalties, rng), request, rng)
     backed = request._replace(queries=answered)
-    proposals = allocate(_targets(judge, doubts, rng), backed, rng) if answered else []
+    proposals = allocate(_targets(judge, penalties, rng), backed, rng) if answered else []
     return proposals + _round_robin(rng.permutation(close), queries - answered)
 
 
 def _round_robin(options: Ints, queries: int) -> list[Proposal]:
-    """Round a circle, each meets its neighbour, then the next but one, and so on."""
+    """Puts the options in a circle: each meets its neighbour, then the next but one, and so on."""
     size = len(options)
     distance, step = np.divmod(np.arange(queries) % (size * (size - 1) // 2), size)
     if size % 2:
@@ -67,20 +67,22 @@ def _round_robin(options: Ints, queries: int) -> list[Proposal]:
     return [Proposal(pair, copies=copies) for pair, copies in Counter(pairs).items()]
 
 
-def _targets(judge: Judge, doubts: Floats, rng: np.random.Generator) -> Targets:
+def _targets(judge: Judge, penalties: Floats, rng: np.random.Generator) -> Targets:
     """The leader meets likely winners first: such a duel is useful whichever of the two wins."""
-    leader = least_doubted(doubts, rng)
+    leader = least_doubted(penalties, rng)
     rivals = judge.rivals((leader, leader))
     votes = rivals.block.samples
     gaps = (rivals.gaps + judge.problem.epsilon) * votes / (votes + _PRIOR_VOTES)
     rates = 2 * np.maximum(gaps, 0) ** 2
     threats = 2 * np.minimum(gaps, 0) ** 2 * votes
-    delays = np.minimum(doubts[rivals.j] - doubts[leader], _LONGEST_DELAY) - _URGENCY * threats
+    delays = (
+        np.minimum(penalties[rivals.j] - penalties[leader], _LONGEST_DELAY) - _URGENCY * threats
+    )
     return Targets(rivals, rates, judge.thresholds.passing[0] - rivals.evidence, delays)
 
 
-def _doubts(judge: Judge) -> Floats:
-    """In nats: the evidence of each option's losses, and a little for a poor overall standing."""
+def _penalties(judge: Judge) -> Floats:
+    """Penalises each option, in nats, for its losses and a little for a poor overall standing."""
     tallies, options = judge.tallies, judge.problem.rows
     slots = tallies.answered_since()
     i, j = tallies.cells(slots)
@@ -93,11 +95,11 @@ def _doubts(judge: Judge) -> Floats:
     net = np.bincount(i, weights * margins, options) - np.bincount(j, weights * margins, options)
     weight = np.bincount(i, weights, options) + np.bincount(j, weights, options)
     standings = net / (weight + _SPREAD**-2)
-    indirect = _DOUBT_PER_STANDING * (standings.max() - standings)
+    indirect = _PENALTY_PER_STANDING * (standings.max() - standings)
 
-    doubts: Floats = direct + np.minimum(indirect, _MOST_INDIRECT_DOUBT)
-    if doubts.min() > judge.thresholds.refuting / 2 or judge.can_be_exact:
+    penalties: Floats = direct + np.minimum(indirect, _MOST_INDIRECT_PENALTY)
+    if penalties.min() > judge.thresholds.refuting / 2 or judge.can_be_exact:
         # There may be no winner, and then only the options not yet refuted need samples. Once a
         # pair has met every item, the narrowest loss refutes.
-        doubts += _RULED_OUT * judge.ruled_out()[0]
-    return doubts
+        penalties += _RULED_OUT * judge.ruled_out()[0]
+    return penalties

@@ -7,14 +7,14 @@ from ...judge.game import GameJudge
 from ...matrix.problem import Cell
 from ...matrix.tallies import Block
 from ...samplers.auto.allocation import Targets, least_doubted
-from .survey import Doubts, Survey
+from .survey import Penalties, Survey
 
-# A comparison's first samples are discounted as if this many level ones had come before them.
+# A comparison's first samples are discounted as if this many even ones had come before them.
 _PRIOR_SAMPLES = 4
-# A rival waits for this multiple of the doubt about its own line, up to a limit in nats.
-_DELAY_PER_DOUBT = 2.0
+# A rival waits for this multiple of its own line's penalty, up to a limit in nats.
+_DELAY_PER_PENALTY = 2.0
 _LONGEST_DELAY = 10.0
-# Below this much doubt, the judge cannot have refuted the leader.
+# Below this penalty, the judge cannot have refuted the leader.
 _POSSIBLY_REFUTED = 4.0
 # A witness stands in for a rival's cell if it brings this many times the evidence, and no less
 # than this many nats a sample.
@@ -24,38 +24,38 @@ _LEAST_WITNESS_RATE = 0.08
 
 def likeliest(judge: Judge) -> Cell:
     survey = Survey(judge.tallies)
-    _, rows, columns = survey.doubts(among=survey.doubts())
+    _, rows, columns = survey.penalties(among=survey.penalties())
     return int(rows.argmin()), int(columns.argmin())
 
 
 def targets(judge: Judge, rng: np.random.Generator) -> Targets:
     """Rivals whose own lines may hold the saddle come first."""
     survey = Survey(judge.tallies)
-    doubts = survey.doubts()
-    i, j = _leader(judge, doubts, rng)
+    penalties = survey.penalties()
+    i, j = _leader(judge, penalties, rng)
     rivals = judge.rivals((i, j))
     centre = judge.tallies.record(judge.tallies.slot((i, j)))._replace(i=i, j=j)
 
     samples = rivals.block.samples
     pooled = centre.samples * samples / np.maximum(centre.samples + samples, 1)
     gaps = (rivals.gaps + judge.problem.epsilon) * pooled / (pooled + _PRIOR_SAMPLES)
-    nats = np.maximum(gaps, 0) ** 2 * pooled / (2 * survey.variance(doubts.value))
+    nats = np.maximum(gaps, 0) ** 2 * pooled / (2 * survey.variance(penalties.value))
     behind = np.where(
         rivals.i == i,
-        doubts.columns[rivals.j] - doubts.columns[j],
-        doubts.rows[rivals.i] - doubts.rows[i],
+        penalties.columns[rivals.j] - penalties.columns[j],
+        penalties.rows[rivals.i] - penalties.rows[i],
     )
-    delays = np.clip(_DELAY_PER_DOUBT * behind, 0, _LONGEST_DELAY)
+    delays = np.clip(_DELAY_PER_PENALTY * behind, 0, _LONGEST_DELAY)
     rates = nats / np.maximum(samples, 1)
     cross = Targets(rivals, rates, judge.thresholds.passing[0] - rivals.evidence, delays, centre)
     if 1 in (judge.problem.rows, judge.problem.columns) or not len(survey.slots):
         return cross
-    return _with_witnesses(cross, judge, survey, doubts.value, (i, j))
+    return _with_witnesses(cross, judge, survey, penalties.value, (i, j))
 
 
-def _leader(judge: Judge, doubts: Doubts, rng: np.random.Generator) -> Cell:
-    i, j = least_doubted(doubts.rows, rng), least_doubted(doubts.columns, rng)
-    if doubts.rows[i] + doubts.columns[j] > _POSSIBLY_REFUTED:
+def _leader(judge: Judge, penalties: Penalties, rng: np.random.Generator) -> Cell:
+    i, j = least_doubted(penalties.rows, rng), least_doubted(penalties.columns, rng)
+    if penalties.rows[i] + penalties.columns[j] > _POSSIBLY_REFUTED:
         assert isinstance(judge, GameJudge)
         bounds = judge.bounds()
         if bounds.row_least[i] < bounds.column_greatest[j]:
@@ -94,6 +94,6 @@ def _with_witnesses(
             block=Block(*np.where(better, block, rivals.block)),
         ),
         rates=np.where(better, rates, cross.rates),
-        # The line's doubt, which sets the delay, already holds the witness's evidence.
+        # The line's penalty, which sets the delay, already holds the witness's evidence.
         delays=np.where(better, cross.delays - nats, cross.delays),
     )
