@@ -87,7 +87,7 @@ def confidence_of(result: Result) -> str:
 def promise_of(result: Result) -> Note:
     """Says what a verdict promises, after any changes and failed checks."""
     chance = f"chance of a false verdict is at most {100 * bound_of(result):g}%"
-    text = f"With {confidence_of(result)}, the {chance}."
+    text = f"The {chance} ({confidence_of(result)})."
     if bound_of(result) >= 1:
         text = f"{confidence_of(result).capitalize()}. Start a new experiment to get a guarantee."
     elif result.doubts:

@@ -4,7 +4,6 @@ from collections.abc import Container
 from dataclasses import dataclass
 from math import log
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from psne.ledger.amend import has_data
 from psne.ledger.entries import PeriodReported
@@ -21,7 +20,7 @@ from psne.status.progress import Progress, progress_of
 from psne.status.tables import split_page
 
 from ..live.loaded import LoadedExperiment
-from ..store import Head, Transaction
+from ..store import Transaction
 from ..store.links import count_links, link_records
 
 MOST_LINES = 12
@@ -34,16 +33,10 @@ _QUICK_TO_SCORE, _GROWTH_BETWEEN_SCORES = 100, 0.04
 
 LiftHistory = list[tuple[str, list[Lift]]]
 
-# It replays every period, and a page that is left open is made anew each minute.
-_LIFT_HISTORIES: WeakKeyDictionary[LoadedExperiment, tuple[Head, LiftHistory]] = WeakKeyDictionary()
-
 
 class Leaderboard(NamedTuple):
     rows: list[LeaderboardRow]
     samples: int
-
-
-_LEADERBOARDS: WeakKeyDictionary[LoadedExperiment, tuple[object, Leaderboard]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +62,7 @@ class Snapshot:
 
 
 def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
-    """It costs the cells touched, the raters and the periods, however long the log."""
+    """The cost grows with the cells touched, the raters and the periods, but not with the log."""
     ledger, head = loaded.ledger, loaded.head
     cycle = cycle_of(ledger, MOST_LINES)
     charted, latest = transaction.progress(head), progress_of(ledger)
@@ -92,7 +85,8 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
         links_left_out=links_left_out,
         shares=split_page(ledger).shares if ledger.settings.periods else [],
         periods=ledger.registers.periods[-_MOST_PERIODS:][::-1],
-        lift_history=_lift_history(loaded),
+        # This replays every period, and an open page is made anew each minute.
+        lift_history=loaded.remembered("lifts", head, lambda: _lift_history(loaded)),
     )
 
 
@@ -104,18 +98,14 @@ def _leaderboard(loaded: LoadedExperiment) -> Leaderboard | None:
     if len(ledger.in_play()) > _QUICK_TO_SCORE:
         growth = log(ledger.answered) // _GROWTH_BETWEEN_SCORES
         moment = growth, ledger.state, ledger.amendments.count
-    known = _LEADERBOARDS.get(loaded)
-    if known is None or known[0] != moment:
-        known = _LEADERBOARDS[loaded] = moment, Leaderboard(leaderboard_of(ledger), ledger.answered)
-    return known[1]
+    return loaded.remembered(
+        "leaderboard", moment, lambda: Leaderboard(leaderboard_of(ledger), ledger.answered)
+    )
 
 
 def _lift_history(loaded: LoadedExperiment) -> LiftHistory:
-    """It ends with the status's own lifts, which also know what is settled."""
+    """The history ends with the status's own lifts, which also know what is settled."""
     if not (loaded.status().lifts and loaded.status().basis.periods):
         return []
-    known = _LIFT_HISTORIES.get(loaded)
-    if known is None or known[0] != loaded.head:
-        *earlier, (latest, _) = lifts_by_period(loaded.ledger, MOST_LABELS, _MOST_POINTS)
-        known = _LIFT_HISTORIES[loaded] = loaded.head, [*earlier, (latest, loaded.status().lifts)]
-    return known[1]
+    *earlier, (latest, _) = lifts_by_period(loaded.ledger, MOST_LABELS, _MOST_POINTS)
+    return [*earlier, (latest, loaded.status().lifts)]

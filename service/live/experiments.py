@@ -36,7 +36,7 @@ class Experiments:
         self.database.check_health()
 
     def add(self, settings: Settings) -> bool:
-        """False if the name is taken."""
+        """Stores a new experiment, or returns False if the name is taken."""
         name = settings.name
         with self._cache.slot(name) as slot:
             with self.database.writing(claiming=name) as transaction:
@@ -67,13 +67,13 @@ class Experiments:
 
     @contextmanager
     def current(self, name: str) -> Iterator[LoadedExperiment]:
-        """An experiment to read. This writes only if a lease has run out."""
+        """Yields an experiment to read. This writes only if a lease has run out."""
         with self._cache.slot(name) as slot:
             yield self._refresh(slot)
 
     @contextmanager
     def reading(self, name: str) -> Iterator[tuple[LoadedExperiment, Transaction]]:
-        """The same, with a transaction that sees it at that moment."""
+        """Yields an experiment to read, with a transaction that sees the same moment."""
         with self._cache.slot(name) as slot:
             self._refresh(slot)
             with self.database.reading() as transaction:
@@ -81,7 +81,7 @@ class Experiments:
 
     @contextmanager
     def changing(self, name: str, *, expire_first: bool = True) -> Iterator[UnitOfWork]:
-        """An experiment to change, locked. All that is recorded is committed, or none of it.
+        """Yields a locked experiment to change. All that is recorded is committed, or none of it.
 
         Leases that have run out may end the experiment before the change reaches it.
         """
@@ -93,7 +93,7 @@ class Experiments:
 
     @contextmanager
     def changing_at_length(self, name: str) -> Iterator[UnitOfWork]:
-        """The same, for a change that can take seconds. It keeps only this one's writers waiting.
+        """Yields an experiment for a change that takes seconds. Only its own writers wait.
 
         What the work reads from its transaction lacks what the work has written.
         """

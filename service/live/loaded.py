@@ -1,9 +1,9 @@
 """One experiment in memory, kept in step with the database."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from math import log
-from typing import Self
+from typing import Any, Self, TypeVar, cast
 
 from psne.ledger import Ledger
 from psne.ledger.checkpoint import Checkpoint
@@ -25,6 +25,8 @@ _WEIGHT_WHEN_EMPTY = 200
 # Progress is stored each time that the samples have grown by about this share.
 _GROWTH_BETWEEN_POINTS = 0.04
 
+T = TypeVar("T")
+
 
 class LoadedExperiment:
     """A ledger that is valid for `head` alone."""
@@ -34,7 +36,7 @@ class LoadedExperiment:
         self.ledger = ledger
         self.backlog = Backlog()
         self.answered_at: float | None = None
-        self._status: tuple[Head, Status] | None = None
+        self._remembered: dict[str, tuple[object, Any]] = {}
         self._charted = self._milestone()
         self.mark_stored()
 
@@ -57,7 +59,7 @@ class LoadedExperiment:
 
     @property
     def marks(self) -> tuple[object, ...]:
-        """Every change moves them."""
+        """Counters that every change moves, to detect one that is not stored yet."""
         return self.head, self.backlog.entries, self.ledger.marks
 
     @property
@@ -71,13 +73,17 @@ class LoadedExperiment:
     def weight(self) -> int:
         return _WEIGHT_WHEN_EMPTY + self.ledger.size + self.backlog.entries
 
+    def remembered(self, name: str, moment: object, compute: Callable[[], T]) -> T:
+        """Calls `compute` only if `moment` has changed since the last call under this name."""
+        if name not in self._remembered or self._remembered[name][0] != moment:
+            self._remembered[name] = moment, compute()
+        return cast("T", self._remembered[name][1])
+
     def status(self) -> Status:
-        if self._status is None or self._status[0] != self.head:
-            status = status_of(self.ledger)
-            if self.answered_at is not None:
-                status.last_answer_at = datetime.fromtimestamp(self.answered_at, UTC)
-            self._status = self.head, status
-        return self._status[1]
+        status = self.remembered("status", self.head, lambda: status_of(self.ledger))
+        if self.answered_at is not None:
+            status.last_answer_at = datetime.fromtimestamp(self.answered_at, UTC)
+        return status
 
     def _is_quick_to_catch_up(self, head: Head, checkpoint: Checkpoint) -> bool:
         if checkpoint.amendments != self.ledger.amendments.count:
@@ -96,7 +102,7 @@ class LoadedExperiment:
         self.head, self._charted = head, self._milestone()
 
     def closed_leases(self, transaction: Transaction, query_ids: Sequence[str]) -> dict[str, Lease]:
-        """At least those of these queries that were issued and are no longer open."""
+        """Finds the leases of these queries that are no longer open, and perhaps others."""
         closed = [key for key in query_ids if not self.ledger.open_query(key)]
         folded = (key for key in closed if key not in self.backlog.issued)
         return self.backlog.applied_to(transaction.leases(self.head, folded), closed)

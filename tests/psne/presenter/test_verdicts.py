@@ -53,7 +53,7 @@ def test_every_goal_has_its_words():
 def test_sound_verdict_is_green_and_gives_its_confidence():
     status = settled()
     assert status.message.startswith("The winner is a: certified at delta 0.05 after")
-    assert "With confidence 95%, the chance of a false verdict is at most 5%." in all_text(status)
+    assert "The chance of a false verdict is at most 5% (confidence 95%)." in all_text(status)
     assert GREEN in status._repr_html_()
 
 
@@ -75,9 +75,7 @@ def test_guess_with_a_doubt_is_still_only_a_guess():
 def test_changes_raise_the_bound_that_is_given():
     status = settled(changes=2, delta_bound=3 * 0.05)
     assert "certified at delta 0.15 (up from 0.05, for 2 changes)" in status.message
-    assert "confidence 85% after 2 changes, the chance of a false verdict is at most 15%" in (
-        all_text(status)
-    )
+    assert "false verdict is at most 15% (confidence 85% after 2 changes)" in (all_text(status))
 
 
 def test_bound_of_one_promises_nothing():

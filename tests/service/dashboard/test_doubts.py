@@ -137,7 +137,7 @@ def test_each_void_and_change_of_goal_raises_the_bound_on_the_page(study, http):
     body(http.put(f"{study.url}/goal", json={"goal": "ranking"}))
     study.play(first_wins)
     page, slide = text_of(http.get(PAGE)), http.get(f"{PAGE}/leaderboard?format=svg").text
-    assert "confidence 85% after 2 changes, the chance of a false verdict is at most 15%" in page
+    assert "false verdict is at most 15% (confidence 85% after 2 changes)" in page
     assert "confidence 85% after 2 changes" in slide
     assert "95%" not in page + slide
     assert listed(http)["delta_bound"] == 0.15
