@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..matrix.arrays import Floats, Ints, grown
 from ..matrix.problem import Cell
 
-# For an item or a rater. Items below it are `foreign`.
+# Stands for no item, or no rater. Items with lower numbers are `foreign`.
 UNNAMED = -1
 # Above every index of a label, so that a pair is one number.
 WIDTH = 1 << 13
@@ -25,7 +25,7 @@ WIDTH = 1 << 13
 class Fate(IntEnum):
     ANSWERED = 0
     SKIPPED = 1
-    # It expired, or its answer is void.
+    # The query expired, or its answer is void.
     LOST = 2
     OPEN = 3
 
@@ -70,7 +70,7 @@ class Names:
 
 
 class Sources:
-    """By permanent index, in order of arrival.
+    """A row for each outcome, by permanent index and in order of arrival.
 
     `foreign` names the items that imports brought and the experiment does not have. `saved`
     counts the rows, raters and foreign items that are stored as they stand.
@@ -123,7 +123,7 @@ class Sources:
             _ = self.rows
 
     def extend(self, more: Rows) -> None:
-        """With rows that no query asked for."""
+        """Adds the rows of an import."""
         start = len(self.rows)
         self._size += len(more)
         self._rows = grown(self._rows, self._size)
@@ -158,7 +158,7 @@ def pair_of(cell: Cell) -> int:
 
 
 def totals_of(rows: Rows) -> Floats:
-    """The scores of the option with the lower index."""
+    """Each row's total score for the option with the lower index."""
     return np.where(rows["i"] < rows["j"], rows["total"], rows["samples"] - rows["total"])
 
 
@@ -217,7 +217,7 @@ class PairIndex:
         return changed
 
     def rows(self, pairs: Iterable[int]) -> Rows:
-        """Each pair's closed ones are in order of arrival."""
+        """The rows of these pairs: the closed ones in order of arrival, and then the open ones."""
         self._index()
         pairs = list(pairs)
         which = b"".join([self._rows_of[pair] for pair in pairs if pair in self._rows_of])

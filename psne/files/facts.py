@@ -13,6 +13,7 @@ from ..errors import InvalidInputError
 from ..models.settings import MOST_PERIODS, Settings
 from ..models.votes import Reading
 from .sides import Sides, sides_are_lopsided
+from .tables import column_key
 from .tables.cells import shown
 from .votes import VoteBatch, VoteFile
 from .votes.dates import in_time_order
@@ -45,7 +46,9 @@ class FactFinder:
         self._votes, self._dates = votes, reading.dates
         self._role = next((role for role in ("period", "batch") if role in votes.roles), "")
         # Part of an export is no longer its experiment's draws, items or panel.
-        self._is_whole = not (reading.where or reading.named_columns())
+        self._is_whole = not reading.where and all(
+            column_key(name) == role for role, name in reading.named_columns().items()
+        )
         self._texts: dict[str, None] = {}
         self._places: list[int] = []
         self._has_draws = self._is_whole and "place" in votes.roles

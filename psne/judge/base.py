@@ -1,4 +1,4 @@
-"""What the two judges share."""
+"""The contract of a judge, which weighs the evidence for and against each candidate."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -42,7 +42,10 @@ class Rivals(NamedTuple):
 
 
 class Judge(ABC):
-    """Keeps what it has worked out, so a call costs what has changed since the last one."""
+    """A judge keeps its results, so a call weighs only what has changed since the last one.
+
+    Evidence is *guarded* when every outstanding sample is counted at its worst.
+    """
 
     # If set, a mean can become known exactly, as once a pair has met every one of a set of items.
     can_be_exact = False
@@ -110,7 +113,7 @@ class Judge(ABC):
 
     @abstractmethod
     def advantages(self, cell: Cell, rivals: Rivals, which: Ints) -> Estimates:
-        """Over some of its rivals: a duel's mean score, or else a difference of means.
+        """A cell's advantage over some rivals: a duel's mean score, or else a difference of means.
 
         Outstanding samples are left out.
         """

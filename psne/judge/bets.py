@@ -39,9 +39,10 @@ class Bets:
 
 
 def bets_for(problem: Problem) -> Bets:
-    """A duel's tilt is about four times its gap. The more options, the closer the nearest rival.
+    """The problem's bets. A duel's tilt is about four times its gap.
 
-    In a game two cells share each gap, and the one with more samples gets little of it.
+    The more options, the closer the nearest rival. In a game two cells share each gap, and the one
+    with more samples gets little of it.
     """
     if problem.tilts:
         return _mixture(*problem.tilts, reserve=0.001, reaches_up=True)
@@ -70,7 +71,7 @@ def _mixture(least: float, most: float, reserve: float, reaches_up: bool = False
 
 @lru_cache(maxsize=256)
 def bets_on_differences(scale: Scale) -> Bets:
-    """Its stakes are slopes, as under sub-Gaussian noise. With a range they stay below 1.
+    """Bets on the gap between two cells in a batch. Stakes are slopes, below 1 with a range.
 
     For a rate the best stake is about half of the relative lift. A range that a user had to
     choose is mostly far wider than the values' spread, which calls for larger stakes.

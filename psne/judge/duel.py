@@ -16,7 +16,7 @@ LEVEL = 0.5
 
 
 class Scores(Protocol):
-    """The evidence that some options' mean scores exceed a level."""
+    """The evidence that some options' mean scores exceed a given one."""
 
     def log(self, level: float) -> Floats: ...
 
@@ -32,7 +32,7 @@ class DuelJudge(Judge):
     def __init__(self, tallies: Tallies, thresholds_for: ThresholdsFor) -> None:
         super().__init__(tallies, thresholds_for)
         self.refuting_level = LEVEL
-        # If not, one pair must refute an option by itself.
+        # Whether several rivals together can refute an option, or one pair must do so by itself.
         self.pools_rivals = True
         # By slot, for the pair's row and then its column: the log e-value that this side
         # beats the other, and that it does so within ε.
@@ -42,12 +42,12 @@ class DuelJudge(Judge):
         self._clear_losses = np.zeros(self.problem.rows, np.int64)
 
     def scores(self, slots: Ints, mirrored: Flags, *, guarded: bool = False) -> Scores:
-        """Of each pair's row, or where `mirrored`, of its column."""
+        """The evidence for each pair's row, or where `mirrored`, for its column."""
         block = self.tallies.block(slots).mirrored(mirrored)
         return Evidence.above(self.problem, block, guarded=guarded)
 
     def both_sides(self, slots: Ints, *, guarded: bool = False) -> Scores:
-        """Each pair's row, and then its column."""
+        """The evidence for each pair's row, and then for its column."""
         is_column = np.arange(2 * len(slots)) % 2 == 1
         return self.scores(np.repeat(slots, 2), is_column, guarded=guarded)
 

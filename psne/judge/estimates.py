@@ -17,7 +17,7 @@ _RIVAL_STEPS = np.linspace(-0.6, 1, 17)
 
 
 class Estimates(NamedTuple):
-    """In the engine's unit. A mean is NaN without a sample."""
+    """Means and their intervals, from 0 to 1 or in sigmas. A mean is NaN with no sample."""
 
     mean: Floats
     low: Floats

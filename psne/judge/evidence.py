@@ -29,7 +29,7 @@ def in_parts(slots: Ints) -> Iterator[Ints]:
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """For several cells at once. `gains[cell, bet]` is the part of the log wealth without m."""
+    """Several cells' e-values. `gains[cell, bet]` is the part of the log wealth without m."""
 
     gains: Floats
     samples: Floats

@@ -9,7 +9,7 @@ from ..matrix.tallies import Tallies
 
 
 class Extremes:
-    """A cell that was never given a value is left out."""
+    """Keeps each row's least value and each column's greatest, over the cells that have one."""
 
     def __init__(self, tallies: Tallies) -> None:
         self._tallies = tallies

@@ -23,7 +23,7 @@ _HALVINGS = 10
 
 
 class Line(NamedTuple):
-    """`others` are the rivals' positions in the line."""
+    """A cell and its rivals in one row or column. `others` are the rivals' positions in it."""
 
     centre: Block
     rivals: Block

@@ -18,7 +18,7 @@ def strengths(
     ridge: float,
     tolerance: float = 0.02,
 ) -> Floats:
-    """By Newton's method, from each pair's samples and the mean score of its i.
+    """Fits by Newton's method, from each pair's samples and the mean score of its i.
 
     `ridge` is the precision of a prior around 0, which keeps an unbeaten option finite.
     """
@@ -36,7 +36,7 @@ def strengths(
 
 
 def _solve(i: Ints, j: Ints, weights: Floats, ridge: float, slope: Floats) -> Floats:
-    """By conjugate gradients. A library's solver starts threads, which stall on a busy server."""
+    """Newton's step, by conjugate gradients. A library's threads would stall on a busy server."""
     size = len(slope)
     diagonal = np.bincount(i, weights, size) + np.bincount(j, weights, size) + ridge
     step, left = np.zeros(size), slope.copy()

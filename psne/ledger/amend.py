@@ -51,7 +51,7 @@ def set_items(ledger: Ledger, count: int) -> Step:
 
 
 def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
-    """They take the next positions. Votes that were imported under one of these ids are its own."""
+    """New items take the next positions, and the votes that were imported under their ids."""
     check_not_cancelled(ledger)
     ledger.run.design.check_way("items")
     amendments, design = ledger.amendments, ledger.run.design
@@ -113,9 +113,9 @@ def change_question(ledger: Ledger, wanted: Question) -> Step:
     amendments = replace(ledger.amendments, question=entry)
     if new.claim != old.claim:
         if new.panel or any(amendments.earlier_items):
-            # The items so far were not drawn evenly from all of a line's.
+            # The items so far were not drawn evenly from all of a rater's, or of all additions.
             amendments = replace(amendments, redrawn_after=ledger.counts.issued)
-        # They were dealt under other rules.
+        # Open queries got their items by the old claim's rules.
         withdrawn = ledger.withdraw(list(ledger.open_queries))
     return [*withdrawn, *ledger.amend(entry, amendments, changes=has_data(ledger))]
 
@@ -168,7 +168,7 @@ def recount_for(ledger: Ledger, void: Void) -> Recount:
 
 
 def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
-    """`recount` has read the log up to now.
+    """Stops counting some outcomes. `recount` has read the log up to now.
 
     A void `is_by_rule` if that rule was fixed in advance and reads no vote, as a crowd's checks
     are. It is then a further look only if it can take a verdict back.
@@ -202,12 +202,12 @@ def change_options(ledger: Ledger, wanted: OptionChange) -> Step:
 
 
 def has_data(ledger: Ledger) -> bool:
-    """Void answers count, since they are kept."""
+    """Whether any answer or period is stored, even one that is void."""
     return bool(ledger.answered or ledger.registers.periods) or ledger.amendments.voids != Voids()
 
 
 def present_settings(ledger: Ledger) -> Settings:
-    """With the labels that are in play, and the budget as it has been raised."""
+    """The settings with the labels that are in play, and the budget as it has been raised."""
     every = ledger.labels.row_labels, ledger.labels.column_labels
     labels = {
         field: [every[axis][k] for k in ledger.in_play(axis)]

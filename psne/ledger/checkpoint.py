@@ -75,13 +75,13 @@ class Amendments:
     # Queries up to this number were drawn from fewer items, or for a panel that has since shrunk.
     redrawn_after: int = 0
     question: QuestionChanged | None = None
-    # How many of them gave the judge a further look, each at a further δ. Older releases kept none.
+    # How many amendments gave the judge a further look, each at a further δ.
     changes: int | None = None
     # The doubts about each imported file that has any, by the file's digest.
     doubts: dict[str, list[Finding]] = field(default_factory=dict)
 
     def counted(self, *, has_periods: bool) -> "Amendments":
-        """With `changes`. Where an older release kept none, the most that there can have been."""
+        """Fills in `changes`, for an older release's, with the most that there can have been."""
         if self.changes is not None:
             return self
         item_lists = sum(map(bool, (*self.earlier_items, self.items)))

@@ -150,7 +150,7 @@ class ItemsSet:
 
 @dataclass(frozen=True, slots=True)
 class ItemsAdded:
-    """`count` is the new total. `adopted` has the positions of those that imports had named."""
+    """`count` is the new total. `adopted` has the positions of the items that imports had named."""
 
     count: int
     adopted: dict[str, int]

@@ -38,7 +38,7 @@ class LoggedOutcome(NamedTuple):
 
 
 class OutcomeReader:
-    """Give it every step, in order. It remembers only the queries that have no answer yet."""
+    """Pairs outcomes with their queries. Give it every step, in order."""
 
     def __init__(self) -> None:
         self.unanswered: dict[str, Issued] = {}
@@ -75,9 +75,9 @@ class OutcomeReader:
 
 
 class Recount:
-    """Give it the whole log, in as many parts as you like.
+    """Adds up the outcomes that a void leaves. Give it the whole log, in any number of parts.
 
-    It adds up what remains. Subtracting the rest would leave its rounding errors behind, and
+    Subtracting the void ones would leave its rounding errors behind, and
     those of a wild value could pass for evidence.
     """
 
@@ -114,7 +114,7 @@ class Recount:
             count_entry(tallies, self.batches, entry)
 
     def entry(self, all_tallies: Tallies, panel: Iterable[str] = ()) -> Voided:
-        """Call it once. Raises if the log has no such rater or outcome, which is likely a slip."""
+        """The log's entry. Call it once. Raises if the log has no such rater or outcome."""
         void = self._void
         if self._unseen:
             raise InvalidInputError(

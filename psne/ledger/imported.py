@@ -38,7 +38,8 @@ class Checked(NamedTuple):
 class Votes(NamedTuple):
     """Vote k has the new id `ids[k]`, and says `results[codes[k]]`.
 
-    `batches` and `places` are as in `Imported`, and are empty if no vote has one.
+    `batches` and `places` are as in `Imported`, and are empty if no vote has one. Until its
+    batch has been started, a vote has the file's text for it.
     """
 
     ids: Sequence[str]
@@ -47,8 +48,11 @@ class Votes(NamedTuple):
     item_ids: Sequence[str | None]
     codes: Sequence[int]
     results: Sequence[Checked]
-    batches: Sequence[int] = ()
+    batches: Sequence[Any] = ()
     places: Sequence[int] = ()
+
+    def only(self, wanted: Sequence[object]) -> "Votes":
+        return Votes._make(own if own is self.results else [*compress(own, wanted)] for own in self)
 
 
 class ImportedVotes:

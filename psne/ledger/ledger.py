@@ -47,15 +47,9 @@ from .entries import (
     Voided,
     count_entry,
 )
-from .issuing import issue
 from .orders import is_news
 from .outcomes import lacks_squares, tally_of
-from .queries import (
-    Lease,
-    OpenQueries,
-    describe,
-    number_of,
-)
+from .queries import Lease, OpenQueries, describe, issue, number_of
 from .registers import Pages, Registers
 
 # Bounds the memory that takers who never answer can use up.
@@ -76,11 +70,11 @@ class Changes:
 
 
 class Ledger:
-    """`requested` are the first settings, and `settings` those with today's goal and claim.
+    """One experiment. `requested` are its first settings; `settings` have today's goal and claim.
 
     `labels` has every label that there has been, by permanent index.
 
-    Only this package changes a ledger. `psne.status` reads its `run`; all others use the rest.
+    Only this package changes a ledger. Only `psne.status` and the files read its `run`.
     """
 
     def __init__(
@@ -151,7 +145,7 @@ class Ledger:
 
     @property
     def is_waiting(self) -> bool:
-        """Whether the answers so far would settle it, were none outstanding."""
+        """Whether a verdict waits only for outstanding answers."""
         return self.state == "running" and self.run.awaits_outstanding()
 
     @property
@@ -201,7 +195,7 @@ class Ledger:
         registers: Registers | None = None,
         amendments: Amendments | None = None,
     ) -> Self:
-        """As if these tallies had been imported into a new experiment."""
+        """A new experiment that holds these tallies, and has been judged on them."""
         seed = settings.seed or 0
         ledger = cls(settings, seed, amendments or Amendments(), seed, cells, registers)
         ledger.run.conclude()
@@ -268,7 +262,7 @@ class Ledger:
     def catch_up(self, steps: Iterable[Step], checkpoint: Checkpoint) -> None:
         """Take in the steps that another process made, and the checkpoint after the last.
 
-        None of them may be an amendment.
+        No step may hold an amendment: after one, restore the ledger instead.
         """
         for step in steps:
             for entry in step:
@@ -308,7 +302,7 @@ class Ledger:
     ) -> tuple[TellReply, Changes]:
         """Expire, count the outcomes, judge, then issue. `now` is in Unix seconds.
 
-        `closed` must hold the stored lease, if any, of each outcome whose query is not in `open`.
+        `closed` must hold the stored lease, if any, of each outcome whose query is no longer open.
         """
         reply, changes = self.plain_step(now, outcomes, ask, closed or {})
         return TellReply.model_validate(reply), changes
@@ -333,8 +327,8 @@ class Ledger:
         must_wait = ask is not None and not queries and not self.has_ended
         retry_after = self._retry_after(now) if must_wait else None
         reply: Plain = {"state": self.state, "retry_after": retry_after}
-        if ask and must_wait and (colleagues := self._colleagues_awaited(ask)):
-            reply["waiting_for"] = colleagues
+        if ask and must_wait and (others := [r for r in self.awaited_raters() if r != ask.rater]):
+            reply["waiting_for"] = others
         return reply | {"queries": queries, "results": results}, changes
 
     def obey(self, order: Order) -> Changes:
@@ -354,14 +348,9 @@ class Ledger:
 
         `changes` is how many further δ that costs.
         """
-        verdict, by_active_index, budget = self.verdict, self.run.verdict, self.run.budget
-        revised = entry.cells if isinstance(entry, Voided | PeriodsRestated) else ()
-        cells = self.run.all_tallies.table(revised)
-        self.registers.take(entry)
-        count = amendments.count + 1
-        amendments = replace(amendments, count=count, changes=self.changes + changes)
-        self._build(amendments, self.seed + (count << 64), cells)
-        self.run.budget = budget
+        verdict, by_active_index = self.verdict, self.run.verdict
+        seed = self.seed + ((amendments.count + 1) << 64)
+        self._rebuild(entry, replace(amendments, changes=self.changes + changes), seed)
         if verdict and by_active_index and entry.keeps(verdict):
             cell = verdict.cell and self.run.lineup.active(verdict.cell)
             self.run.verdict = replace(by_active_index, cell=cell)
@@ -369,15 +358,17 @@ class Ledger:
 
     def take_items(self, entry: ItemsSet, amendments: Amendments) -> Step:
         """Adopt new items. There are no answers yet, so the sampler goes on as it was."""
-        budget, snapshot = self.run.budget, self.run.sampler.snapshot()
-        self.registers.take(entry)
-        cells, amendments = (
-            self.run.all_tallies.table(),
-            replace(amendments, count=amendments.count + 1),
-        )
-        self._build(amendments, snapshot, cells)
-        self.run.budget = budget
+        self._rebuild(entry, amendments, self.run.sampler.snapshot())
         return [entry]
+
+    def _rebuild(
+        self, entry: Revision | ItemsSet, amendments: Amendments, origin: int | str
+    ) -> None:
+        revised = entry.cells if isinstance(entry, Voided | PeriodsRestated) else ()
+        budget, cells = self.run.budget, self.run.all_tallies.table(revised)
+        self.registers.take(entry)
+        self._build(replace(amendments, count=amendments.count + 1), origin, cells)
+        self.run.budget = budget
 
     def withdraw(self, queries: Iterable[Issued]) -> Step:
         """End open queries' leases early. Their takers were not slow, so nothing is warned of."""
@@ -388,7 +379,7 @@ class Ledger:
         return self.judged(self.withdraw(queries))
 
     def judged(self, step: Step) -> Step:
-        """A step that has been counted, and any verdict that it brings."""
+        """Adds to a step that has been counted any verdict that it brings."""
         changes = Changes(step)
         self._conclude(changes)
         return changes.entries
@@ -492,9 +483,6 @@ class Ledger:
         self.counts.issued += len(issued)
         changes.entries.extend(issued)
         return describe(self.labels, issued)
-
-    def _colleagues_awaited(self, ask: Ask) -> list[str] | None:
-        return [rater for rater in self.awaited_raters() if rater != ask.rater] or None
 
     def describe(self, queries: Iterable[Issued]) -> list[Query]:
         """Queries as their taker sees them."""

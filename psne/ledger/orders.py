@@ -13,15 +13,14 @@ def is_news(order: Order, state: ExperimentState, run: Run) -> bool:
         if state == (order.halt or "running"):
             return False
         if has_ended:
-            remedy = "raise its budget" if state == "budget_exhausted" else "create another"
-            raise WrongStateError(f"state: the experiment has ended as {state}; {remedy} to go on")
+            remedy = "raise its budget" if not run.sampler.plans_its_budget else "create another"
+            remedy = "add items" if run.verdict and run.verdict.out_of_items else remedy
+            raise _ended(state, remedy if state == "budget_exhausted" else "create another")
         return True
     if order.budget == run.budget:
         return False
     if has_ended and state != "budget_exhausted":
-        raise WrongStateError(
-            f"state: the experiment has ended as {state}; create another to go on"
-        )
+        raise _ended(state, "create another")
     if run.sampler.plans_its_budget:
         raise WrongStateError(
             f"budget: {run.sampler.name} divides its budget up in advance; "
@@ -32,3 +31,7 @@ def is_news(order: Order, state: ExperimentState, run: Run) -> bool:
     if order.budget < run.budget:
         raise InvalidInputError(f"budget: it can only be raised; send more than {run.budget}")
     return True
+
+
+def _ended(state: ExperimentState, remedy: str) -> WrongStateError:
+    return WrongStateError(f"state: the experiment has ended as {state}; {remedy} to go on")

@@ -22,12 +22,12 @@ from .outcomes import tally_of
 
 Shares = list[tuple[Cell, float]]
 
-# Besides the first, since a team may report late, or keep to an even split.
+# Counts may fit the first split or one of these, since a team may report late, or split evenly.
 _SPLITS_REMEMBERED = 60
 
 
 def split_of(ledger: Ledger) -> Shares:
-    """For each cell in play. A newcomer gets an even share, and a winner gets all."""
+    """The share of each cell in play. A newcomer gets an even share, and a winner gets all."""
     check_by_periods(ledger)
     shares, verdict = _standing_split(ledger), ledger.verdict
     if verdict and verdict.state == "identified":
@@ -36,7 +36,7 @@ def split_of(ledger: Ledger) -> Shares:
 
 
 def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False) -> Step:
-    """Count the periods that are new, and judge once. One that raises has changed nothing."""
+    """Count the periods that are new, and judge once. An error leaves the ledger as it was."""
     check_by_periods(ledger)
     known, asked = ledger.registers.periods, split_of(ledger)
     splits = [asked, *(each.asked for each in known[:1] + known[-_SPLITS_REMEMBERED:])]
@@ -69,7 +69,7 @@ def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False
 
 
 def novelty(ledger: Ledger, periods: Sequence[Period]) -> list[Literal["new", "same", "other"]]:
-    """How each compares with the period of its name. It checks the totals, and stores nothing."""
+    """Checks each period, and says how it compares with the stored one of its name."""
     check_by_periods(ledger)
     pairs = [(tallies_of(ledger, p), ledger.registers.period(p.period)) for p in periods]
     return [
@@ -102,7 +102,7 @@ def _add(ledger: Ledger, periods: list[PeriodReported]) -> Step:
 
 
 def _restatement(ledger: Ledger, restated: list[PeriodReported]) -> PeriodsRestated:
-    """It adds up every period again, since subtracting would leave rounding errors behind."""
+    """Adds up every period again, since subtracting would leave rounding errors behind."""
     by_name = {period.name: period for period in (*ledger.registers.periods, *restated)}
     sums = {(record.i, record.j): Tally() for record in ledger.run.all_tallies.records()}
     for period in by_name.values():

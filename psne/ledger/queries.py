@@ -1,6 +1,6 @@
 """Queries: who holds which and until when, and how each is put to its taker.
 
-Sides and items follow from the seed and the number of the batch's first query.
+Sides and items follow from the seed and the number of the ask's first query.
 """
 
 import hashlib
@@ -15,10 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic_core import to_jsonable_python
 
+from ..designs import Turn
 from ..designs.sources import PairIndex
 from ..matrix.tallies import Tally
 from ..models.ask_tell import Plain
 from ..models.settings import Settings
+from ..run import Run
 from .entries import Issued
 
 
@@ -33,7 +35,7 @@ def new_query_ids(first: int, count: int) -> list[str]:
 
 
 def number_of(query_id: str) -> int:
-    """Of a query that was issued. The first is 1."""
+    """The number of a query that was issued, counting from 1."""
     return int(query_id[1:11], 16)
 
 
@@ -64,7 +66,7 @@ class OpenQueries:
     def __init__(self, queries: Iterable[Issued] = ()) -> None:
         self._by_id: dict[str, Issued] = {}
         self._index: PairIndex | None = None
-        # Those of one ask expire together, so the heap has each time once.
+        # The queries of one ask expire together, so the heap has each time once.
         self._by_expiry: dict[float, dict[str, Issued]] = {}
         self._expiries: list[float] = []
         for query in sorted(queries, key=attrgetter("query_id")):
@@ -107,7 +109,7 @@ class OpenQueries:
                 self._expiries = sorted(self._by_expiry)
 
     def first_to_expire(self) -> Issued | None:
-        """Of those that expire together, the first issued."""
+        """Among queries that expire together, the one that was issued first."""
         while self._expiries and self._expiries[0] not in self._by_expiry:
             heapq.heappop(self._expiries)
         return next(iter(self._by_expiry[self._expiries[0]].values())) if self._expiries else None
@@ -117,19 +119,30 @@ class OpenQueries:
             self._index.hold(query.cell, query.item, query.rater, number_of(query.query_id))
 
 
-def draw_sides(seed: int, first: int, count: int) -> list[bool]:
-    """Whether to flip each duel, which cancels raters' bias towards one side."""
-    return [byte < 128 for byte in hashlib.shake_128(f"{seed}:{first}".encode()).digest(count)]
-
-
-def draw_items(seed: int, first: int, count: int, items: int) -> list[int]:
-    """With replacement, so that each sample keeps its cell's mean whatever came before."""
-    drawn: list[int] = np.random.default_rng([seed, first]).integers(items, size=count).tolist()
-    return drawn
+def issue(run: Run, turn: Turn, most: int, max_samples: int, expires_at: float) -> list[Issued]:
+    """Up to `most` queries, whose samples are outstanding from now on."""
+    (rater, seed, first), items = turn, run.design.records.items[-1]
+    # Each sample needs its own draw of an item.
+    proposals = run.propose(most, 1 if items else max_samples, turn)
+    each = [proposal for proposal in proposals for _ in range(proposal.copies)]
+    count, shown = len(each), [proposal.item for proposal in each]
+    if items and not run.design.counts_items:
+        # They are drawn with replacement, so each sample has its cell's mean whatever came before.
+        shown = np.random.default_rng([seed, first]).integers(items, size=count).tolist()
+    # Flipping duels at random cancels raters' bias towards one side.
+    flips = [False] * count
+    if run.problem.is_duel:
+        flips = [byte < 128 for byte in hashlib.shake_128(f"{seed}:{first}".encode()).digest(count)]
+    return [
+        Issued(query_id, cell, flipped, samples, ticket, rater, expires_at, item)
+        for (cell, samples, ticket, _, _), query_id, flipped, item in zip(
+            each, new_query_ids(first, count), flips, shown, strict=True
+        )
+    ]
 
 
 def describe(labels: Settings, queries: Iterable[Issued]) -> list[Plain]:
-    """Each is a `Query`."""
+    """The fields of a `Query` for each, as plain data."""
     rows, columns = labels.row_labels, labels.column_labels
     row_field, column_field, *_ = *labels.traits.cell_fields, None
     described = []

@@ -18,7 +18,7 @@ _LOPSIDED_CHANCE = 0.001
 
 @dataclass(slots=True)
 class RaterTotals:
-    """Sums only, so that the totals of two stretches of the log add up.
+    """One rater's sums, so that the totals of two stretches of the log add up.
 
     `timed` counts the outcomes of one sample whose time is known, and `hasty` the quick ones.
     """
@@ -32,7 +32,7 @@ class RaterTotals:
     log_seconds: float = 0.0
 
     def take_untimed(self, outcome: Mapping[str, Any], samples: int, times: int = 1) -> None:
-        """`outcome` is its fields."""
+        """Counts an outcome, given as its fields, so many `times`."""
         self.samples += times * samples
         self.skips += times * (not samples)
         self.lefts += times * (outcome.get("left_wins") or outcome.get("winner") == "left")

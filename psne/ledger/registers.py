@@ -44,7 +44,7 @@ class Register(Generic[ValueT]):
 
 @dataclass(frozen=True, slots=True)
 class Losses:
-    """Of one cell: the samples whose lease ran out, and the answers that came late.
+    """One cell's samples whose lease ran out, and the answers that came late.
 
     Samples are lost a query at a time, so `lumps` sums the square of each query's.
     """
@@ -96,13 +96,13 @@ class Registers(Records):
         super().__init__(batches, sources=sources_from(pages))
         self._periods: Register[PeriodReported] = Register("period", _PERIOD, pages)
         self._losses: Register[Losses] = Register("losses", _LOSSES, pages)
-        # If not, they were stored by an older release, and must be read from the log.
+        # An older release stored no sources, so they must then be read from the log.
         self.has_sources = SIZES in pages
         self._period_numbers = {each.name: k for (k,), each in self._periods.values.items()}
 
     @property
     def size(self) -> int:
-        """Roughly in cells, as far as memory goes."""
+        """A rough measure of its memory, in cells."""
         width = len(self.batches.all[-1].tallies) if self.batches else 0
         periods = len(self.batches.all) + 3 * len(self._period_numbers)
         return periods * (1 + width) + len(self.sources) // _SOURCES_IN_A_CELL
@@ -147,7 +147,7 @@ class Registers(Records):
                     self.batches.put(number, dict(period.cells))
 
     def changed_pages(self) -> dict[str, str]:
-        """Each change is handed over once."""
+        """The pages that have changed since the last call."""
         stored: Register[_StoredBatch] = Register("batch", _BATCH, {})
         changed, self.batches.changed = self.batches.changed, set()
         for number in changed:

@@ -101,7 +101,7 @@ def sources_from(pages: Mapping[str, str]) -> Sources:
 
 
 def changed_source_pages(sources: Sources) -> dict[str, str]:
-    """Each change is handed over once."""
+    """The pages that have changed since the last call."""
     lists: Sequence[Any] = sources.rows, sources.raters.all, sources.foreign.all
     sizes = len(lists[0]), len(lists[1]), len(lists[2])
     if sizes == sources.saved:

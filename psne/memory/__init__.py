@@ -14,11 +14,10 @@ from ..ledger.entries import Expired, Issued, Step
 from ..ledger.imported import ImportedVotes
 from ..ledger.packing import dump_step, load_step
 from ..ledger.queries import Lease
-from ..ledger.state import LedgerState
 from ..models.ask_tell import Ask, Outcome, TellReply
 from ..models.votes import ExportFormat, Import, ImportReply
 from ..status import status_of
-from .saved import History, dumped, parsed
+from .saved import History, LedgerState, dumped, parsed
 
 
 class Memory:

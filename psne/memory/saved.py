@@ -1,15 +1,18 @@
 """A saved experiment: one JSON document, which holds data and never code."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from ..errors import InvalidInputError
 from ..files.imports import PastImport
-from ..ledger.entries import Step
+from ..ledger import Ledger
+from ..ledger.checkpoint import Amendments, Checkpoint
+from ..ledger.entries import Issued, Step
 from ..ledger.queries import Lease
-from ..ledger.state import LedgerState
+from ..matrix.tallies import CellRecord
+from ..models.settings import Settings
 from .items import ItemsInMemory
 
 # Raise it when a file would hold something that an earlier release drops or misreads.
@@ -25,6 +28,34 @@ class History:
     leases: dict[str, Lease] = field(default_factory=dict)
     items: ItemsInMemory = field(default_factory=ItemsInMemory)
     imports: list[PastImport] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class LedgerState:
+    """A whole ledger as plain data."""
+
+    settings: Settings
+    amendments: Amendments
+    checkpoint: Checkpoint
+    cells: list[CellRecord]
+    open_queries: list[Issued]
+    pages: dict[str, str]
+
+    @classmethod
+    def of(cls, ledger: Ledger, pages: dict[str, str]) -> Self:
+        """A ledger hands each page over once, so `pages` are those of its last state."""
+        return cls(
+            ledger.requested,
+            ledger.amendments,
+            ledger.checkpoint(),
+            list(ledger.run.all_tallies.records()),
+            list(ledger.open_queries),
+            pages | ledger.registers.changed_pages(),
+        )
+
+    def ledger(self) -> Ledger:
+        parts = self.amendments, self.checkpoint, self.cells, self.open_queries, self.pages
+        return Ledger.restore(self.settings, *parts)
 
 
 class _Header(BaseModel):

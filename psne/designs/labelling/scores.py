@@ -45,7 +45,7 @@ class VoteRules:
 
     @cached_property
     def raters(self) -> Ints:
-        """Those of the panel who count, by line."""
+        """The panel's raters who count, in the order of their lines."""
         return np.array([rater for rater in self.panel if rater != UNNAMED], np.int64)
 
     @property
@@ -59,7 +59,7 @@ class VoteRules:
         return sums
 
     def line_of_rater(self, raters: Ints) -> Ints:
-        """−1 for one who is not on the panel."""
+        """Each rater's line, or −1 for one who is not on the panel."""
         lines = np.full(max(self.raters.max(initial=0), raters.max(initial=0)) + 2, -1)
         lines[self.raters] = np.arange(len(self.raters))
         return lines[raters]
@@ -92,7 +92,7 @@ class VoteRules:
 
 
 class Samples(NamedTuple):
-    """Each has its pair's position in a list, and a place in its line. A missing score is NaN."""
+    """Each sample's pair, as a position in a list, and its place in its line. NaN is no score."""
 
     pair: Ints
     line: Ints
@@ -102,7 +102,7 @@ class Samples(NamedTuple):
 
 
 class PairScores(NamedTuple):
-    """For each pair. A second axis is the side: the option with the lower index, then the other.
+    """Each pair's sums. A second axis has the option with the lower index, and then the other.
 
     A fractional score counts as a blend of the two nearest of 0, ½ and 1, whence the `ties`. The
     samples test a mean m at the level `slope`·m − `offset`. `known` sums all the scores there are.
@@ -126,7 +126,7 @@ class PairScores(NamedTuple):
 
 
 def count(rows: Rows, pairs: Ints, rules: VoteRules, *, guarded: bool = False) -> PairScores:
-    """`rows` are those of `pairs`, which is sorted. If `guarded`, open queries count as lost."""
+    """Sums the `rows` of these sorted `pairs`. If `guarded`, open queries count as lost."""
     rows = rows.compress(rules.usable(rows))
     position = np.searchsorted(pairs, pairs_of(rows))
     every = (_by_item if rules.is_by_item else _by_vote)(rows, position, pairs, rules)
@@ -203,7 +203,7 @@ def _lots(rows: Rows) -> Ints:
 
 
 def _whole_rounds(samples: Samples, size: int, lines: int) -> tuple[Samples, Ints, Ints]:
-    """Those that count, the round of each, and how many rounds each pair has."""
+    """The samples that count, the round of each, and how many rounds each pair has."""
     group = samples.pair * lines + samples.line
     order = np.lexsort((samples.place, group))
     rounds = np.bincount(group, minlength=size * lines).reshape(size, lines).min(axis=1)

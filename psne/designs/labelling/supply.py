@@ -15,7 +15,7 @@ _LEAD, _LEAD_SHARE = 10, 0.25
 
 
 class Supply:
-    """One pair's. A *line* is one rater's votes under a panel, and otherwise everyone's."""
+    """What one pair has left. A *line* is one rater's votes under a panel, or else all votes."""
 
     def __init__(self, index: PairIndex, rules: VoteRules, cell: Cell) -> None:
         self._rules, pair = rules, pair_of(cell)

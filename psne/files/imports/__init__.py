@@ -10,7 +10,7 @@ from ...ledger.imported import ImportedVotes, Votes
 from ...models.status import Status
 from ...models.votes import ImportReply
 from .fingerprint import PastImport
-from .matching import Matched, Target
+from .matching import Target
 from .staging import StagedFile
 
 __all__ = ["PastImport", "StagedFile", "Target", "count_new_votes", "count_votes", "reply_to"]
@@ -54,8 +54,8 @@ def count_votes(
     ledger: Ledger,
     record: Recorder,
     facts: FileFacts,
-    parts: Callable[[], Iterable[Matched]],
-    blanks: Iterable[Matched],
+    parts: Callable[[], Iterable[Votes]],
+    blanks: Iterable[Votes],
     positions: Mapping[str, int],
 ) -> bool:
     """Counts each vote as the design would have it. True if earlier samples now count otherwise."""
@@ -64,27 +64,20 @@ def count_votes(
     keeps_draws = design.keeps_draws(facts) and not (ledger.counts.issued or amend.has_data(ledger))
     first_row = len(ledger.registers.sources)
 
-    def count(part: Matched, numbers: Sequence[int] = ()) -> None:
-        if not part.ids:
-            return
-        places = design.lots_of(part.raters, part.items)
+    def count(part: Votes, numbers: Sequence[int] = ()) -> None:
+        places = design.lots_of(part.raters, part.item_ids)
         if keeps_draws:
             lots = places or [0] * len(part.ids)
             places = [own if own > 0 else lot for own, lot in zip(part.places, lots, strict=True)]
-        votes = Votes(
-            part.ids, part.cells, part.raters, part.items, part.codes, part.results, numbers, places
-        )
-        record(amend.import_votes(ledger, votes, positions))
+        if part.ids:
+            votes = part._replace(batches=numbers, places=places)
+            record(amend.import_votes(ledger, votes, positions))
 
     # Loose samples go first, as they do in an experiment.
     texts: set[str] = set()
     for part in parts():
         texts.update(part.batches)
-        count(
-            part.only([text not in facts.batches for text in part.batches])
-            if facts.batches
-            else part
-        )
+        count(part.only([t not in facts.batches for t in part.batches]) if facts.batches else part)
     for part in blanks if keeps_draws and design.is_census else ():
         count(part)
     started = {text: batch for text, batch in facts.batches.items() if text in texts}

@@ -4,14 +4,13 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import lru_cache
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import InvalidInputError, OutcomeRefusedError
 from ...ledger import Ledger
-from ...ledger.imported import Checked
+from ...ledger.imported import Checked, Votes
 from ...matrix.problem import MOST_SAMPLES, Cell
 from ...models.settings import Settings
 from ...models.votes import Duels, LeftOut, Shares, Values
@@ -24,24 +23,6 @@ from .fingerprint import vote_digest
 
 _ONE_DUEL = {Duels(1, 0, 0): "left", Duels(0, 1, 0): "tie", Duels(0, 0, 1): "right"}
 _MOST_LABELS_NAMED = 20
-
-Fields = dict[str, Any]
-
-
-class Matched(NamedTuple):
-    """Some rows of a file. A row whose labels are unknown has no cell."""
-
-    ids: Sequence[str]
-    cells: Sequence[Any]
-    raters: Sequence[str | None]
-    items: Sequence[str | None]
-    codes: Sequence[int]
-    batches: Sequence[str]
-    places: Sequence[int]
-    results: Sequence[Checked]
-
-    def only(self, wanted: Sequence[object]) -> "Matched":
-        return Matched._make([*([*compress(own, wanted)] for own in self[:-1]), self.results])
 
 
 class Target(NamedTuple):
@@ -57,7 +38,7 @@ class Target(NamedTuple):
 
 
 class Matcher:
-    """Checks votes as a tell would, and as the design does. `item_ids` are the experiment's own."""
+    """Checks votes as a tell and the design would. A row with an unknown label gets no cell."""
 
     def __init__(
         self, target: Target, item_ids: Container[str], finder: FactFinder, *, any_case: bool
@@ -68,7 +49,7 @@ class Matcher:
         self._checked = lru_cache(1024)(self._check)
         self._rows = self._samples = 0
 
-    def match(self, batch: VoteBatch, unit: str) -> Matched:
+    def match(self, batch: VoteBatch, unit: str) -> Votes:
         firsts, seconds, results = zip(*map(batch.meanings.__getitem__, batch.codes), strict=True)
         cells, codes = self.cells.plain(firsts, seconds), [0] * len(results)
         checked: list[Checked] = []
@@ -80,7 +61,7 @@ class Matcher:
                 if not cells[k]:
                     continue
                 if self._check_vote:
-                    item = matched.items[k]
+                    item = matched.item_ids[k]
                     self._check_vote(matched.raters[k], item, item in self._item_ids)
                 if isinstance(result, Shares):
                     result = _drawn(result, self._rows + k)
@@ -95,7 +76,7 @@ class Matcher:
         self._rows += len(results)
         return matched
 
-    def match_blanks(self, batch: VoteBatch) -> Matched:
+    def match_blanks(self, batch: VoteBatch) -> Votes:
         """An export's skips and voids, as skips."""
         cells = self.cells.plain(*[*zip(*batch.meanings, strict=True)][:2])
         blanks = self._named(batch, cells, [0] * len(cells), [self._tried({"skip": True})])
@@ -105,13 +86,13 @@ class Matcher:
 
     def _named(
         self, batch: VoteBatch, cells: Sequence[Any], codes: list[int], results: list[Checked]
-    ) -> Matched:
+    ) -> Votes:
         ids, raters, items = (
             batch.names.get(role) or [""] * len(codes) for role in ("id", "rater", "item")
         )
         names = ([name or None for name in own] for own in (raters, items))
         structure = self._finder.batches_in(batch), self._finder.places_in(batch)
-        return Matched._make([ids, cells, *names, codes, *structure, results])
+        return Votes._make([ids, cells, *names, codes, results, *structure])
 
     def _check(self, result: Duels | Values) -> Checked:
         """One sample takes the form of one, so that it is tallied to the same last digit."""
@@ -129,7 +110,7 @@ class Matcher:
                 return self._tried(result._asdict())
             raise
 
-    def _tried(self, fields: Fields) -> Checked:
+    def _tried(self, fields: dict[str, Any]) -> Checked:
         try:
             return Checked.of(fields, self._problem)
         except OutcomeRefusedError as refusal:

@@ -9,6 +9,7 @@ from typing import IO
 
 import numpy as np
 
+from ...ledger.imported import Votes
 from ...matrix.arrays import Flags
 from ...matrix.problem import Cell
 from ...matrix.tallies import Tally
@@ -21,7 +22,7 @@ from ..votes import VoteBatch, VoteFile, read_votes
 from . import limits
 from .fingerprint import Fingerprint, vote_digest, vote_digests
 from .identities import Identities, keys_of
-from .matching import Matched, Matcher, Target
+from .matching import Matcher, Target
 
 
 class StagedFile:
@@ -65,11 +66,11 @@ class StagedFile:
         self.fingerprint = Fingerprint(self._digests, _file_digest(file, wanted), wanted.batch)
         self.identities = Identities(self._keys, self.fingerprint.in_order)
 
-    def parts(self, are_new: Flags) -> Iterator[Matched]:
+    def parts(self, are_new: Flags) -> Iterator[Votes]:
         """The new votes, a step's worth at a time."""
         self._scratch.seek(0)
         for start, end in pairwise(self._starts):
-            part: Matched = pickle.load(self._scratch)
+            part: Votes = pickle.load(self._scratch)
             if any(wanted := are_new[start:end].tolist()):
                 yield part._replace(ids=self.identities.new_ids(start, end)).only(wanted)
 
