@@ -29,16 +29,6 @@ from ..paths import Upload
 from .errors import not_psne, refusal
 
 ReplyT = TypeVar("ReplyT", bound=BaseModel)
-PageT = TypeVar(
-    "PageT",
-    bound=CellPage
-    | StandingPage
-    | LeaderboardPage
-    | LinkPage
-    | RaterPage
-    | WorkerPage
-    | PeriodPage,
-)
 Outcomes = Iterable[Outcome | Mapping[str, Any]]
 
 _EXPERIMENTS = "/v1/experiments"
@@ -75,6 +65,28 @@ class Call(Generic[ReplyT]):
             raise not_psne(response) from error
 
 
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """A table that is fetched a page at a time. `rows` is the field of a page that holds them."""
+
+    route: str
+    page: type[BaseModel]
+    rows: str
+
+    def call(self, name: str, offset: int) -> Call[Any]:
+        query = f"offset={offset}&limit={MOST_IN_A_BATCH}"
+        return Call("GET", f"{path_of(name)}/{self.route}?{query}", self.page)
+
+
+CELLS = Listing("cells", CellPage, "cells")
+STANDINGS = Listing("standings", StandingPage, "standings")
+LEADERBOARD = Listing("leaderboard", LeaderboardPage, "options")
+PERIODS = Listing("periods", PeriodPage, "periods")
+LINKS = Listing("links", LinkPage, "links")
+RATERS = Listing("raters", RaterPage, "raters")
+WORKERS = Listing("crowd/workers", WorkerPage, "workers")
+
+
 def create(name: str, kind: str, **fields: object) -> Call[Status]:
     """The server checks the settings, since it may know more of them than this release."""
     return Call(
@@ -104,20 +116,8 @@ def delete(name: str) -> Call[NoContent]:
 
 
 def knock(name: str) -> Call[TellReply]:
-    """Changes nothing. It is how a worker, which may not read, learns that an experiment exists."""
+    """An empty tell, by which a worker, which may not read, learns that an experiment exists."""
     return tell(name, [])[0]
-
-
-def cells(name: str, offset: int) -> Call[CellPage]:
-    return Call("GET", page_path(name, "cells", offset), CellPage)
-
-
-def standings(name: str, offset: int) -> Call[StandingPage]:
-    return Call("GET", page_path(name, "standings", offset), StandingPage)
-
-
-def leaderboard(name: str, offset: int) -> Call[LeaderboardPage]:
-    return Call("GET", page_path(name, "leaderboard", offset), LeaderboardPage)
 
 
 def split(name: str) -> Call[Split]:
@@ -127,10 +127,6 @@ def split(name: str) -> Call[Split]:
 def report(name: str, periods: Iterable[Period | Mapping[str, Any]], replace: bool) -> Call[Status]:
     body = json_of({"periods": periods, "replace": replace})
     return Call("POST", f"{path_of(name)}/periods", Status, body)
-
-
-def periods(name: str, offset: int) -> Call[PeriodPage]:
-    return Call("GET", page_path(name, "periods", offset), PeriodPage)
 
 
 def wish(count: int, rater: str | None, max_samples: int) -> Ask:
@@ -171,7 +167,7 @@ def tell(name: str, outcomes: Outcomes, then: Ask | None = None) -> list[Call[Te
 
 
 def _once() -> dict[str, str]:
-    """With this, a retry gets the queries of the reply that was lost."""
+    """A header with which a retry gets the queries of the reply that was lost."""
     return {"idempotency-key": secrets.token_hex(16)}
 
 
@@ -188,10 +184,6 @@ def path_of(name: str) -> str:
     if not (isinstance(name, str) and re.fullmatch(NAME_PATTERN, name)):
         raise InvalidInputError("name: use a letter or digit, then up to 99 letters, digits or ._-")
     return f"{_EXPERIMENTS}/{name}"
-
-
-def page_path(name: str, listing: str, offset: int) -> str:
-    return f"{path_of(name)}/{listing}?offset={offset}&limit={MOST_IN_A_BATCH}"
 
 
 def given(fields: Mapping[str, object]) -> dict[str, object]:
@@ -239,16 +231,8 @@ def link(name: str, rater: str) -> Call[Link]:
     return Call("POST", f"{path_of(name)}/links", Link, json_of({"rater": rater}))
 
 
-def links(name: str, offset: int) -> Call[LinkPage]:
-    return Call("GET", page_path(name, "links", offset), LinkPage)
-
-
 def revoke_links(name: str, rater: str) -> Call[RevokeReply]:
     return Call("POST", f"{path_of(name)}/links/revoke", RevokeReply, json_of({"rater": rater}))
-
-
-def raters(name: str, offset: int) -> Call[RaterPage]:
-    return Call("GET", page_path(name, "raters", offset), RaterPage)
 
 
 def agreement(name: str) -> Call[AgreementList]:
@@ -295,10 +279,6 @@ def open_crowd(name: str, settings: Mapping[str, object]) -> Call[Crowd]:
 
 def crowd(name: str) -> Call[Crowd]:
     return Call("GET", f"{path_of(name)}/crowd", Crowd)
-
-
-def workers(name: str, offset: int) -> Call[WorkerPage]:
-    return Call("GET", page_path(name, "crowd/workers", offset), WorkerPage)
 
 
 def votes(name: str, rater: str | None, commented: bool, before: str | None) -> Call[VotePage]:

@@ -164,7 +164,7 @@ class Settings(Input):
         False, "A game or arms take totals for each period, not answers to queries.", "By period"
     )
     min_periods: Annotated[int, Field(strict=True, ge=1, le=MOST_PERIODS), WHOLE] = setting(
-        1, "No verdict comes before this many periods. 7 days cover a week.", "Fewest periods"
+        1, "No verdict comes in fewer periods. 7 days cover a week.", "Least number of periods"
     )
     claim: Claim = setting(
         "long-run",
@@ -195,7 +195,9 @@ class Settings(Input):
     def _fits_its_kind(self) -> Self:
         self._check_labels()
         if self.traits.has_sides and self.outcome is not None:
-            raise ValueError("outcome: a duel's outcome is a win, tie or loss; remove this field")
+            raise ValueError(
+                "outcome: a duel's outcome is a win, tie or loss; give no range or sigma"
+            )
         problem = self.problem
         widest = 1 - self.traits.even
         if problem.scale.bounded and problem.epsilon >= widest:

@@ -103,7 +103,7 @@ class Sampler(ABC, Generic[StateT]):
 
     @classmethod
     def check(cls, problem: Problem) -> None:
-        """Raise `ValueError("field: cause; remedy")` for settings that cannot work."""
+        """Raises `InvalidInputError` for settings that cannot work."""
 
     @classmethod
     def check_adapts(cls, purpose: str) -> None:
@@ -111,7 +111,7 @@ class Sampler(ABC, Generic[StateT]):
         if not cls.reads_only_tallies:
             raise InvalidInputError(
                 f"{cls.name} seeks only a winner, by a plan of its own, so it cannot {purpose}",
-                "use auto or uniform",
+                "use auto or uniform, in a new experiment if this one exists",
                 field="algorithm",
             )
 

@@ -35,6 +35,6 @@ def analyze(
         tallied = tally_votes(source_of(votes), reading, Terms(**settings), trace=True, watch=watch)
     analysis = analysis_of(tallied, spelling_of(context))
     if as_json:
-        say_json(analysis.model_dump(mode="json"))
+        say_json(analysis)
     else:
         say_report(report_of(analysis), None if show_all else _MOST_ROWS)

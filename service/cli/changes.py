@@ -1,12 +1,12 @@
 """`psne void`, `add` and `retire`: changes to an experiment that keep its log."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from psne import RemoteExperiment, Status
+from psne.models.changes import LabelsField
 
 from .flags import option, with_flags
 from .items import PANEL, ItemsFormat
@@ -14,15 +14,8 @@ from .remote import Name, Url, remote_experiment
 from .status import show_headline
 from .terminal import counted, say
 
-
-class Axis(StrEnum):
-    options = "options"
-    rows = "rows"
-    columns = "columns"
-
-
 Labels = Annotated[list[str], typer.Argument(metavar="LABEL...", help="The options' labels.")]
-Of = Annotated[Axis, typer.Option(help="In a game, whether the labels are rows or columns.")]
+Of = Annotated[LabelsField, typer.Option(help="In a game, whether the labels are rows or columns.")]
 
 
 def void(
@@ -63,7 +56,7 @@ def void(
 def add(
     name: Name,
     labels: Labels,
-    of: Of = Axis.options,
+    of: Of = "options",
     items: Annotated[Path | None, option(PANEL, "A file of the new options' contents.")] = None,
     url: Url = None,
     *,
@@ -72,23 +65,23 @@ def add(
     with remote_experiment(name, url) as study:
         contents = items_format.read(items, study) if items else None
         before, in_play = study.status(), _in_play(study, of)
-        after = study.add_options(labels, of=of.value, items=contents)
+        after = study.add_options(labels, of=of, items=contents)
     _say_labels("Added", [label for label in labels if label not in in_play])
     _say_labels("Already in play", [label for label in labels if label in in_play])
     _show_effect(before, after)
 
 
-def retire(name: Name, labels: Labels, of: Of = Axis.options, url: Url = None) -> None:
+def retire(name: Name, labels: Labels, of: Of = "options", url: Url = None) -> None:
     """Take options out of play. Their answers are kept, and `psne add` brings them back."""
     with remote_experiment(name, url) as study:
         before, in_play = study.status(), _in_play(study, of)
-        after = study.retire_options(labels, of=of.value)
+        after = study.retire_options(labels, of=of)
     _say_labels("Retired", [label for label in labels if label in in_play])
     _say_labels("Already retired", [label for label in labels if label not in in_play])
     _show_effect(before, after)
 
 
-def _in_play(study: RemoteExperiment, of: Axis) -> set[str]:
+def _in_play(study: RemoteExperiment, of: LabelsField) -> set[str]:
     return {line.label for line in study.standings() if f"{line.role}s" == of}
 
 

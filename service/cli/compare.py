@@ -2,9 +2,8 @@
 
 import time
 from contextlib import ExitStack, suppress
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
@@ -12,14 +11,14 @@ from psne import RemoteExperiment, Status
 from psne.errors import InvalidInputError
 from psne.files.outputs import Columns, Comparison, on_disk, read_outputs
 from psne.models.ask_tell import UNFINISHED
+from psne.models.items import ContentKind
 from psne.models.settings import GOAL_PARAMETERS
 
 from ..config import CompareConfig
 from .comparison import open_comparison
 from .crowd import open_and_show, warn_of_checks_to_come, with_task
-from .flags import QUESTION, flag_of, option, with_flags, with_settings
-from .items import Kind
-from .judge import Claim, Judging, run_judge
+from .flags import QUESTION, Location, flag_of, option, with_flags, with_settings
+from .judge import ItemClaim, Judging, run_judge
 from .links import show_links
 from .remote import remote_client
 from .status import show_result
@@ -33,14 +32,9 @@ def _column(role: str) -> Any:
     return option(_FILES, f"The column of the {role}, if psne does not find it.", metavar="NAME")
 
 
-class Goal(StrEnum):
-    WINNER = "winner"
-    RANKING = "ranking"
-
-
-def _limited(choices: type[StrEnum], description: str) -> dict[str, Any]:
+def _limited(choices: object, description: str) -> dict[str, Any]:
     """A setting with fewer choices, of which the first is the default."""
-    values = [each.value for each in choices]
+    values = get_args(choices)
     return {"type": choices, "choices": values, "default": values[0], "description": description}
 
 
@@ -48,8 +42,8 @@ def _limited(choices: type[StrEnum], description: str) -> dict[str, Any]:
 @with_flags("judging", Judging)
 @with_settings(
     ["claim", "goal", *GOAL_PARAMETERS, "delta", "epsilon"],
-    claim=_limited(Claim, "Whether the verdict is about these items, or new ones like them."),
-    goal=_limited(Goal, "What to certify. A ranking takes more votes."),
+    claim=_limited(ItemClaim, "Whether the verdict is about these items, or new ones like them."),
+    goal=_limited(Literal["winner", "ranking"], "What to certify. A ranking takes more votes."),
 )
 def compare(
     outputs: Annotated[
@@ -71,7 +65,7 @@ def compare(
     output_column: Annotated[str | None, _column("output")] = None,
     option_column: Annotated[str | None, _column("system's name")] = None,
     contents_as: Annotated[
-        Kind | None, option(_FILES, "What the outputs are. By default it is detected.")
+        ContentKind | None, option(_FILES, "What the outputs are. By default it is detected.")
     ] = None,
     name: Annotated[
         str | None, option(QUESTION, "The experiment's name. By default one is made up.")
@@ -79,9 +73,7 @@ def compare(
     url: Annotated[
         str | None, option(_SERVER, "Use this server and start none, or set PSNE_URL.")
     ] = None,
-    database: Annotated[
-        str | None, option(_SERVER, "A SQLite path or a PostgreSQL URL.", show_default="psne.db")
-    ] = None,
+    database: Location = None,
     host: Annotated[
         str | None, option(_SERVER, "The address to listen on.", show_default="127.0.0.1")
     ] = None,
@@ -113,10 +105,11 @@ def compare(
             [on_disk(path) for path in outputs],
             Columns(id_column, prompt_column, output_column, option_column),
             prompts=on_disk(prompts) if prompts else None,
-            contents_as=contents_as and contents_as.value,
+            contents_as=contents_as,
         )
         _show_reading(found)
         address = config.url or _start_server(stack, config, for_people=not rater)
+        # A wrong address fails at once.
         with remote_client(address) as impatient:
             next(impatient.experiments(), None)
         client = stack.enter_context(remote_client(address, retry_seconds=60))
@@ -166,7 +159,7 @@ def _show_how_to_add_items(status: Status) -> None:
 
 
 def _serve_until_stopped(study: RemoteExperiment, *, has_crowd: bool) -> None:
-    """It stays up after the verdict, for the dashboard and for raters who have yet to return."""
+    """The server stays up after the verdict, for the dashboard and for late raters."""
     say("Keep this running while they rate. Ctrl+C stops it, and the same command resumes.")
     had_ended = False
     with suppress(KeyboardInterrupt), stoppable():

@@ -6,7 +6,6 @@ from typing import Any
 import typer
 
 from psne import RemoteExperiment
-from psne.errors import InvalidInputError
 from psne.files.exercises import read_exercises
 from psne.models.crowd import CROWD
 
@@ -14,15 +13,13 @@ from .flags import AsJson, flag, with_flags
 from .items import uploader
 from .links import warn_if_local
 from .remote import Name, Url, remote_experiment
-from .terminal import counted, printable, say, say_json, say_table
+from .terminal import counted, printable, say, say_json, say_table, text_of
 
 crowd = typer.Typer()
 
-_IN_FILES = {
-    name: CROWD[name]._replace(type=Path, is_list=False)
-    for name in ("instructions", "practice", "checks")
-}
-with_task = with_flags("task", dict, (flag(k, v, "Crowd") for k, v in (CROWD | _IN_FILES).items()))
+_FILES = ("instructions", "practice", "checks")
+_TASK = CROWD | {name: CROWD[name]._replace(type=Path, is_list=False) for name in _FILES}
+with_task = with_flags("task", dict, (flag(name, field, "Crowd") for name, field in _TASK.items()))
 
 
 @crowd.command("open")
@@ -34,16 +31,12 @@ def open_link(name: Name, url: Url = None, *, task: dict[str, Any]) -> None:
 
 
 @crowd.command()
-def workers(
-    name: Name,
-    url: Url = None,
-    as_json: AsJson = False,
-) -> None:
+def workers(name: Name, url: Url = None, as_json: AsJson = False) -> None:
     """List the workers, with their votes, checks and codes."""
     with remote_experiment(name, url) as study:
         records = list(study.workers())
     if as_json:
-        say_json([record.model_dump(mode="json") for record in records])
+        say_json(records)
     elif records:
         rows = (
             (each.worker, each.state, f"{each.votes:,}", str(each.checks_failed), each.code or "")
@@ -63,7 +56,7 @@ def open_and_show(
     **settings: object,
 ) -> None:
     opened = study.open_crowd(
-        instructions=instructions and _text_of(instructions),
+        instructions=instructions and text_of(instructions, "instructions"),
         practice=practice
         and read_exercises(practice, "practice", uploader(study, practice.parent)),
         checks=checks and read_exercises(checks, "checks", uploader(study, checks.parent)),
@@ -88,15 +81,3 @@ def warn_of_checks_to_come(study: RemoteExperiment) -> None:
             "attention checks, which could reopen it. It is final once they have finished or left.",
             style="yellow",
         )
-
-
-def _text_of(file: Path) -> str:
-    try:
-        data = file.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        cause = f"cannot read {str(file)!r}: {error.strerror}; give a file of Markdown"
-        raise InvalidInputError(f"instructions: {cause}") from None
-    except UnicodeDecodeError:
-        raise InvalidInputError("instructions: the file is not UTF-8; save it as that") from None
-    return text.replace("\r\n", "\n")

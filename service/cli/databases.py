@@ -8,7 +8,7 @@ from typer import Argument
 from ..config import DatabaseConfig
 from ..store import copying
 from ..store.copying import back_up
-from .keys import Location
+from .flags import Location
 from .terminal import counted, say
 
 

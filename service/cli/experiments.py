@@ -26,7 +26,7 @@ def create(
     with remote_client(url) as client:
         status = getattr(client, fields.pop("kind"))(name, **fields).status()
     if as_json:
-        say_json(status.model_dump(mode="json"))
+        say_json(status)
         return
     show_headline(status)
     if status.periods:
@@ -56,7 +56,7 @@ def goal(
     with remote_experiment(name, url) as study:
         status = study.set_goal(**question.model_dump())
         if as_json:
-            say_json(status.model_dump(mode="json"))
+            say_json(status)
         else:
             show_status(status)
 

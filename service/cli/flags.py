@@ -10,6 +10,7 @@ import typer
 
 from psne.models.described import Described
 from psne.models.settings import SCALE, SETTINGS
+from psne.models.votes import ROLES
 
 COLUMN = "COLUMN"
 QUESTION = "The question"
@@ -23,6 +24,8 @@ _PANELS = {
 _METAVARS: dict[type, str] = {str: "TEXT", Path: "FILE"}
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_DATABASE = "A SQLite path or a PostgreSQL URL, or set PSNE_DATABASE."
+Location = Annotated[str | None, typer.Option("--database", help=_DATABASE, show_default="psne.db")]
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -36,7 +39,7 @@ def option(panel: str | None, help: str, *names: str, **more: Any) -> Any:
 
 
 def flag(
-    name: str, field: Described, panel: str, metavar: str | None = None, *, once: bool = False
+    name: str, field: Described, panel: str, *, aliases: Iterable[str] = (), once: bool = False
 ) -> Parameter:
     """A flag that is None unless it is given, which leaves the default to the model.
 
@@ -49,7 +52,8 @@ def flag(
         panel,
         field.description + " Repeat the flag for each." * field.is_list,
         flag_of(name),
-        metavar="|".join(field.choices) or metavar or _METAVARS.get(field.type),
+        *aliases,
+        metavar="|".join(field.choices) or (COLUMN if name in ROLES else _METAVARS.get(field.type)),
         show_default=field.default_text or False,
     )
     return Parameter(

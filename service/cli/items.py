@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from enum import StrEnum
 from functools import cache
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +10,7 @@ import typer
 
 from psne import RemoteExperiment
 from psne.files.items import read_items, with_prompts
-from psne.models.items import Content, Item
+from psne.models.items import Content, ContentKind, Item
 from psne.models.votes import READING
 
 from .flags import option, with_flags
@@ -22,22 +21,14 @@ from .vote_flags import source_of
 PANEL = "Items"
 
 
-class Kind(StrEnum):
-    text = "text"
-    markdown = "markdown"
-    image = "image"
-    audio = "audio"
-    video = "video"
-
-
 @dataclass(frozen=True)
 class ItemsFormat:
     """The flags that say how to read a file of items."""
 
     contents_as: Annotated[
-        Kind, option(PANEL, "What contents are. Give media as paths or URLs.")
-    ] = Kind.text
-    prompts_as: Annotated[Kind, option(PANEL, "What the prompts are.")] = Kind.text
+        ContentKind, option(PANEL, "What contents are. Media are paths or URLs.")
+    ] = "text"
+    prompts_as: Annotated[ContentKind, option(PANEL, "What the prompts are.")] = "text"
     sheet: Annotated[str | None, option(PANEL, READING["sheet"].description)] = None
     encoding: Annotated[str | None, option(PANEL, READING["encoding"].description)] = None
 

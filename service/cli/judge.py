@@ -3,9 +3,8 @@
 import json
 from contextlib import closing
 from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,9 +19,11 @@ from ..config import ModelConfig
 from .flags import option, with_flags
 from .remote import Name, Url, remote_experiment
 from .status import show_result
-from .terminal import console, counted, say, stoppable
+from .terminal import console, counted, say, stoppable, text_of
 
 _PANEL = "The judge"
+ItemClaim = Literal["these-items", "new-items"]
+
 _INTERRUPTED = 130
 _BASE_URL = "An OpenAI-compatible endpoint, or set OPENAI_BASE_URL. The key is in OPENAI_API_KEY."
 _PROMPT = (
@@ -49,7 +50,7 @@ class Judging:
     def rater(self, model: str) -> ModelRater:
         config = ModelConfig.read(base_url=self.base_url)
         template = Template.of(
-            self.criteria, _read(self.judge_prompt) if self.judge_prompt else None
+            self.criteria, text_of(self.judge_prompt, "judge_prompt") if self.judge_prompt else None
         )
         sent = dict(map(_parameter, self.parameters or ()))
         endpoint = Endpoint(
@@ -58,17 +59,12 @@ class Judging:
         return ModelRater(endpoint, template)
 
 
-class Claim(StrEnum):
-    THESE_ITEMS = "these-items"
-    NEW_ITEMS = "new-items"
-
-
 @with_flags("judging", Judging)
 def judge(
     name: Name,
     model: Annotated[str, option(_PANEL, "The model's name at the endpoint.")],
     claim: Annotated[
-        Claim | None, typer.Option(help="Change what the experiment's verdict is about.")
+        ItemClaim | None, typer.Option(help="Change what the experiment's verdict is about.")
     ] = None,
     url: Url = None,
     *,
@@ -78,7 +74,7 @@ def judge(
     rater = judging.rater(model)
     with remote_experiment(name, url) as study:
         if claim:
-            study.set_goal(claim=claim.value)
+            study.set_goal(claim=claim)
         code = run_judge(study, rater, judging.concurrency)
     raise typer.Exit(code)
 
@@ -142,14 +138,6 @@ def _show_saving(status: Status) -> None:
             f"Rating every pair on every item takes {everything:,} calls. This verdict rests on "
             f"{used:,}, which saved {everything - used:,} ({1 - used / everything:.0%})."
         )
-
-
-def _read(prompt: Path) -> str:
-    try:
-        return prompt.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", "it is not UTF-8")
-        raise InvalidInputError(f"--judge-prompt: cannot read {str(prompt)!r}: {cause}") from None
 
 
 def _parameter(text: str) -> tuple[str, object]:

@@ -14,17 +14,10 @@ from ..access import keys as stored
 from ..config import DatabaseConfig
 from ..store import Database
 from ..store.keys import Key
-from .flags import AsJson
+from .flags import AsJson, Location
 from .terminal import say, say_json, say_table
 
 keys = typer.Typer()
-
-Location = Annotated[
-    str | None,
-    Option(
-        "--database", help="A SQLite path or a URL, or set PSNE_DATABASE.", show_default="psne.db"
-    ),
-]
 
 
 @keys.command()
@@ -45,10 +38,7 @@ def create(
 
 
 @keys.command("list")
-def list_keys(
-    as_json: AsJson = False,
-    location: Location = None,
-) -> None:
+def list_keys(as_json: AsJson = False, location: Location = None) -> None:
     """List the keys, revoked ones too, without their secrets."""
 
     with _opened(location) as database:

@@ -49,16 +49,12 @@ def warn_if_local(link: str) -> None:
 
 
 @links.command("list")
-def list_links(
-    name: Name,
-    url: Url = None,
-    as_json: AsJson = False,
-) -> None:
+def list_links(name: Name, url: Url = None, as_json: AsJson = False) -> None:
     """List the links, revoked ones too, without their secrets."""
     with remote_experiment(name, url) as experiment:
         records = list(experiment.links())
     if as_json:
-        say_json([record.model_dump(mode="json") for record in records])
+        say_json(records)
     elif records:
         rows = ((each.rater, f"{each.created_at:{_TIME}}", _state(each)) for each in records)
         say_table(rows, headers=("rater", "created", "state"))
@@ -68,9 +64,7 @@ def list_links(
 
 @links.command()
 def revoke(
-    name: Name,
-    rater: Annotated[str, typer.Argument(help="The rater's name.")],
-    url: Url = None,
+    name: Name, rater: Annotated[str, typer.Argument(help="The rater's name.")], url: Url = None
 ) -> None:
     """Revoke all of a rater's links. Their answers still count, unless you void them."""
     with remote_experiment(name, url) as experiment:

@@ -4,6 +4,8 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Thread
 
 import uvicorn
@@ -40,6 +42,16 @@ def own_server(
         finally:
             server.should_exit = True
             thread.join()
+
+
+@contextmanager
+def temporary_server(port: int) -> Iterator[str]:
+    """A server on loopback, whose database is deleted afterwards."""
+    with (
+        TemporaryDirectory(prefix="psne-", ignore_cleanup_errors=True) as folder,
+        own_server(str(Path(folder) / "psne.db"), port=port) as url,
+    ):
+        yield url
 
 
 def _listener(host: str, port: int, or_any_port: bool) -> socket.socket:

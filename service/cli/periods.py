@@ -21,7 +21,7 @@ def split(name: Name, url: Url = None, as_json: AsJson = False) -> None:
     with remote_experiment(name, url) as study:
         now = study.split()
     if as_json:
-        say_json(now.model_dump(mode="json"))
+        say_json(now)
         return
     say(f"{name}: {now.state}", style="bold")
     _show_shares(now)
@@ -53,7 +53,7 @@ def report(
         status = study.report_periods(periods, replace=replace)
         now = study.split()
     if as_json:
-        say_json(status.model_dump(mode="json"))
+        say_json(status)
         return
     first, last = periods[0].period, periods[-1].period
     say(f"Sent {counted(len(periods), 'period')}: {first}{f' to {last}' * (first != last)}.")

@@ -2,76 +2,61 @@
 
 import secrets
 from collections.abc import Iterator
+from inspect import Parameter
 from typing import Annotated, Any
 
+from pydantic import BaseModel
 from typer import Argument, BadParameter, Option
 
 from psne.analysis.presenting import column_facts, row_facts
 from psne.analysis.tallied import Terms, tally_votes
-from psne.client.calls import given
+from psne.models.described import described
 from psne.models.settings import GOAL_PARAMETERS, SCALE
 from psne.models.votes import Reading
 from psne.simulation.plan import Ending, Plan, Planning, Supposition, plan_for_gap, plan_from_pilot
 
-from .flags import AsJson, with_settings
+from .flags import AsJson, flag, with_flags, with_settings
 from .terminal import counted, progress_bar, say, say_json, say_table
 from .vote_flags import showing_progress, source_of, with_reading
 
 _MUCH_MORE = 5
+_ALIASES = {"baseline": ["--base-rate"], "per_day": ["--visitors-per-day"]}
+
+
+def _flags(model: type[BaseModel], panel: str) -> Iterator[Parameter]:
+    for name, field in described(model).items():
+        # A lift may be typed with its percent sign.
+        own = field._replace(is_required=False, type=str if name == "lift" else field.type)
+        yield flag(name, own, panel, aliases=_ALIASES.get(name, ()))
 
 
 @with_reading()
+@with_flags("supposed", dict, _flags(Supposition, "Without a pilot"))
+@with_flags("planned", dict, _flags(Planning, "The simulation"))
 @with_settings(["delta", "epsilon", "goal", *GOAL_PARAMETERS, *SCALE])
 def plan(
     pilot: Annotated[
         str | None, Argument(metavar="[PILOT]", help="Earlier votes, or - for standard input.")
     ] = None,
-    options: Annotated[int | None, Option(help="How many options to compare.")] = None,
-    gap: Annotated[
-        float | None, Option(help="The best option's lead. In a duel, 0.05 is winning 55%.")
-    ] = None,
-    kind: Annotated[
-        str | None,
-        Option(metavar="duel|arms|game", help="The kind of experiment. By default duel."),
-    ] = None,
-    baseline: Annotated[
-        float | None,
-        Option("--baseline", "--base-rate", help="The other options' mean, such as 0.02."),
-    ] = None,
-    lift: Annotated[
-        str | None,
-        Option(metavar="PERCENT", help="The lead in an A/B test, in percent of the baseline."),
-    ] = None,
-    per_day: Annotated[
-        int | None, Option("--per-day", "--visitors-per-day", help="The visitors in a day.")
-    ] = None,
     afresh: Annotated[
         bool, Option("--afresh", help="Plan a run that does not import the pilot's votes.")
     ] = False,
-    price: Annotated[float | None, Option(help="The cost of one sample.")] = None,
-    budget: Annotated[int | None, Option(help="A run's most samples. By default 1e10.")] = None,
-    trials: Annotated[int | None, Option(help="How many runs. By default 59 to 149.")] = None,
-    seed: Annotated[int | None, Option(help="The same seed repeats a plan.")] = None,
     as_json: AsJson = False,
     *,
+    supposed: dict[str, Any],
+    planned: dict[str, Any],
     settings: dict[str, Any],
     reading: Reading,
 ) -> None:
-    supposed = given(
-        {"kind": kind, "options": options, "gap": gap, "lift": _percent(lift), "baseline": baseline}
-    )
     if pilot is not None and supposed:
         raise BadParameter(f"a pilot's votes take the place of --{next(iter(supposed))}; give one")
-    if lift is not None:
-        supposed = {"kind": "arms", "options": 2} | supposed
-    elif pilot is None and (options is None or gap is None):
+    if lift := supposed.get("lift"):
+        supposed = {"kind": "arms", "options": 2, **supposed, "lift": _percent(lift)}
+    elif pilot is None and not supposed.keys() >= {"options", "gap"}:
         raise BadParameter("give --options and --gap, --baseline and --lift, or a pilot's votes")
     if pilot is None and (afresh or reading.model_dump(exclude_defaults=True)):
         raise BadParameter("--afresh and the flags for reading a file need a pilot's vote file")
-    seed = secrets.randbits(32) if seed is None else seed
-    terms = Terms(**settings)
-    limits = {"trials": trials, "budget": budget, "price": price, "per_day": per_day}
-    planning = Planning.parse({"seed": seed, **given(limits)})
+    terms, planning = Terms(**settings), Planning.parse({"seed": secrets.randbits(32), **planned})
     if pilot is None:
         made = plan_for_gap(Supposition.parse(supposed), terms, planning, _with_progress)
     else:
@@ -79,14 +64,14 @@ def plan(
             tallied = tally_votes(source_of(pilot), reading, terms, watch=watch)
         made = plan_from_pilot(tallied, planning, _with_progress, afresh=afresh)
     if as_json:
-        say_json(made.model_dump(mode="json"))
+        say_json(made)
     else:
         _show(made, "visitor" if lift and made.kind != "duel" else "sample")
 
 
-def _percent(text: str | None) -> float | None:
+def _percent(text: str) -> float:
     try:
-        return None if text is None else float(text.strip().removesuffix("%"))
+        return float(text.strip().removesuffix("%"))
     except ValueError:
         raise BadParameter("give --lift in percent, such as 10 or 2.5%") from None
 

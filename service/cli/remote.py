@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from psne import Client, RemoteExperiment
+from psne import Client, RemoteExperiment
+
+from ..config import ClientConfig
 
 Url = Annotated[
     str | None,
@@ -20,18 +21,14 @@ Name = Annotated[str, typer.Argument(help="The experiment's name.")]
 
 
 @contextmanager
-def remote_client(url: str | None, *, retry_seconds: float = 0) -> Iterator["Client"]:
+def remote_client(url: str | None, *, retry_seconds: float = 0) -> Iterator[Client]:
     """By default a server that does not answer is an error at once."""
-    from psne import Client
-
-    from ..config import ClientConfig
-
     with Client(ClientConfig.read(url=url).url, retry_seconds=retry_seconds) as client:
         yield client
 
 
 @contextmanager
-def remote_experiment(name: str, url: str | None) -> Iterator["RemoteExperiment"]:
+def remote_experiment(name: str, url: str | None) -> Iterator[RemoteExperiment]:
     """A wrong address fails at once. A server that has answered gets the client's retries."""
     with remote_client(url) as impatient:
         impatient.experiment(name)

@@ -6,6 +6,7 @@ import typer
 
 from ..config import ServerConfig
 from ..server import run
+from .flags import Location
 
 
 def serve(
@@ -20,12 +21,7 @@ def serve(
         int | None,
         typer.Option(help="The port, or set PSNE_PORT. 0 picks a free one.", show_default="8000"),
     ] = None,
-    database: Annotated[
-        str | None,
-        typer.Option(
-            help="A SQLite path or a PostgreSQL URL, or set PSNE_DATABASE.", show_default="psne.db"
-        ),
-    ] = None,
+    database: Location = None,
     workers: Annotated[
         int | None,
         typer.Option(help="How many processes to run, or set PSNE_WORKERS.", show_default="1"),

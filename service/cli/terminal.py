@@ -5,7 +5,7 @@ import signal
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import typer
 from rich import box
@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-if TYPE_CHECKING:
-    from psne.presenter import report as presented
+from psne.errors import InvalidInputError
+from psne.presenter import report as presented
 
 _CONTROLS = ("Cc", "Cs", "Zl", "Zp")
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
@@ -38,7 +38,7 @@ def say(text: str = "", *, style: str | None = None, stderr: bool = False) -> No
 
 
 def say_json(value: object) -> None:
-    typer.echo(json.dumps(value, indent=2))
+    typer.echo(json.dumps(value, indent=2, default=lambda model: model.model_dump(mode="json")))
 
 
 def say_table(rows: Iterable[Iterable[str]], headers: Iterable[str] = ()) -> None:
@@ -57,7 +57,7 @@ def say_table(rows: Iterable[Iterable[str]], headers: Iterable[str] = ()) -> Non
     console().print(table)
 
 
-def say_report(report: "presented.Report", most_rows: int | None) -> None:
+def say_report(report: presented.Report, most_rows: int | None) -> None:
     say(report.headline, style="bold yellow" if report.tone == "warn" else "bold")
     for note in report.notes:
         say(str(note), style="yellow" if note.tone == "warn" else None)
@@ -67,7 +67,7 @@ def say_report(report: "presented.Report", most_rows: int | None) -> None:
         say_section(table, most_rows)
 
 
-def say_section(table: "presented.Table", most_rows: int | None) -> None:
+def say_section(table: presented.Table, most_rows: int | None) -> None:
     say()
     say_table(table.rows[:most_rows], table.headers)
     if footnote := table.footnote(most_rows):
@@ -103,6 +103,17 @@ def stoppable() -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def text_of(file: Path, field: str) -> str:
+    """The text of a file that the flag for `field` names."""
+    try:
+        data = file.read_bytes()
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        cause = f"cannot read {str(file)!r}: {getattr(error, 'strerror', 'it is not UTF-8')}"
+        raise InvalidInputError(cause, "give a file of UTF-8 text", field=field) from None
+    return text.replace("\r\n", "\n")
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:

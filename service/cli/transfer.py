@@ -2,7 +2,6 @@
 
 import os
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,19 +10,13 @@ import typer
 from psne.analysis.presenting import column_facts
 from psne.errors import InvalidInputError
 from psne.models.described import described
-from psne.models.votes import READING, Import, ImportReply, LeftOut, Reading
+from psne.models.votes import READING, ExportFormat, Import, ImportReply, LeftOut, Reading
 
 from .flags import AsJson, flag, with_flags
 from .remote import Name, Url, remote_experiment
 from .status import show_status
 from .terminal import say, say_json
 from .vote_flags import source_of, with_reading
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    JSONL = "jsonl"
-    PREFERENCES = "preferences"
 
 
 @with_reading()
@@ -45,7 +38,7 @@ def import_(
     with remote_experiment(name, url) as experiment:
         reply = experiment.import_votes(source_of(file), **handling, **reading.model_dump())
     if as_json:
-        say_json(reply.model_dump(mode="json"))
+        say_json(reply)
     else:
         _show(reply)
 
@@ -53,7 +46,7 @@ def import_(
 def export(
     name: Name,
     format: Annotated[
-        Format | None, typer.Option(help="By default csv, or jsonl if --out ends in .jsonl.")
+        ExportFormat | None, typer.Option(help="By default csv, or jsonl if --out ends in .jsonl.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The file to write, or - for standard output.")] = Path(
         "-"
@@ -62,24 +55,19 @@ def export(
     url: Url = None,
 ) -> None:
     chosen = format or _format_of(out)
-    if str(out) != "-" and not force:
-        _check_is_free(out)
+    if str(out) != "-" and not force and os.path.isfile(out):
+        raise InvalidInputError(f"--out: {str(out)!r} exists; choose another name, or give --force")
     with remote_experiment(name, url) as experiment:
-        experiment.export(sys.stdout.buffer if str(out) == "-" else out, format=chosen.value)
+        experiment.export(sys.stdout.buffer if str(out) == "-" else out, format=chosen)
 
 
-def _format_of(out: Path) -> Format:
+def _format_of(out: Path) -> ExportFormat:
     suffix = out.suffix.lower()
     if suffix in (".json", ".xlsx", ".xls", ".tsv", ".gz", ".parquet"):
         raise InvalidInputError(
             f"--out: an export is not {suffix}; end the name in .csv or .jsonl, or give --format"
         )
-    return Format.JSONL if suffix in (".jsonl", ".ndjson") else Format.CSV
-
-
-def _check_is_free(out: Path) -> None:
-    if os.path.isfile(out):
-        raise InvalidInputError(f"--out: {str(out)!r} exists; choose another name, or give --force")
+    return "jsonl" if suffix in (".jsonl", ".ndjson") else "csv"
 
 
 def _show(reply: ImportReply) -> None:

@@ -9,18 +9,14 @@ from typing import IO, Any
 from psne.errors import InvalidInputError
 from psne.models.votes import READING, ROLES, Reading
 
-from .flags import COLUMN, Decorator, flag, flag_of, with_flags
+from .flags import Decorator, flag, flag_of, with_flags
 from .terminal import console
 
 
 def with_reading(names: Iterable[str] = READING) -> Decorator:
     """Passes a command the `reading` that its flags describe."""
-    flags = (
-        flag(name, READING[name], "The file's columns", COLUMN, once=True)
-        if name in ROLES
-        else flag(name, READING[name], "Reading the file", once=True)
-        for name in names
-    )
+    panels = {name: "The file's columns" if name in ROLES else "Reading the file" for name in names}
+    flags = (flag(name, READING[name], panel, once=True) for name, panel in panels.items())
     return with_flags("reading", _reading_of, flags)
 
 

@@ -65,14 +65,9 @@ class Look:
     @property
     def further_roles(self) -> list[str]:
         if self.is_duel:
-            swapped = ["swapped_winner"] if self.shape == "left right winner" else []
-            return [
-                "item",
-                "rater",
-                "ties" if "wins" in self.shape else "tie_if",
-                "weight",
-                *swapped,
-            ]
+            ties = "ties" if "wins" in self.shape else "tie_if"
+            again = ["second_winner", "swapped_winner"] * (self.shape == "left right winner")
+            return ["item", "rater", ties, "weight", *again]
         return ["period", "sum_of_squares" if "sum" in self.shape else "weight", "item"]
 
 

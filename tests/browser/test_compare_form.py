@@ -27,7 +27,7 @@ def test_from_five_files_to_a_leaderboard_and_preferences(
     expect(owner.locator("#left-out")).to_contain_text("1 with no output from 'cat': '0'")
     expect(owner.locator("#sample .content")).to_have_text(["Q1 <i>", "Grade 0", "Grade 1"])
     axe(owner)
-    owner.get_by_label("Raters", exact=True).fill("r1")
+    owner.get_by_label("Raters (optional)", exact=True).fill("r1")
     owner.get_by_label("Experiment's name").fill(fresh_name)
     owner.get_by_role("button", name="Create experiment").click()
 

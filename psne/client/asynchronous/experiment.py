@@ -1,7 +1,7 @@
 """One experiment on a server, for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,7 +17,7 @@ from ...models.status import CellSummary, LeaderboardRow, Standing, Status
 from ...models.votes import ExportFormat, ImportReply
 from ...paths import File, downloading, uploading
 from .. import calls
-from ..calls import Call, Items, Outcomes, PageT
+from ..calls import Items, Outcomes
 from ..connection import AsyncConnection
 from ..errors import ExperimentNotFoundError, PermissionDeniedError
 from ..queries import AsyncRemoteQuery, Batch, Waiting
@@ -106,28 +106,20 @@ class AsyncRemoteExperiment:
     ) -> Status:
         return await self._connection.send(calls.report(self.name, periods, replace))
 
-    async def periods(self) -> AsyncIterator[Period]:
-        async for page in self._pages(calls.periods):
-            for period in page.periods:
-                yield period
+    def periods(self) -> AsyncIterator[Period]:
+        return self._rows(calls.PERIODS)
 
     async def status(self) -> Status:
         return await self._connection.send(calls.status(self.name))
 
-    async def cells(self) -> AsyncIterator[CellSummary]:
-        async for page in self._pages(calls.cells):
-            for cell in page.cells:
-                yield cell
+    def cells(self) -> AsyncIterator[CellSummary]:
+        return self._rows(calls.CELLS)
 
-    async def standings(self) -> AsyncIterator[Standing]:
-        async for page in self._pages(calls.standings):
-            for standing in page.standings:
-                yield standing
+    def standings(self) -> AsyncIterator[Standing]:
+        return self._rows(calls.STANDINGS)
 
-    async def leaderboard(self) -> AsyncIterator[LeaderboardRow]:
-        async for page in self._pages(calls.leaderboard):
-            for row in page.options:
-                yield row
+    def leaderboard(self) -> AsyncIterator[LeaderboardRow]:
+        return self._rows(calls.LEADERBOARD)
 
     async def pause(self) -> Status:
         return await self._connection.send(calls.control(self.name, "pause"))
@@ -183,10 +175,8 @@ class AsyncRemoteExperiment:
     async def link(self, rater: str) -> str:
         return (await self._connection.send(calls.link(self.name, rater))).url
 
-    async def links(self) -> AsyncIterator[LinkRecord]:
-        async for page in self._pages(calls.links):
-            for link in page.links:
-                yield link
+    def links(self) -> AsyncIterator[LinkRecord]:
+        return self._rows(calls.LINKS)
 
     async def revoke_links(self, rater: str) -> int:
         return (await self._connection.send(calls.revoke_links(self.name, rater))).revoked
@@ -197,10 +187,8 @@ class AsyncRemoteExperiment:
     async def crowd(self) -> Crowd:
         return await self._connection.send(calls.crowd(self.name))
 
-    async def workers(self) -> AsyncIterator[Worker]:
-        async for page in self._pages(calls.workers):
-            for worker in page.workers:
-                yield worker
+    def workers(self) -> AsyncIterator[Worker]:
+        return self._rows(calls.WORKERS)
 
     async def votes(
         self, *, rater: str | None = None, commented: bool = False
@@ -213,10 +201,8 @@ class AsyncRemoteExperiment:
             if not (before := page.next):
                 return
 
-    async def raters(self) -> AsyncIterator[Rater]:
-        async for page in self._pages(calls.raters):
-            for rater in page.raters:
-                yield rater
+    def raters(self) -> AsyncIterator[Rater]:
+        return self._rows(calls.RATERS)
 
     async def agreement(self) -> list[Agreement]:
         return (await self._connection.send(calls.agreement(self.name))).models
@@ -237,10 +223,12 @@ class AsyncRemoteExperiment:
         with downloading(target) as file:
             await self._connection.send(calls.export(self.name, file, format))
 
-    async def _pages(self, call: Callable[[str, int], Call[PageT]]) -> AsyncIterator[PageT]:
+    async def _rows(self, listing: calls.Listing) -> AsyncIterator[Any]:
         offset: int | None = 0
         while offset is not None:
-            yield (page := await self._connection.send(call(self.name, offset)))
+            page = await self._connection.send(listing.call(self.name, offset))
+            for row in getattr(page, listing.rows):
+                yield row
             offset = page.next_offset
 
     async def _ask(self, wanted: Ask) -> AskReply:

@@ -1,7 +1,7 @@
 """One experiment on a server, for blocking code."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,7 +17,7 @@ from ...models.status import CellSummary, LeaderboardRow, Standing, Status
 from ...models.votes import ExportFormat, ImportReply
 from ...paths import File, downloading, uploading
 from .. import calls
-from ..calls import Call, Items, Outcomes, PageT
+from ..calls import Items, Outcomes
 from ..connection import Connection
 from ..errors import ExperimentNotFoundError, PermissionDeniedError
 from ..queries import Batch, RemoteQuery, Waiting
@@ -114,31 +114,27 @@ class RemoteExperiment:
     def report_periods(
         self, periods: Iterable[Period | Mapping[str, Any]], *, replace: bool = False
     ) -> Status:
-        """The same for several, each with `period` and `totals`: all of them, or none."""
+        """Report several periods, each with `period` and `totals`: all of them, or none."""
         return self._connection.send(calls.report(self.name, periods, replace))
 
     def periods(self) -> Iterator[Period]:
         """Every period that was reported, with its totals."""
-        for page in self._pages(calls.periods):
-            yield from page.periods
+        return self._rows(calls.PERIODS)
 
     def status(self) -> Status:
         return self._connection.send(calls.status(self.name))
 
     def cells(self) -> Iterator[CellSummary]:
         """Every cell, fetched a page at a time."""
-        for page in self._pages(calls.cells):
-            yield from page.cells
+        return self._rows(calls.CELLS)
 
     def standings(self) -> Iterator[Standing]:
         """Every option, row and column, with what ruled it out."""
-        for page in self._pages(calls.standings):
-            yield from page.standings
+        return self._rows(calls.STANDINGS)
 
     def leaderboard(self) -> Iterator[LeaderboardRow]:
         """A duel's options, the best first, each with a score and a certified range of ranks."""
-        for page in self._pages(calls.leaderboard):
-            yield from page.options
+        return self._rows(calls.LEADERBOARD)
 
     def pause(self) -> Status:
         """Hand out no queries until `resume`. Outcomes are still counted."""
@@ -176,7 +172,7 @@ class RemoteExperiment:
         epsilon: float | None = None,
         claim: Claim | None = None,
     ) -> Status:
-        """Change the question, keeping every sample. Each change brings a further delta."""
+        """Change the question, keeping every sample. Each change adds delta to the risk."""
         call = calls.set_goal(self.name, goal=goal, top=top, epsilon=epsilon, claim=claim)
         return self._connection.send(call)
 
@@ -208,8 +204,7 @@ class RemoteExperiment:
 
     def links(self) -> Iterator[LinkRecord]:
         """Every link that was made, without its secret."""
-        for page in self._pages(calls.links):
-            yield from page.links
+        return self._rows(calls.LINKS)
 
     def revoke_links(self, rater: str) -> int:
         """Returns how many of the rater's links were still live. Their answers still count."""
@@ -227,9 +222,8 @@ class RemoteExperiment:
         return self._connection.send(calls.crowd(self.name))
 
     def workers(self) -> Iterator[Worker]:
-        """Each one who joined by the study link, with their progress, checks and code."""
-        for page in self._pages(calls.workers):
-            yield from page.workers
+        """Each worker who joined by the study link, with their progress, checks and code."""
+        return self._rows(calls.WORKERS)
 
     def votes(self, *, rater: str | None = None, commented: bool = False) -> Iterator[CastVote]:
         """A duel's votes, newest first, each with its item and its rater's comment."""
@@ -242,8 +236,7 @@ class RemoteExperiment:
 
     def raters(self) -> Iterator[Rater]:
         """Each rater's count, speed and flags. The flagged come first."""
-        for page in self._pages(calls.raters):
-            yield from page.raters
+        return self._rows(calls.RATERS)
 
     def agreement(self) -> list[Agreement]:
         """How often people agree with each model, here and in experiments with the same items."""
@@ -271,10 +264,11 @@ class RemoteExperiment:
         with downloading(target) as file:
             self._connection.send(calls.export(self.name, file, format))
 
-    def _pages(self, call: Callable[[str, int], Call[PageT]]) -> Iterator[PageT]:
+    def _rows(self, listing: calls.Listing) -> Iterator[Any]:
         offset: int | None = 0
         while offset is not None:
-            yield (page := self._connection.send(call(self.name, offset)))
+            page = self._connection.send(listing.call(self.name, offset))
+            yield from getattr(page, listing.rows)
             offset = page.next_offset
 
     def _ask(self, wanted: Ask) -> AskReply:

@@ -16,8 +16,8 @@ from .recognition import TURK_PREFIXES, candidates, is_header, key_among
 
 _WAYS = {
     "duel": "a duel's columns with {left}, {right} and {winner}",
-    "arms": "those of arms with {option}, then {value} or else {count} and {sum}",
-    "game": "a game's with {row} and {column}, then {value} or else {count} and {sum}",
+    "arms": "the columns of arms with {option}, then {value} or else {count} and {sum}",
+    "game": "a game's columns with {row} and {column}, then {value} or else {count} and {sum}",
 }
 
 

@@ -7,11 +7,11 @@ from psne import Client
 from psne.simulation.remote import play_remotely
 from psne.simulation.trial import play
 
+from ..own_server import temporary_server
 from ..status import show_status
 from ..terminal import say, say_table
 from ..trials import run_trials
 from . import styles
-from .temporary_server import temporary_server
 
 _REPEATS = 10
 

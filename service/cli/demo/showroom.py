@@ -10,9 +10,9 @@ import numpy as np
 from psne import Client, ExperimentNotFoundError, RemoteExperiment, WrongStateError
 from psne.simulation.instance import Instance
 
+from ..own_server import temporary_server
 from ..terminal import say
 from . import styles
-from .temporary_server import temporary_server
 
 _CARELESS = "simulated-careless"
 _RATERS = (*(f"simulated-{number}" for number in range(1, 6)), _CARELESS)

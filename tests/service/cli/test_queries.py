@@ -205,7 +205,7 @@ def test_queries_that_cannot_be_written_are_given_back(duel, ask, file, monkeypa
         yield b"query_id"
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("psne_service.cli.queries.asking.query_lines", full_disk)
+    monkeypatch.setattr("psne_service.cli.ask.query_lines", full_disk)
     study = duel("a", "b")
     assert "(No space left on device); they were given back" in ask(3).stderr
     assert (counts(study), file.exists()) == ((0, 0), False)

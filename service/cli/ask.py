@@ -1,4 +1,4 @@
-"""What `psne ask` does: leases queries, and sees that each is written down or given back."""
+"""`psne ask`: leases queries, and sees that each is written down or given back."""
 
 import os
 import sys
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count as count_from
 from pathlib import Path
-from typing import IO
+from typing import IO, Annotated
 
 import typer
 
@@ -14,9 +14,12 @@ from psne import InvalidInputError, PsneError, Query, RemoteExperiment
 from psne.files.queries import answer_columns, query_lines
 from psne.models.ask_tell import MOST_IN_A_BATCH, UNFINISHED, ExperimentState
 
-from ..terminal import counted, say
+from .remote import Name, Url, remote_experiment
+from .terminal import counted, say
 
 EXIT_ENDED, EXIT_WAIT = 3, 4
+# No experiment has more than this open at once.
+_MOST_QUERIES = 100_000
 
 _WHY_NO_MORE = {
     "running": "the experiment needs the answers that are outstanding first",
@@ -28,14 +31,31 @@ _WHY_NO_MORE = {
 }
 
 
-def ask_into_file(
-    study: RemoteExperiment, out: Path | None, count: int, rater: str | None, max_samples: int
+def ask(
+    name: Name,
+    count: Annotated[
+        int, typer.Option(min=1, max=_MOST_QUERIES, help="The most queries to take.")
+    ] = 100,
+    rater: Annotated[str | None, typer.Option(help="Who will answer the queries.")] = None,
+    max_samples: Annotated[int, typer.Option(min=1, help="The most samples in one query.")] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The file to create. By default NAME-queries-1.csv, or standard output if piped.",
+        ),
+    ] = None,
+    url: Url = None,
 ) -> None:
-    path = _chosen_path(study.name, out)
+    """Take queries, and write them as a CSV file to fill in.
+
+    If there is no query, the exit code is 3 when the experiment has ended, or 4 to try later.
+    """
+    path = _chosen_path(name, out)
     queries: list[Query] = []
     failure: BaseException | None = None
     # The file is made first, so that nothing is leased if it cannot be.
-    with _new_file(path) as file:
+    with remote_experiment(name, url) as study, _new_file(path) as file:
         try:
             state = _lease(study, count, rater, max_samples, queries)
         except (PsneError, KeyboardInterrupt) as error:

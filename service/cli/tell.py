@@ -1,17 +1,24 @@
-"""What `psne tell` does: sends a file's outcomes, and says what became of each."""
+"""`psne tell`: sends a file's outcomes, and says what became of each."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import groupby, islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from psne import InvalidInputError, PermissionDeniedError, PsneError, RemoteExperiment, Result
-from psne.files.queries import MOST_FAULTS, Answers
+from psne.files.queries import MOST_FAULTS, Answers, read_answers
 from psne.models.ask_tell import MOST_IN_A_BATCH
-from psne.remedies import Spelling
+from psne.models.votes import Reading
 
-from ..status import show_headline
-from ..terminal import counted, say
+from .command import spelling_of
+from .remote import Name, Url, remote_experiment
+from .status import show_headline
+from .terminal import counted, say
+from .vote_flags import source_of, with_reading
 
 _MOST_RANGES = 20
 _SKIPPED = "skipped, so the query was given back"
@@ -24,15 +31,26 @@ _HEADINGS = {
 }
 
 
-def refuse_faults(answers: Answers, spelling: Spelling) -> None:
+@with_reading(["winner_is", "left_word", "right_word", "tie_word", "decimal", "sheet", "encoding"])
+def tell(
+    context: typer.Context,
+    name: Name,
+    file: Annotated[Path, typer.Argument(help="The filled-in file, or - for standard input.")],
+    url: Url = None,
+    *,
+    reading: Reading,
+) -> None:
+    answers = read_answers(source_of(file), reading)
     for fault in answers.faults:
-        say(fault.spelt(spelling), stderr=True)
+        say(fault.spelt(spelling_of(context)), stderr=True)
     if count := len(answers.faults):
         faults = f"at least {count} faults" if count == MOST_FAULTS else counted(count, "fault")
         raise InvalidInputError(f"the file has {faults}, so nothing was sent")
+    with remote_experiment(name, url) as study:
+        _send(study, answers)
 
 
-def tell_answers(study: RemoteExperiment, answers: Answers) -> None:
+def _send(study: RemoteExperiment, answers: Answers) -> None:
     results: list[Result] = []
     try:
         for start in range(0, len(answers.outcomes), MOST_IN_A_BATCH):
