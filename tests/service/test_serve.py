@@ -51,7 +51,7 @@ def test_host_beyond_loopback_is_refused_without_a_key_before_it_is_bound(failur
 
 def test_bad_variable_is_explained(failure):
     assert failure(PSNE_PORT="eighty").startswith("Error: --port: ")
-    assert failure(PSNE_WORKERS="0").startswith("Error: workers: ")
+    assert failure(PSNE_WORKERS="0").startswith("Error: --workers: ")
 
 
 def test_option_overrides_its_variable(failure):

@@ -20,7 +20,7 @@ GAME = {"name": "e", "kind": "game", "rows": ["a"], "columns": ["a", "b"]}
         ({**DUEL, "options": ["a", "x" * 201]}, r"options\[1\]: .*200"),
         ({**DUEL, "options": list(map(str, range(4097)))}, "options: .*4096"),
         ({**DUEL, "rows": ["a"]}, "rows: .*remove it"),
-        ({**DUEL, "outcome": {"sigma": 1}}, "outcome: .*remove"),
+        ({**DUEL, "outcome": {"sigma": 1}}, "outcome: .*give no range or sigma"),
         ({**DUEL, "epsilon": 0.5}, "epsilon: .*less than 0.5"),
         ({**DUEL, "delta": 1}, "delta"),
         ({**DUEL, "budget": True}, "budget: send a whole number"),
