@@ -19,7 +19,6 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 COPIED = ["psne", "tests", "benchmarks"]
-# The tests that notice most come first, since a run stops at its first failure.
 TESTS = [
     "tests/psne/designs/test_thresholds.py",
     "tests/psne/designs/test_duel_verdicts.py",
@@ -41,6 +40,8 @@ LONGEST_RUN_SECONDS = 300
 # Every run is forked from a process that has imported these, which saves most of its start.
 PRELOADED = ["hypothesis", "nashpy", "numpy", "pydantic", "pytest", "scipy.optimize", "scipy.stats"]
 
+# Python exits with 1 on a crash, which must not pass for a fault that was noticed.
+_TESTS_FAILED = 10
 _OTHER_OPERATOR = {
     ast.Add: ast.Sub,
     ast.Sub: ast.Add,
@@ -135,7 +136,14 @@ def _first_line(node: ast.AST) -> str:
     return ast.unparse(node).partition("\n")[0]
 
 
-def _run_pytest(copy: Path, log: Path, is_faulty: bool) -> None:
+def _tests_for(fault: Fault | None) -> list[str]:
+    """A run stops at its first failure, so the sums come first and then the file's own tests."""
+    sums, *others = TESTS
+    mirrored = f"tests/{fault.path}" if fault else ""
+    return [sums, *sorted(others, key=lambda folder: not mirrored.startswith(folder))]
+
+
+def _run_pytest(copy: Path, log: Path, tests: list[str], is_faulty: bool) -> None:
     import pytest
 
     os.chdir(copy)
@@ -146,24 +154,27 @@ def _run_pytest(copy: Path, log: Path, is_faulty: bool) -> None:
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
     options = ["-q", "-x", "-m", "not slow", "--tb=no" if is_faulty else "--tb=short"]
-    code = pytest.main([*options, "-p", "no:cacheprovider", *TESTS])
-    if not Path(sys.modules["psne"].__file__).is_relative_to(copy):
-        print("The tests imported psne from somewhere other than the copy.")
-        code = pytest.ExitCode.USAGE_ERROR
-    sys.exit(code)
+    # Collecting every file takes longer than most faults take to fail.
+    if any(pytest.main([*options, "-p", "no:cacheprovider", path]) for path in tests):
+        sys.exit(_TESTS_FAILED)
+    assert Path(sys.modules["psne"].__file__).is_relative_to(copy), "the copy was not tested"
 
 
-def failure_in(copy: Path, *, is_faulty: bool) -> str | None:
+def failure_in(copy: Path, fault: Fault | None = None) -> str | None:
     """What pytest printed, or None if every test passed."""
     context, log = multiprocessing.get_context("forkserver"), copy / "pytest.log"
     context.set_forkserver_preload(PRELOADED)
-    process = context.Process(target=_run_pytest, args=(copy, log, is_faulty), daemon=True)
+    arguments = copy, log, _tests_for(fault), fault is not None
+    process = context.Process(target=_run_pytest, args=arguments, daemon=True)
+    log.write_text("")
     process.start()
     process.join(LONGEST_RUN_SECONDS)
     if process.is_alive():
         process.kill()
         process.join()
         return "FAILED to finish in time"
+    if process.exitcode not in (0, _TESTS_FAILED):
+        sys.exit(f"{log.read_text(encoding='utf-8')}\nThe tests could not be run.")
     return log.read_text(encoding="utf-8") if process.exitcode else None
 
 
@@ -173,7 +184,7 @@ def noticed_by(copy: Path, fault: Fault) -> str | None:
     file.write_text(fault.source, encoding="utf-8")
     os.utime(file, (0, 0))
     try:
-        output = failure_in(copy, is_faulty=True)
+        output = failure_in(copy, fault)
     finally:
         file.write_bytes(right)
         os.utime(file, ns=(times.st_atime_ns, times.st_mtime_ns))
@@ -187,7 +198,7 @@ def try_all(copy: Path, faults: list[Fault]) -> int:
     stale = [fault for fault in faults if fault.source is None]
     for fault in stale:
         print(f"STALE     {fault.path}: {fault.name} (its text must occur exactly once)")
-    if output := failure_in(copy, is_faulty=False):
+    if output := failure_in(copy):
         sys.exit(f"{output}\nThe tests fail without any fault; mend that first.")
     survivors = []
     for fault in faults:
