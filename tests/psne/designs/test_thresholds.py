@@ -215,3 +215,17 @@ def test_real_asks_and_a_real_jump_in_the_level_move_the_thresholds(ask):
     for query in queries:
         driver.tell(query, count=query.samples, sum=0.9 * query.samples)
     assert alphas() == close_to(proof.game_alphas(shape, has_drifted=True))
+
+
+@pytest.mark.parametrize("delta", [1e-100, 0.99])
+@pytest.mark.parametrize("options", [2, 3])
+def test_the_search_for_a_duels_alpha_stays_within_the_most_extreme_deltas(options, delta):
+    """At the smallest δ no path crosses within the votes that are followed, so p is α itself."""
+    shape = Shape(first=(options, options), delta=delta)
+    run = shape.driver().ledger.run
+    [alpha], beta = chances_of(run.judge)
+    assert (
+        delta / 2
+        < max(proof.duel_sums(shape, alpha, beta, bets_for(run.problem)))
+        <= delta * ROUNDING
+    )
