@@ -19,11 +19,14 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 COPIED = ["psne", "tests", "benchmarks"]
+# Exact tests come before simulations, which a fault can keep from ever ending.
 TESTS = [
     "tests/psne/designs/test_thresholds.py",
-    "tests/psne/designs/test_duel_verdicts.py",
     "tests/psne/designs/labelling",
-    "tests/psne/designs/traffic",
+    "tests/psne/designs/traffic/test_verdicts.py",
+    "tests/psne/designs/traffic/test_pairs.py",
+    "tests/psne/designs/test_duel_verdicts.py",
+    "tests/psne/designs/traffic/test_batches.py",
     "tests/psne/designs/independent",
     "tests/psne/judge",
     "tests/psne/goals",
@@ -36,7 +39,7 @@ THRESHOLD_CODE = [
     "psne/goals/ranking/places.py:_CYCLE_SHARE,place_thresholds",
     "psne/goals/equilibrium/bounds.py:threshold",
 ]
-LONGEST_RUN_SECONDS = 300
+LONGEST_RUN_SECONDS = 180
 # Every run is forked from a process that has imported these, which saves most of its start.
 PRELOADED = ["hypothesis", "nashpy", "numpy", "pydantic", "pytest", "scipy.optimize", "scipy.stats"]
 
@@ -140,7 +143,10 @@ def _tests_for(fault: Fault | None) -> list[str]:
     """A run stops at its first failure, so the sums come first and then the file's own tests."""
     sums, *others = TESTS
     mirrored = f"tests/{fault.path}" if fault else ""
-    return [sums, *sorted(others, key=lambda folder: not mirrored.startswith(folder))]
+    return [
+        sums,
+        *sorted(others, key=lambda path: not mirrored.startswith(path.split("/test_")[0])),
+    ]
 
 
 def _run_pytest(copy: Path, log: Path, tests: list[str], is_faulty: bool) -> None:
