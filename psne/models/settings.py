@@ -123,7 +123,7 @@ class Settings(Input):
 
     name: str = setting(..., "The experiment's id in URLs.", strict=True, pattern=NAME_PATTERN)
     kind: KindName = setting(..., "A duel takes votes on pairs, and arms are an A/B test.")
-    options: Labels | None = optional("The labels of what a duel or arms compare.")
+    options: Labels | None = optional("The labels of the things to compare, in a duel or arms.")
     rows: Labels | None = optional("Your side's choices in a game.")
     columns: Labels | None = optional("The choices of the other side, which wants the opposite.")
     outcome: OutcomeScale | None = optional("For a game or arms. By default, 0 to 1.", "Scale")
@@ -159,7 +159,7 @@ class Settings(Input):
     better: Better = setting(
         "higher", "For arms, or a game's rows. Lower suits latency and cost.", "Better values are"
     )
-    control: Label | None = optional("One of the arms. Each other arm's lift is given against it.")
+    control: Label | None = optional("An optional arm that the others' lifts are given against.")
     periods: Annotated[bool, Field(strict=True)] = setting(
         False, "A game or arms take totals for each period, not answers to queries.", "By period"
     )

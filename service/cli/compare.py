@@ -129,11 +129,8 @@ def compare(
 
 
 def _show_reading(found: Comparison) -> None:
-    options = counted(len(found.options), "system")
-    say(
-        f"{options} on {counted(len(found.items), 'item')}: {', '.join(found.options)}",
-        style="bold",
-    )
+    sizes = f"{counted(len(found.options), 'system')} on {counted(len(found.items), 'item')}"
+    say(f"{sizes}: {', '.join(found.options)}", style="bold")
     say(" ".join(found.notes))
     for sentence in found.left_out:
         say(sentence, style="yellow")

@@ -18,7 +18,7 @@ def open_comparison(
     try:
         study = client.experiment(name)
     except ExperimentNotFoundError:
-        tuning: dict[str, Any] = {"claim": "these-items"} | settings
+        tuning: dict[str, Any] = {"claim": "these-items", **settings}
         study = client.duel(name, options=sorted(found.options), **tuning)
     before = study.status()
     for field, value in (fixed | {"kind": "duel"}).items():
