@@ -64,10 +64,10 @@ CASES: dict[str, Callable[[np.random.Generator], list[bytes]]] = {
 
 
 def trial(case: str, seed: int) -> tuple[bool, bool]:
-    """Whether any look named a winner, and whether the first that did had no warning."""
+    """Whether any look named a winner, and whether the first that did had no doubt."""
     for content in CASES[case](np.random.default_rng(seed)):
         if (analysis := psne.analyze(content)).state == "identified":
-            return True, not analysis.warnings
+            return True, not analysis.doubts
     return False, False
 
 
@@ -75,7 +75,7 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--trials", type=int, default=1000)
     wanted = parser.parse_args()
-    print_header("file", "a winner", "with no warning")
+    print_header("file", "a winner", "with no doubt")
     with ProcessPoolExecutor(wanted.jobs) as pool:
         for case in CASES:
             results = pool.map(partial(trial, case), range(wanted.trials), chunksize=20)

@@ -51,7 +51,7 @@ def _of_rows(tallied: Tallied, registers: Registers, items: int | None) -> Ledge
     ledger = Ledger.of_cells(tallied.settings, [], registers, amendments)
     matcher = Matcher(Target.of(ledger), positions, kept.finder, any_case=False)
     parts = [matcher.match(batch, kept.votes.unit) for batch in kept.batches]
-    if ledger.run.design.is_census:
+    if ledger.design.is_census:
         parts = [part.only([place != UNUSED_PLACE for place in part.places]) for part in parts]
     blanks = map(matcher.match_blanks, kept.votes.blanks)
     count_votes(ledger, lambda _: None, tallied.facts, lambda: parts, blanks, positions)
@@ -75,7 +75,7 @@ def _of_sums(tallied: Tallied, registers: Registers, items: int | None) -> Ledge
         items = None if items is None else max(items, len(groups))
     cells = [] if periods else tallied.cells
     ledger = Ledger.of_cells(settings, cells, registers, Amendments(items=items or 0))
-    design = ledger.run.design
+    design = ledger.design
     design.admit(tallied.facts)
     if isinstance(design, Traffic):
         for period in periods:

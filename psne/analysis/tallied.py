@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, get_args
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple, get_args
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -19,7 +19,7 @@ from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName
 from ..matrix.tallies import CellRecord, Tallies, Tally
 from ..models.kinds import KINDS
 from ..models.periods import Period
-from ..models.settings import MOST_ON_A_PANEL, Better, Settings
+from ..models.settings import MOST_ON_A_PANEL, Better, Settings, with_outcome
 from ..models.votes import Columns, Duels, Reading, RowCounts
 from ..remedies import literal
 from .adding import Adder, Labels, Sums
@@ -61,19 +61,14 @@ class Terms:
             raise InvalidInputError(cause, f"correct it, or give {{ignore={column}}}") from None
 
     def settings(self, kind: KindName, rows: list[str], columns: list[str]) -> Settings:
-        """Options count as rows."""
-        given: dict[str, Any] = {"kind": kind, "delta": self.delta, "epsilon": self.epsilon}
-        given |= {"better": self.better, "control": self.control if self.control in rows else None}
-        given |= {"claim": self.claim or "long-run", "goal": self.goal, "top": self.top}
-        given |= {"panel": self.panel}
+        """Options count as rows. `min_periods` is left out, as the settings pool any periods."""
+        if self.has_scale and KINDS[kind].has_sides:
+            cause = "a duel's outcome is a win, tie or loss"
+            raise InvalidInputError(cause, "leave out {low}, {high} and {sigma}")
+        own = replace(self, min_periods=1, control=self.control if self.control in rows else None)
+        given = {key: value for key, value in asdict(own).items() if value is not None}
         given |= zip(KINDS[kind].label_fields, (rows, columns), strict=False)
-        if self.has_scale:
-            if KINDS[kind].has_sides:
-                raise InvalidInputError(
-                    "a duel's outcome is a win, tie or loss", "leave out {low}, {high} and {sigma}"
-                )
-            given["outcome"] = {"low": self.low, "high": self.high, "sigma": self.sigma}
-        return Settings.parse({"name": "votes", **given})
+        return Settings.parse({"name": "votes", "kind": kind, **with_outcome(given)})
 
 
 _TERMS = TypeAdapter(Terms)
@@ -87,7 +82,7 @@ class KeptRows(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Tallied:
-    """The labels are sorted, and the cells are in row order. `settings` pools any `periods`.
+    """The labels are sorted, and the cells are in row order.
 
     `duels` are each pair's counts. `sides` splits its tally by where the row's option stood, left
     and then right, if the file shows that. In `items` and `raters`, a cell is a place in `cells`.

@@ -22,7 +22,7 @@ from .votes.file import STATED
 
 _ABOUT = ("outcome_id", "time", "rater", "item", "seconds", "void_reason")
 # A reader finds these doubts again in the rows, and so can also find that a remedy has met them.
-_SHOWN_BY_ROWS = {"repeated_items", "one_rater", "lift_varies", "pooled_periods", "lopsided_sides"}
+_SHOWN_BY_ROWS = {"repeated_items", "one_rater", "lift_varies", "pooled_periods"}
 _WORDS = {form: word for word, form in FORMS.items()}
 # Neither CSV nor JSON: it opens a quote and never closes it, so readers refuse the file.
 BROKEN_OFF = '"The export failed here, so this file is incomplete. Export it again.\n'
@@ -32,7 +32,7 @@ class Export:
     """Copies what it needs of the ledger, which may then move on."""
 
     def __init__(self, ledger: Ledger, status: Status, item_ids: Sequence[str]) -> None:
-        design, records = ledger.run.design, ledger.registers
+        design, records = ledger.design, ledger.registers
         self._labels, self._amendments, self._item_ids = ledger.labels, ledger.amendments, item_ids
         self._periods, self._stated = records.periods, _stated(ledger, status)
         self._batches = _batches_of(records.batches, sets_aside=design.sets_loose_aside)

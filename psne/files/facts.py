@@ -43,7 +43,7 @@ class FactFinder:
     """Show it every batch of the file's votes."""
 
     def __init__(self, votes: VoteFile, reading: Reading) -> None:
-        self._votes, self._dates = votes, reading.dates
+        self._votes, self._reading = votes, reading
         self._role = next((role for role in ("period", "batch") if role in votes.roles), "")
         # Part of an export is no longer its experiment's draws, items or panel.
         self._is_whole = not reading.where and all(
@@ -96,24 +96,21 @@ class FactFinder:
             self.see(blanks)
         places = np.array(self._places, np.int64)
         has_draws = self._has_draws and len(np.unique(places[places > 0])) == (places > 0).sum()
-        found = [
-            sides_are_lopsided(sides),
-            *self._skipped(),
-            *self._carried(),
-            *self._differences(settings),
-        ]
+        # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
+        were_shuffled = self._reading.shuffled or self._votes.layout == "psne"
+        found = [*self._skipped(), *self._carried(), *self._differences(settings)]
         return FileFacts(
             self._periods() if self._role == "period" else self._batches(),
             self._role == "batch" and SET_ASIDE in self._texts,
             self.stated,
             bool(has_draws),
-            [*filter(None, found)],
+            found if were_shuffled else [*filter(None, [sides_are_lopsided(sides)]), *found],
             max((whole(text) or 0 for text in self._votes.stated.get("changes", ())), default=0),
         )
 
     def _periods(self) -> dict[str, BatchStarted]:
         texts = {text or NO_PERIOD: text for text in self._texts}
-        names = in_time_order(texts, self._dates, may_guess=True)
+        names = in_time_order(texts, self._reading.dates, may_guess=True)
         return {texts[text]: BatchStarted("period", name) for text, name in names.items()}
 
     def _batches(self) -> dict[str, BatchStarted]:

@@ -14,8 +14,8 @@ Sides = Collection[tuple[Tally, Tally]]
 _CHANCE = 0.02
 # With the sides within 55 to 45, a bias is cut to a tenth.
 _HARMLESS = 0.1
-# In widths of a 95% interval: three standard errors.
-_SURE = 0.75
+# Where the votes cannot show it, one side is taken to win at most 70% between equal options.
+_UNMEASURED_BIAS = 0.2
 _FEWEST_FLIPS = 6
 _FEWEST_TO_MEASURE = 5
 
@@ -36,31 +36,29 @@ def left_score(sides: Sides) -> Estimate | None:
 
 
 def sides_are_lopsided(sides: Sides) -> Finding | None:
-    """It is a doubt if the votes also show that the side matters."""
-    counts = [(abs(a.samples - b.samples), a.samples + b.samples) for a, b in sides]
-    if all(gap == votes for gap, votes in counts):
-        if sum(votes - 1 for _, votes in counts) < _FEWEST_FLIPS:
-            return None
+    """It is a doubt where a liking for one side could explain a lopsided pair's lead."""
+    counts = [
+        (abs(a.samples - b.samples), a.samples + b.samples, a.total + b.total) for a, b in sides
+    ]
+    if all(gap == votes for gap, votes, _ in counts):
+        lopsided = counts * (sum(votes - 1 for _, votes, _ in counts) >= _FEWEST_FLIPS)
         finding = "Each pair was shown in one order only"
     else:
         # By Hoeffding's inequality.
         nats = log(2 * len(counts) / _CHANCE)
-        lopsided = sum(
-            gap**2 > 2 * votes * nats and gap > _HARMLESS * votes for gap, votes in counts
-        )
-        if not lopsided:
-            return None
-        finding = (
-            f"In {lopsided:,} of {len(counts):,} pairs, one order was shown more than the other"
-        )
-    score = left_score(sides)
-    measured = f" Between equal options, the left scores {score.mean:.0%}." if score else ""
-    matters = score and abs((score.mean or 0) - 0.5) > _SURE * (
-        (score.high or 0) - (score.low or 0)
-    )
+        lopsided = [c for c in counts if c[0] ** 2 > 2 * c[1] * nats and c[0] > _HARMLESS * c[1]]
+        some = f"{len(lopsided):,} of {len(counts):,} pairs"
+        finding = f"In {some}, one order was shown more than the other"
+    if not lopsided:
+        return None
+    bias, measured = _UNMEASURED_BIAS, ""
+    if score := left_score(sides):
+        bias = max(0.5 - (score.low or 0), (score.high or 1) - 0.5)
+        measured = f" Between equal options, the left scores {score.mean:.0%}."
+    could_explain = any(abs(total - votes / 2) <= bias * gap for gap, votes, total in lopsided)
     return Finding(
         f"{finding}, so a liking for one side can pass for a winner.{measured}",
-        "Show the options on both sides at random; if they were, and the file only lists them in a "
-        "fixed order, all is well.",
-        "lopsided_sides" if matters else None,
+        "Show the options on both sides at random. If they were, and the file only lists them in a "
+        "fixed order, read it with {shuffled=true}.",
+        "lopsided_sides" if could_explain else None,
     )

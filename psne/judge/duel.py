@@ -18,7 +18,7 @@ LEVEL = 0.5
 class Scores(Protocol):
     """The evidence that some options' mean scores exceed a given one."""
 
-    def log(self, level: float) -> Floats: ...
+    def log(self, null: float) -> Floats: ...
 
     def bound(self, threshold: float) -> Floats: ...
 
@@ -105,9 +105,9 @@ class DuelJudge(Judge):
         self._beats[slots], self._holds[slots] = beats, holds
 
     def _evidence(self, slots: Ints, *, guarded: bool) -> tuple[Floats, Floats]:
-        scores, level = self.both_sides(slots, guarded=guarded), LEVEL - self.problem.epsilon
+        scores, null = self.both_sides(slots, guarded=guarded), LEVEL - self.problem.epsilon
         beats = scores.log(self.refuting_level)
-        holds = beats if level == self.refuting_level else scores.log(level)
+        holds = beats if null == self.refuting_level else scores.log(null)
         return beats.reshape(-1, 2), holds.reshape(-1, 2)
 
     def _candidates(self) -> list[Cell]:

@@ -72,15 +72,15 @@ def _least_lead(problem: Problem, centre: Block, rivals: Block, threshold: float
     if not centre.samples[0]:
         return least
     ends = (0.0, 1.0) if problem.scale.bounded else (-np.inf, np.inf)
-    levels = np.clip(centre.means + _CENTRE_STEPS[:, None] * (own_end - centre.means), *ends)
-    values, slopes = own.tangent(levels)
+    nulls = np.clip(centre.means + _CENTRE_STEPS[:, None] * (own_end - centre.means), *ends)
+    values, slopes = own.tangent(nulls)
     steepness = np.append(0.0, -slopes)
-    intercepts = np.append(own.bets.log_reserve, values - slopes * levels)
+    intercepts = np.append(own.bets.log_reserve, values - slopes * nulls)
     order = np.argsort(steepness, kind="stable")
 
     reach = np.where(rivals.samples > 0, their_ends - rivals.means, 0.0)
-    levels = np.clip(rivals.means + _RIVAL_STEPS[:, None] * reach, *ends)
-    values, slopes = theirs.tangent(levels)
+    nulls = np.clip(rivals.means + _RIVAL_STEPS[:, None] * reach, *ends)
+    values, slopes = theirs.tangent(nulls)
     matched = np.interp(slopes, steepness[order], intercepts[order], right=-np.inf)
-    bounds = (matched + values - threshold) / np.maximum(slopes, 1e-100) - levels
+    bounds = (matched + values - threshold) / np.maximum(slopes, 1e-100) - nulls
     return np.maximum(least, np.where(slopes > 1e-100, bounds, -np.inf).max(axis=0))  # type: ignore[no-any-return]

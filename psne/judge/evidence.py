@@ -2,7 +2,7 @@
 
 A bet with stake c multiplies its wealth by (1 + c·x) / (1 + c·m) for a sample x in [0, 1], and
 one with slope t by exp(t·(x − m) − t²/2) under sub-Gaussian noise. The e-value is the weighted
-wealth of all bets. Its logarithm is convex and monotone in m.
+wealth of all bets. Its logarithm is convex and monotone in m, the mean under test, or `null`.
 """
 
 from collections.abc import Iterator
@@ -62,51 +62,51 @@ class Evidence:
         gains += bets.log_weights - rounding_of(problem, block)[:, None] * bets.stakes
         return cls(gains, samples, bets, problem.scale.bounded, downward)
 
-    def log(self, level: Floats | float) -> Floats:
-        """The log e-value at `level`, which is broadcast against the cells."""
-        return log_sum_exp(self._log_wealth(self._oriented(level)))
+    def log(self, null: Floats | float) -> Floats:
+        """The log e-value at `null`, which is broadcast against the cells."""
+        return log_sum_exp(self._log_wealth(self._oriented(null)))
 
-    def tangent(self, level: Floats | float) -> tuple[Floats, Floats]:
-        """The log e-value at `level`, and its derivative there."""
-        value, slope = self._tangent(self._oriented(level))
+    def tangent(self, null: Floats | float) -> tuple[Floats, Floats]:
+        """The log e-value at `null`, and its derivative there."""
+        value, slope = self._tangent(self._oriented(null))
         return value, -slope if self.downward else slope
 
     def bound(self, threshold: float) -> Floats:
-        """The confidence bound: every level further from the mean has at least this evidence.
+        """The confidence bound: every m further from the mean has at least this evidence.
 
         It starts where the best single bet is enough. Newton's steps on a convex function
         approach the root from that side and never cross it, so each is a valid bound.
         """
         spare = (self.gains[:, :-1] - threshold) / np.maximum(self.samples, 1)[:, None]
         if self.bounded:
-            level = (np.expm1(spare) / self.bets.stakes[:-1]).max(axis=1)
+            null = (np.expm1(spare) / self.bets.stakes[:-1]).max(axis=1)
         else:
-            level = (spare / (SLOPE_PER_TILT * self.bets.tilts[:-1])).max(axis=1)
-        known = (self.samples > 0) & (level > (0 if self.bounded else -np.inf))
-        level = np.where(known, level, 0.0)
+            null = (spare / (SLOPE_PER_TILT * self.bets.tilts[:-1])).max(axis=1)
+        known = (self.samples > 0) & (null > (0 if self.bounded else -np.inf))
+        null = np.where(known, null, 0.0)
         for _ in range(_NEWTON_STEPS):
-            value, slope = self._tangent(level)
-            level = level + (threshold - value) / np.where(known, slope, np.inf)
-        level = np.where(known, level, 0.0 if self.bounded else -np.inf)
-        return self._oriented(level)
+            value, slope = self._tangent(null)
+            null = null + (threshold - value) / np.where(known, slope, np.inf)
+        null = np.where(known, null, 0.0 if self.bounded else -np.inf)
+        return self._oriented(null)
 
-    def _oriented(self, level: Floats | float) -> Floats:
-        return np.asarray(1 - level if self.downward else level, dtype=float)
+    def _oriented(self, null: Floats | float) -> Floats:
+        return np.asarray(1 - null if self.downward else null, dtype=float)
 
-    def _log_wealth(self, level: Floats) -> Floats:
+    def _log_wealth(self, null: Floats) -> Floats:
         if self.bounded:
-            price = np.log1p(level[..., None] * self.bets.stakes)
+            price = np.log1p(null[..., None] * self.bets.stakes)
         else:
-            price = level[..., None] * (SLOPE_PER_TILT * self.bets.tilts)
+            price = null[..., None] * (SLOPE_PER_TILT * self.bets.tilts)
         return self.gains - self.samples[:, None] * price
 
-    def _tangent(self, level: Floats) -> tuple[Floats, Floats]:
-        wealth = self._log_wealth(level)
+    def _tangent(self, null: Floats) -> tuple[Floats, Floats]:
+        wealth = self._log_wealth(null)
         top = wealth.max(axis=-1)
         shares = np.exp(wealth - top[..., None])
         total = shares.sum(axis=-1)
         if self.bounded:
-            rates = self.bets.stakes / (1 + level[..., None] * self.bets.stakes)
+            rates = self.bets.stakes / (1 + null[..., None] * self.bets.stakes)
         else:
             rates = SLOPE_PER_TILT * self.bets.tilts
         return top + np.log(total), -self.samples * (shares * rates).sum(axis=-1) / total

@@ -46,23 +46,23 @@ class Line(NamedTuple):
         epsilon, samples = problem.epsilon, np.maximum(self.centre.samples + self.rivals.samples, 1)
         centre, rivals = Evidence.above(problem, self.centre), Evidence.below(problem, self.rivals)
         ends = (0.0, 1 - epsilon) if problem.scale.bounded else (-np.inf, np.inf)
-        level = (self.centre.total + self.rivals.total - epsilon * self.rivals.samples) / samples
-        level = np.clip(level, *ends)
-        stride = (level * (1 - level) if problem.scale.bounded else 1.0) / samples
+        null = (self.centre.total + self.rivals.total - epsilon * self.rivals.samples) / samples
+        null = np.clip(null, *ends)
+        stride = (null * (1 - null) if problem.scale.bounded else 1.0) / samples
         least, last_slope = np.full(len(samples), np.inf), None
         for _ in range(steps + 1):
-            own, own_slope = centre.tangent(level)
-            theirs, their_slope = rivals.tangent(level + epsilon)
+            own, own_slope = centre.tangent(null)
+            theirs, their_slope = rivals.tangent(null + epsilon)
             least, slope = np.minimum(least, own + theirs), own_slope + their_slope
             if last_slope is not None:
                 # The last step removed this share of the slope.
                 progress = 1 - slope / np.where(last_slope == 0, 1, last_slope)
                 stride = stride / np.clip(progress, 0.2, 5)
-            level, last_slope = np.clip(level - stride * slope, *ends), slope
+            null, last_slope = np.clip(null - stride * slope, *ends), slope
         if not steps:
             return least
         # Values that vary far less than their range allows make those steps overshoot.
-        reach = np.abs(level - self.centre.means) + np.abs(level + epsilon - self.rivals.means)
+        reach = np.abs(null - self.centre.means) + np.abs(null + epsilon - self.rivals.means)
         is_astray = np.abs(slope) * reach > _ASTRAY * least
         if len(which := np.flatnonzero(is_astray & (least > 1))):
             least[which] = np.minimum(least[which], self._halving(problem, which))
@@ -76,11 +76,11 @@ class Line(NamedTuple):
         if problem.scale.bounded:
             low, high = low.clip(0, 1 - epsilon), high.clip(0, 1 - epsilon)
         for _ in range(_HALVINGS):
-            level = (low + high) / 2
-            own, own_slope = centre.tangent(level)
-            theirs, their_slope = rivals.tangent(level + epsilon)
+            null = (low + high) / 2
+            own, own_slope = centre.tangent(null)
+            theirs, their_slope = rivals.tangent(null + epsilon)
             rises = own_slope + their_slope > 0
-            low, high = np.where(rises, low, level), np.where(rises, level, high)
+            low, high = np.where(rises, low, null), np.where(rises, null, high)
         least: Floats = own + theirs
         return least
 

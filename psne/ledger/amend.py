@@ -37,7 +37,7 @@ from .imported import ImportedVotes, Votes
 def set_items(ledger: Ledger, count: int) -> Step:
     """Queries that are already out would show the old items, so they are withdrawn."""
     check_not_cancelled(ledger)
-    ledger.run.design.check_way("items")
+    ledger.design.check_way("items")
     if ledger.answered or ledger.amendments.voids != Voids():
         raise WrongStateError(
             "items: there are answers already, and other items would change what is measured; "
@@ -53,8 +53,8 @@ def set_items(ledger: Ledger, count: int) -> Step:
 def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
     """New items take the next positions, and the votes that were imported under their ids."""
     check_not_cancelled(ledger)
-    ledger.run.design.check_way("items")
-    amendments, design = ledger.amendments, ledger.run.design
+    ledger.design.check_way("items")
+    amendments, design = ledger.amendments, ledger.design
     if not design.counts_items:
         if not has_data(ledger):
             return set_items(ledger, amendments.items + len(ids))
@@ -163,7 +163,7 @@ def end_import(
 
 def recount_for(ledger: Ledger, void: Void) -> Recount:
     _check_algorithm(ledger, "void an outcome")
-    ledger.run.design.check_void(void.rater)
+    ledger.design.check_void(void.rater)
     return Recount(ledger.run.problem, ledger.amendments.voids, void)
 
 
@@ -181,7 +181,7 @@ def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
     amendments = replace(ledger.amendments, voids=recount.voids)
     # A verdict should not wait for answers that will not count.
     unwanted = [q for q in ledger.open_queries if entry.rater and q.rater == entry.rater]
-    if ledger.run.design.redeals_without(entry.rater):
+    if ledger.design.redeals_without(entry.rater):
         # Their items are dealt to the others.
         amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         unwanted = list(ledger.open_queries)
@@ -233,7 +233,7 @@ def started_over(ledger: Ledger, settings: Settings) -> Ledger:
     amendments = Amendments(count=ledger.amendments.count + 1, items=items, changes=0)
     fresh = Ledger(settings, ledger.seed, amendments, ledger.seed)
     if items:
-        fresh.run.design.check_way("items")
+        fresh.design.check_way("items")
     if ledger.state == "paused":
         fresh.obey(Halted("paused"))
     return fresh
@@ -241,7 +241,7 @@ def started_over(ledger: Ledger, settings: Settings) -> Ledger:
 
 def check_importable(ledger: Ledger) -> None:
     _check_algorithm(ledger, "import votes")
-    ledger.run.design.check_way("import")
+    ledger.design.check_way("import")
     check_not_cancelled(ledger)
 
 

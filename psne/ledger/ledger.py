@@ -14,7 +14,7 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
-from ..designs import Turn
+from ..designs import Design, Turn
 from ..designs.traffic.drift import DriftWatch
 from ..errors import OutcomeRefusedError
 from ..matrix.problem import MOST_SAMPLES, Cell, Verdict
@@ -74,7 +74,7 @@ class Ledger:
 
     `labels` has every label that there has been, by permanent index.
 
-    Only this package changes a ledger. Only `psne.status` and the files read its `run`.
+    Only this package changes a ledger. Only a status or an analysis reads its `run`.
     """
 
     def __init__(
@@ -96,6 +96,10 @@ class Ledger:
         self._build(amendments, origin, cells)
         self.counts = QueryCounts()
         self._halt: Halt | None = None
+
+    @property
+    def design(self) -> Design:
+        return self.run.design
 
     @property
     def state(self) -> ExperimentState:
@@ -137,7 +141,7 @@ class Ledger:
         return self.registers.raters
 
     def awaited_raters(self) -> list[str]:
-        return [] if self.has_ended else self.run.design.awaited_raters()
+        return [] if self.has_ended else self.design.awaited_raters()
 
     @property
     def can_be_amended(self) -> bool:
@@ -237,7 +241,7 @@ class Ledger:
         self.run = Run(
             settings.problem, settings.algorithm, origin, cells, changes=changes, records=records
         )
-        self._open.report_to(self.run.design.open_index)
+        self._open.report_to(self.design.open_index)
 
     def checkpoint(self) -> Checkpoint:
         run, counts, amendments = self.run, replace(self.counts), self.amendments.count
@@ -279,7 +283,7 @@ class Ledger:
 
     def _adopt(self, checkpoint: Checkpoint) -> None:
         self.registers.drift = deepcopy(checkpoint.drift) or DriftWatch()
-        self.run.design.resume(checkpoint.sampler)
+        self.design.resume(checkpoint.sampler)
         self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
         self.unsquared, self.run.goal.next_look = checkpoint.unsquared, checkpoint.next_look
         self.counts, self._halt = replace(checkpoint.counts), checkpoint.halt
@@ -288,7 +292,7 @@ class Ledger:
         return rater in self.amendments.voids.raters
 
     def check_askable(self, ask: Ask) -> None:
-        self.run.design.check_ask(ask.rater)
+        self.design.check_ask(ask.rater)
 
     def has_overdue(self, now: float) -> bool:
         return (expiry := self.next_expiry) is not None and expiry <= now
@@ -395,8 +399,8 @@ class Ledger:
             changes.entries.append(Concluded(self.run.lineup.permanent_verdict(verdict)))
 
     def _take_news(self, changes: Changes) -> None:
-        changes.entries += self.run.design.news
-        self.run.design.news.clear()
+        changes.entries += self.design.news
+        self.design.news.clear()
 
     def _expire(self, now: float, changes: Changes) -> None:
         while (query := self._open.first_to_expire()) and query.expires_at <= now:
@@ -444,7 +448,7 @@ class Ledger:
         rater, seconds = outcome.rater or query.rater, outcome.seconds
         try:
             tally = self._tally(outcome, query)
-            self.run.design.check_answer(rater, query.rater)
+            self.design.check_answer(rater, query.rater)
         except OutcomeRefusedError as refusal:
             return "invalid", str(refusal)
         if rater and seconds is None:

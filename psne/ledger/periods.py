@@ -80,7 +80,7 @@ def novelty(ledger: Ledger, periods: Sequence[Period]) -> list[Literal["new", "s
 
 def check_by_periods(ledger: Ledger) -> Periods:
     """The experiment's design, if it takes periods."""
-    design = ledger.run.design
+    design = ledger.design
     design.check_way("report")
     assert isinstance(design, Periods)
     return design

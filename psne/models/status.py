@@ -339,7 +339,8 @@ class Status(Result, Summary):
     def _report(self) -> "Report":
         from ..presenter.status import StatusWords
 
-        return StatusWords(self).report()
+        report = StatusWords(self).report()
+        return report._replace(facts=[("experiment", self.name), *report.facts])
 
 
 class CellPage(BaseModel):

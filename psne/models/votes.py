@@ -117,6 +117,11 @@ class Reading(Input):
     )
     sheet: Label | None = setting(None, "The sheet of a workbook to read.")
     encoding: Label | None = setting(None, "The file's text encoding, such as cp1251.")
+    shuffled: bool = setting(
+        False,
+        "Raters saw the options on random sides, though the file lists them in a fixed order.",
+        "Sides were shuffled",
+    )
     skip_invalid: bool = setting(False, "Skips and reports invalid rows.", "Skip invalid rows")
 
     def named_columns(self) -> dict[str, str]:

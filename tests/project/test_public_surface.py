@@ -144,7 +144,8 @@ VOTES = (
     f"{ANSWERS} --case --layout --left --rater --right --skip-invalid --winner --item --ignore "
     "--option --row --column --value --count --sum --sum-of-squares --period --dates "
     "--loser --second-winner --swapped-winner --left-wins --right-wins --ties --left-rank "
-    "--right-rank --left-score --right-score --left-share --right-share --weight --tie-if --where"
+    "--right-rank --left-score --right-score --left-share --right-share --weight --tie-if "
+    "--where --shuffled"
 )
 ITEMS = f"{SAVED_AS} --contents-as --prompts-as"
 JUDGE = "--base-url --concurrency --criteria --judge-prompt --max-calls --parameter"

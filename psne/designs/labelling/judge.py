@@ -42,13 +42,13 @@ class _Evidence(NamedTuple):
     offset: Floats
     least: Floats
 
-    def log(self, level: float) -> Floats:
-        evidence = self.evidence.log(np.maximum(self.slope * level - self.offset, 0))
-        return np.where(self.least > level + _HAIR, _CERTAIN, evidence)
+    def log(self, null: float) -> Floats:
+        evidence = self.evidence.log(np.maximum(self.slope * null - self.offset, 0))
+        return np.where(self.least > null + _HAIR, _CERTAIN, evidence)
 
     def bound(self, threshold: float) -> Floats:
-        level = self.evidence.bound(threshold)
-        return np.maximum(np.where(level > 0, (level + self.offset) / self.slope, 0), self.least)
+        null = self.evidence.bound(threshold)
+        return np.maximum(np.where(null > 0, (null + self.offset) / self.slope, 0), self.least)
 
 
 class LabellingJudge(DuelJudge):

@@ -105,7 +105,7 @@ class PairScores(NamedTuple):
     """Each pair's sums. A second axis has the option with the lower index, and then the other.
 
     A fractional score counts as a blend of the two nearest of 0, ½ and 1, whence the `ties`. The
-    samples test a mean m at the level `slope`·m − `offset`. `known` sums all the scores there are.
+    samples test a mean m as `slope`·m − `offset`. `known` sums all the scores there are.
     """
 
     samples: Floats
@@ -142,7 +142,7 @@ def count(rows: Rows, pairs: Ints, rules: VoteRules, *, guarded: bool = False) -
     samples, total, ties = _sums(drawn, size)
     slope, offset, known = np.ones(size), np.zeros((size, 2)), (samples, total, ties)
     if rules.is_census:
-        slope, offset = _levels(drawn, turns, rounds, _pick(every, is_fixed), pairs, rules)
+        slope, offset = _nulls(drawn, turns, rounds, _pick(every, is_fixed), pairs, rules)
         known = _sums(_pick(every, has_score), size)
     outstanding = np.bincount(every.pair, every.is_open, size).astype(float)
     return PairScores(samples, total, ties, slope, offset, *known, outstanding)
@@ -212,7 +212,7 @@ def _whole_rounds(samples: Samples, size: int, lines: int) -> tuple[Samples, Int
     return _pick(samples, order[counts]), turns[counts], rounds
 
 
-def _levels(
+def _nulls(
     drawn: Samples, turns: Ints, rounds: Ints, fixed: Samples, pairs: Ints, rules: VoteRules
 ) -> tuple[Floats, Floats]:
     """The mean, over the rounds so far, of what the items then unseen would need to score."""
@@ -230,7 +230,7 @@ def _levels(
     harmonic = rules.harmonic
     last, per_round = harmonic[shortest - rounds], 1 / np.maximum(rounds, 1)
     weight = (harmonic[shortest] - last) * per_round
-    # A score lowers the level of every later round.
+    # A score lowers the mean that every later round is tested at.
     later = (harmonic[shortest[drawn.pair] - turns - 1] - last[drawn.pair]) * per_round[drawn.pair]
     offset = weight[:, None] * _sums(fixed, size)[1] + _totals(drawn, later, size)
     return np.where(rounds > 0, items * weight, 1.0), offset

@@ -78,21 +78,21 @@ class Pairs:
     def leads(self, pairs: Ints) -> Floats:
         return self.means(pairs) - self.means(self._reversed[pairs])
 
-    def lead_above(self, pairs: Ints, level: float) -> Floats:
-        """The log e-value that the first cell's lead over the second is above `level`."""
-        more = self._switchbacks.gains_at(pairs, level) if self._switchbacks else 0.0
-        return self._evidence(self._lead_gains[pairs] + more, self._lead_weights[pairs]).log(level)
+    def lead_above(self, pairs: Ints, null: float) -> Floats:
+        """The log e-value that the first cell's lead over the second is above `null`."""
+        more = self._switchbacks.gains_at(pairs, null) if self._switchbacks else 0.0
+        return self._evidence(self._lead_gains[pairs] + more, self._lead_weights[pairs]).log(null)
 
     def least_leads(self, pairs: Ints, threshold: float) -> Floats:
-        """Every lower level has at least this much evidence against it."""
+        """The lower bound on each lead: every lower one has this much evidence against it."""
         gains, weights = self._lead_gains[pairs], self._lead_weights[pairs]
         if not self._switchbacks:
             return self._evidence(gains, weights).bound(threshold)
         more = self._switchbacks.gains(pairs)
         low, step = np.full(len(pairs), -_WIDEST_SEARCH), _WIDEST_SEARCH
         for _ in range(_HALVINGS):
-            levels = np.sinh(low + step)
-            low += step * (self._evidence(gains + more(levels), weights).log(levels) >= threshold)
+            nulls = np.sinh(low + step)
+            low += step * (self._evidence(gains + more(nulls), weights).log(nulls) >= threshold)
             step /= 2
         return np.where(low > -_WIDEST_SEARCH, np.sinh(low), -np.inf)
 

@@ -20,12 +20,12 @@ _MOST_AT_STAKE, _MOST_FOR_NOISE = 0.75, 0.2
 
 
 class Switchbacks:
-    """Each bet's log wealth, by ordered pair. It is no simple function of the level under test."""
+    """Each bet's log wealth, by ordered pair. It is no simple function of the lead under test."""
 
     def __init__(self, problem: Problem, stakes: Floats, pairs: int) -> None:
         self._problem, self._stakes, self._pairs = problem, stakes, pairs
         self._rows: list[tuple[float, ...]] = []
-        # Running sums, for the levels that every verdict tests.
+        # Running sums, for the leads that every verdict tests.
         self._kept: dict[float, Floats] = {}
 
     def __bool__(self) -> bool:
@@ -34,7 +34,7 @@ class Switchbacks:
     def copy(self) -> Self:
         other = copy(self)
         other._rows = self._rows.copy()
-        other._kept = {level: gains.copy() for level, gains in self._kept.items()}
+        other._kept = {null: gains.copy() for null, gains in self._kept.items()}
         return other
 
     def add(self, pairs: Ints, block: Block) -> None:
@@ -52,36 +52,36 @@ class Switchbacks:
             for pair, lead in zip(pairs.tolist(), leads.tolist(), strict=True)
         ]
         self._rows += rows
-        for level in {0.0, -self._problem.epsilon}:
-            if level not in self._kept:
-                self._kept[level] = np.zeros((self._pairs, len(self._stakes)))
-            self._kept[level][pairs] += self._log_factors(np.array(rows), level)
+        for null in {0.0, -self._problem.epsilon}:
+            if null not in self._kept:
+                self._kept[null] = np.zeros((self._pairs, len(self._stakes)))
+            self._kept[null][pairs] += self._log_factors(np.array(rows), null)
 
-    def gains_at(self, pairs: Ints, level: float) -> Floats:
-        if level in self._kept:
-            return self._kept[level][pairs]
-        return self.gains(pairs)(np.full(len(pairs), level))
+    def gains_at(self, pairs: Ints, null: float) -> Floats:
+        if null in self._kept:
+            return self._kept[null][pairs]
+        return self.gains(pairs)(np.full(len(pairs), null))
 
     def gains(self, pairs: Ints) -> Callable[[Floats], Floats]:
-        """As a function of a level for each of these distinct pairs."""
+        """The gains as a function of the lead under test, for each of these distinct pairs."""
         positions = np.full(self._pairs, -1)
         positions[pairs] = np.arange(len(pairs))
         rows = np.array(self._rows)
         owners = positions[rows[:, 0].astype(np.int64)]
         rows, owners = rows[owners >= 0], owners[owners >= 0]
 
-        def at(levels: Floats) -> Floats:
+        def at(nulls: Floats) -> Floats:
             gains = np.zeros((len(pairs), len(self._stakes)))
-            np.add.at(gains, owners, self._log_factors(rows, levels[owners, None]))
+            np.add.at(gains, owners, self._log_factors(rows, nulls[owners, None]))
             return gains
 
         return at
 
-    def _log_factors(self, rows: Floats, level: Floats | float) -> Floats:
+    def _log_factors(self, rows: Floats, null: Floats | float) -> Floats:
         _, leads, weights, steepest, variances = rows.T[:, :, None]
         slopes = np.minimum(weights * self._stakes, steepest)
         # It rises like the slope times the excess, and levels off along a parabola.
-        reach = np.clip(slopes * (leads - level) / (2 * _MOST_AT_STAKE), -1, 1)
+        reach = np.clip(slopes * (leads - null) / (2 * _MOST_AT_STAKE), -1, 1)
         won = _MOST_AT_STAKE * reach * (2 - np.abs(reach))
         factors: Floats = np.log1p(won - slopes**2 * variances / (4 * _MOST_AT_STAKE))
         return factors

@@ -59,7 +59,7 @@ def count_votes(
     positions: Mapping[str, int],
 ) -> bool:
     """Counts each vote as the design would have it. True if earlier samples now count otherwise."""
-    design, batches = ledger.run.design, ledger.registers.batches
+    design, batches = ledger.design, ledger.registers.batches
     design.admit(facts)
     keeps_draws = design.keeps_draws(facts) and not (ledger.counts.issued or amend.has_data(ledger))
     first_row = len(ledger.registers.sources)

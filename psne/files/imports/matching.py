@@ -33,7 +33,7 @@ class Target(NamedTuple):
 
     @classmethod
     def of(cls, ledger: Ledger) -> "Target":
-        design = ledger.run.design
+        design = ledger.design
         return cls(ledger.labels, design.check_vote if design.checks_votes else None)
 
 

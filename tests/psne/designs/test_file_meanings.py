@@ -204,15 +204,26 @@ def test_exports_that_were_joined_count_each_outcome_once():
     assert (analysis.certified, analysis.samples, analysis.rows.skipped) == (False, 4, 36)
 
 
-@pytest.mark.parametrize(("left_wins", "expected"), [(0.7, ["lopsided_sides"]), (0.5, [])])
-def test_lopsided_sides_are_a_doubt_where_the_side_matters(left_wins, expected):
+@pytest.mark.parametrize(
+    ("ab", "ba", "expected"),
+    [
+        # For each order: its votes, and how many of them the left won.
+        ((900, 630), (100, 70), ["lopsided_sides"]),
+        ((900, 630), (100, 30), []),
+        ((900, 540), (0, 0), ["lopsided_sides"]),
+        ((900, 800), (0, 0), []),
+    ],
+)
+def test_lopsided_sides_are_a_doubt_where_they_could_explain_the_lead(ab, ba, expected):
     rows = [
-        {"left": left, "right": right, "winner": left if k < left_wins * votes else right}
-        for left, right, votes in (("a", "b", 900), ("b", "a", 100))
+        {"left": left, "right": right, "winner": left if k < wins else right}
+        for left, right, (votes, wins) in (("a", "b", ab), ("b", "a", ba))
         for k in range(votes)
     ]
-    assert codes(psne.analyze(rows)) == expected
-    assert codes(take(psne.Experiment.duel(options=["a", "b"]), rows)) == expected
+    study = psne.Experiment.duel(options=["a", "b"])
+    assert codes(psne.analyze(rows)) == codes(take(study, rows)) == expected
+    assert codes(psne.analyze(io.BytesIO(exported(study)))) == expected
+    assert codes(psne.analyze(rows, shuffled=True)) == codes(take(study, rows, shuffled=True)) == []
 
 
 @pytest.mark.parametrize(("bad", "expected"), [(30, ["skipped_rows"]), (3, [])])

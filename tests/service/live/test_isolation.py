@@ -60,10 +60,10 @@ def during_import(monkeypatch):
     monkeypatch.setattr(reservations, "_CHARACTERS_AT_ONCE", 1)
     end_import, actions = amend.end_import, []
 
-    def interrupted(ledger):
+    def interrupted(*arguments):
         while actions:
             actions.pop()()
-        return end_import(ledger)
+        return end_import(*arguments)
 
     monkeypatch.setattr(amend, "end_import", interrupted)
     return actions.append

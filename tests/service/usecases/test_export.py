@@ -63,6 +63,8 @@ def test_rows_say_what_was_shown_and_told(study, clock):
     study.take()
     rows = records(study)
     assert rows[0]["time"] == "2027-01-15T08:00:02.500+00:00"
+    expected = [[*row, 1] for row in expected]
+    assert list(rows[0])[-1] == "psne_changes"
     assert [[v for column, v in row.items() if column != "time"] for row in rows] == expected
     as_text = [{k: "" if v is None else str(v) for k, v in row.items()} for row in rows]
     assert rows_of(export(study)) == as_text

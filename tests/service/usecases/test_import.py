@@ -73,7 +73,7 @@ def test_bad_file_is_refused_by_line_and_changes_nothing(http, database):
     for study, content, complaint in [
         (duel, good + "a,b,sideways\n", "line 1003: "),
         (duel, good + "a,z,left\ny,b,tie\n", "line 1003: the experiment does not have 'z', 'y'"),
-        (duel, "left,right,winner\nA,b,left\n", "it has 'a', which --case merge matches"),
+        (duel, "left,right,winner\nA,b,left\n", "or give case=merge"),
         (duel, gzip.compress(good.encode())[:-9], "cut short"),
         (duel, values, "kind is arms, but the experiment's is duel"),
         (duel, "", "no rows"),
