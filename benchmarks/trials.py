@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from psne.goals.allocation import Targets, allocate
 from psne.matrix.problem import Cell
 from psne.run import Run
-from psne.samplers.auto.allocation import Targets, allocate
 from psne.samplers.base import Request
 from psne.simulation.instance import Instance
 from psne.simulation.trial import answer, round_size

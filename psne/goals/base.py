@@ -10,6 +10,12 @@ from ..judge import Judge
 from ..matrix.problem import Cell, GoalName, Problem, Verdict
 from ..samplers.base import Proposal, Request
 
+# The nats that a mixture of bets typically loses to the best single bet. An estimate of the samples
+# needed adds them to its threshold. No guarantee rests on them, and each use has its own value.
+MIXTURE_COST = 1.2  # for a cell of a comparison, in a forecast or a ranking's plan
+MIXTURE_COST_IN_A_MIX = 1.0  # for a cell that an equilibrium's mix meets
+MIXTURE_COST_FOR_ITEMS = 1.5  # for a pair, when estimating how many items to add
+
 
 class Goal(ABC):
     """A goal indexes the active options from 0, and reads its data only from `judge`.

@@ -41,7 +41,7 @@ class Scale:
 
     @property
     def ends(self) -> tuple[float, float]:
-        """Of a range: its lowest value and its highest."""
+        """The lowest and the highest value of a range."""
         first, last = self.origin, self.from_unit(1)
         return min(first, last), max(first, last)
 
@@ -97,8 +97,6 @@ class Problem:
 
 
 State = Literal["running", "identified", "no_solution", "budget_exhausted"]
-
-
 Places = tuple[tuple[int, ...], ...]
 Weights = tuple[tuple[int, float], ...]
 
@@ -140,4 +138,8 @@ def cells_at(problem: Problem, numbers: Ints) -> list[Cell]:
         j = numbers - row_starts[i] + i + 1
     else:
         i, j = np.divmod(numbers, problem.columns)
-    return list(zip(i.tolist(), j.tolist(), strict=True))
+    return cells_of(i, j)
+
+
+def cells_of(rows: Ints, columns: Ints) -> list[Cell]:
+    return list(zip(rows.tolist(), columns.tolist(), strict=True))

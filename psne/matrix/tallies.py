@@ -67,7 +67,7 @@ class CellTable:
         return (CellRecord(slot, *row.item()) for slot, row in enumerate(self.rows, 1))
 
     def put(self, records: Sequence[CellRecord]) -> None:
-        """In place of those with their slots. New slots must leave no gap."""
+        """Replace the records in these slots. New slots must leave no gap."""
         slots = np.array([record.slot for record in records], np.int64)
         if (missing := slots.max(initial=0) - len(self.rows)) > 0:
             self.rows = np.concatenate([self.rows, np.zeros(missing, self.ROW)])
@@ -89,7 +89,7 @@ class Block(NamedTuple):
 
     @property
     def variances(self) -> Floats:
-        """Of bounded values, about their own mean."""
+        """Each cell's variance about its own mean, for bounded values."""
         return np.maximum(self.squares / np.maximum(self.samples, 1) - self.means**2, 0)
 
     def pick(self, which: Ints | slice) -> "Block":
@@ -220,6 +220,9 @@ class Tallies:
         i, j = cell
         return self._slots[j].get(i, 0) if self._is_duel and i > j else self._slots[i].get(j, 0)
 
+    def slots(self, cells: Iterable[Cell]) -> Ints:
+        return np.array([self.slot(cell) for cell in cells], np.int64)
+
     def record(self, slot: int) -> CellRecord:
         return CellRecord(
             slot,
@@ -257,15 +260,14 @@ class Tallies:
 
     def block_at(self, cells: Sequence[Cell]) -> Block:
         """A duel's cell may be either way round, and gives the scores of its row."""
-        block = self.block(np.array([self.slot(cell) for cell in cells], np.int64))
+        block = self.block(self.slots(cells))
         return block.mirrored(np.array([self._is_mirrored(cell) for cell in cells], bool))
 
     def samples_by_line(self) -> tuple[Floats, Floats]:
-        """Of each row and each column. In a duel, both are of each option."""
-        slots = self.answered_since()
-        (i, j), samples = self.cells(slots), self._samples[slots]
-        rows = np.bincount(i, samples, self.problem.rows).astype(float)
-        columns = np.bincount(j, samples, self.problem.columns).astype(float)
+        """The samples of each row and of each column. In a duel, both are each option's."""
+        i, j, block = self.answered_cells()
+        rows = np.bincount(i, block.samples, self.problem.rows).astype(float)
+        columns = np.bincount(j, block.samples, self.problem.columns).astype(float)
         return (rows + columns, rows + columns) if self._is_duel else (rows, columns)
 
     def cells(self, slots: Ints) -> tuple[Ints, Ints]:
@@ -276,6 +278,11 @@ class Tallies:
         """The slots whose answers have changed since `revision`; by default, all with answers."""
         slots = np.flatnonzero(self._revised[: self.size] > revision)
         return slots[self._samples[slots] > 0]
+
+    def answered_cells(self) -> tuple[Ints, Ints, Block]:
+        """The row, the column and the tally of each cell that has answers."""
+        slots = self.answered_since()
+        return *self.cells(slots), self.block(slots)
 
     def awaited(self) -> Ints:
         """The slots that have answers, and samples outstanding too."""
@@ -338,7 +345,7 @@ class Tallies:
 
     @cached_property
     def _indices(self) -> NDArray[Any]:
-        """One object for each, which the keys of many cells then share."""
+        """One Python integer for each index, which the keys of many cells then share."""
         return np.arange(max(self.problem.rows, self.problem.columns)).astype(object)
 
     def _grow(self) -> None:

@@ -4,11 +4,10 @@ from typing import Any
 
 from .auto import Auto
 from .base import Sampler
-from .exp3_ix import Exp3Ix
-from .findpsne import FindPsne
+from .findpsne.sampler import FindPsne
 from .lucb_g import LucbG
 from .midsearch import Midsearch
-from .tsallis_inf import TsallisInf
+from .self_play import Exp3Ix, TsallisInf
 from .uniform import Uniform
 
 SAMPLERS: dict[str, type[Sampler[Any]]] = {

@@ -8,10 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..matrix.arrays import Floats
-from ..matrix.problem import Cell
+from ..matrix.problem import Cell, cells_of
 from ..matrix.tallies import Tally
 from .base import Proposal, Request, Sampler, Ticket, aggregate_size
 from .state_fields import SavedFloats, SavedRng
+
+# Keeps every chance above 0, so that a duel always has a cell off the diagonal to draw.
+_LEAST_EXPONENT = -200.0
+_TOLERANCE = 1e-13
 
 
 @dataclass(slots=True)
@@ -112,10 +116,9 @@ class SelfPlay(Sampler[SelfPlayState]):
         if self.state.diagonal:
             option = int(self.state.diagonal.plays.argmax())
             return option, option
-        slots = self.tallies.answered_since()
-        samples = self.tallies.block(slots).samples
-        i, j = self.tallies.cells(slots[samples == samples.max()])
-        return min(zip(i.tolist(), j.tolist(), strict=True))
+        i, j, block = self.tallies.answered_cells()
+        most = block.samples == block.samples.max()
+        return min(cells_of(i[most], j[most]))
 
     def _charge(self, losses: Floats, action: int, loss: float, chance: float, step: float) -> None:
         divisor = chance + self.implicit_exploration(len(losses), step)
@@ -126,6 +129,55 @@ class SelfPlay(Sampler[SelfPlayState]):
         low, high = self.state.span or (mean - 1, mean + 1)
         low, high = self.state.span = min(low, mean), max(high, mean)
         return (mean - low) / (high - low)
+
+
+class Exp3Ix(SelfPlay):
+    """Exp3-IX (Neu, 2015) against itself.
+
+    As in the paper's experiments, each loss keeps the learning rate of its own play. Neu applies
+    the current rate to the whole sum.
+    """
+
+    name = "exp3-ix"
+
+    @staticmethod
+    def mix(losses: Floats, step: float) -> Floats:
+        """In proportion to exp(−L)."""
+        weights = np.exp(np.maximum(losses.min() - losses, _LEAST_EXPONENT))
+        chances: Floats = weights / weights.sum()
+        return chances
+
+    @staticmethod
+    def loss_weight(actions: int, step: float) -> float:
+        """η = √(ln d / (d·t))."""
+        return math.sqrt(math.log(actions) / (actions * step))
+
+    @staticmethod
+    def implicit_exploration(actions: int, step: float) -> float:
+        """γ = η / 2."""
+        return Exp3Ix.loss_weight(actions, step) / 2
+
+
+class TsallisInf(SelfPlay):
+    """Tsallis-INF (Zimmert and Seldin, 2021) against itself, with importance-weighted losses."""
+
+    name = "tsallis-inf"
+
+    @staticmethod
+    def mix(losses: Floats, step: float) -> Floats:
+        """4 / (η·(L − x))² with η = 2/√t, for the x below every L that makes them sum to 1.
+
+        Their sum to the power −½ is concave in x and nearly straight, so Newton's method on it
+        closes in from one side in a few steps.
+        """
+        distances = (losses - losses.min()) / math.sqrt(step) + 1
+        while True:
+            weights = distances**-2
+            total = weights.sum()
+            if total < 1 + _TOLERANCE:
+                chances: Floats = weights / total
+                return chances
+            distances += total * (math.sqrt(total) - 1) / (weights / distances).sum()
 
 
 def _draw(rng: np.random.Generator, weights: Floats, draws: int) -> Iterator[tuple[int, int]]:

@@ -8,6 +8,7 @@ from math import log
 
 import numpy as np
 
+from ..goals.base import MIXTURE_COST
 from ..goals.winner.survey import Survey
 from ..judge import Judge
 from ..judge.base import Rivals
@@ -18,16 +19,12 @@ from ..models.status import SampleRange
 
 # A loss is taken to be at least this many standard errors, since a gap of 0 never ends.
 _FAINTEST_LOSS = 0.5
-
-
 _PERCENTILES = (6, 91)
 # What the model leaves out, such as changes of leader, as a log-normal factor.
 _MODEL_ERROR = 0.4
 # Futures times rivals is held near this, so that a large experiment's status stays quick.
 _DRAWS = 8192
 _FUTURES = (24, 256)
-# Nats that a mixture typically loses to the best single bet, for each cell in a comparison.
-_MIXTURE_COST = 1.2
 # The gaps considered, in standard deviations, and their prior, which counts as a few rivals.
 _RUNG = 1.5
 _GAPS = 2 / _RUNG ** np.arange(48)
@@ -49,7 +46,7 @@ def forecast(judge: Judge, rivals: Rivals) -> SampleRange:
     if (gaps * np.sqrt(samples)).min() < _BEATEN:
         return _to_refute_all(judge)
 
-    cost = _MIXTURE_COST * (2 if centre else 1)
+    cost = MIXTURE_COST * (2 if centre else 1)
     evidence = np.maximum(rivals.evidence, 0)
     position = np.where(evidence > 0, np.sqrt(2 * samples * (evidence + cost)), gaps * samples)
     barrier = 2 * (judge.thresholds.passing[0] + cost)
@@ -121,7 +118,7 @@ def two_digits(value: float) -> int:
 
 def _to_refute_all(judge: Judge) -> SampleRange:
     """Ranges over each line's clearest loss being a standard error larger or smaller."""
-    nats = judge.thresholds.refuting + _MIXTURE_COST
+    nats = judge.thresholds.refuting + MIXTURE_COST
     if isinstance(judge, DuelJudge):
         samples, clearness = _duel_losses(judge)
         nats += log(judge.problem.rows - 1)

@@ -53,9 +53,8 @@ def leaderboard_page(ledger: Ledger, offset: int, limit: int) -> LeaderboardPage
 
 def _scores(ledger: Ledger) -> Floats:
     """Fits scores to every vote, with a tie as half a win, and a prior only if one is needed."""
-    tallies, size = ledger.run.tallies, ledger.run.problem.rows
-    slots = tallies.answered_since()
-    (i, j), block = tallies.cells(slots), tallies.block(slots)
+    size = ledger.run.problem.rows
+    i, j, block = ledger.run.tallies.answered_cells()
     has_won = np.append(block.total > 0, block.total < block.samples)
     wins = np.append(i, j)[has_won], np.append(j, i)[has_won]
     is_joined = _all_are_reached(*wins, size) and _all_are_reached(*wins[::-1], size)

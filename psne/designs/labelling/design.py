@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import InvalidInputError, OutcomeRefusedError, WrongStateError
 from ...goals import GOALS
+from ...goals.base import MIXTURE_COST_FOR_ITEMS
 from ...matrix.arrays import Ints
 from ...matrix.problem import Cell, Problem, Verdict
 from ...remedies import literal
@@ -22,8 +23,6 @@ from .scores import PairScores, VoteRules, lot_of
 from .supply import Supply
 
 _MOST_PAIRS_READ = 20
-# Nats that a mixture of bets typically loses to the best single bet.
-_MIXTURE_COST = 1.5
 _FEWEST_MORE_ITEMS = 10
 
 
@@ -183,7 +182,7 @@ class Labelling(Independent):
         spread = np.maximum(block.variances, 0.25 / samples)
         leads = np.abs(block.means - 0.5) + self.problem.epsilon
         squared_errors = np.maximum(leads**2 * samples / spread, 1)
-        total = samples * 2 * (self.goal.threshold + _MIXTURE_COST) / squared_errors
+        total = samples * 2 * (self.goal.threshold + MIXTURE_COST_FOR_ITEMS) / squared_errors
         return int(np.max([*(total - samples), *(samples / 10), _FEWEST_MORE_ITEMS]))
 
     def carries_over(self, verdict: Verdict) -> bool | None:

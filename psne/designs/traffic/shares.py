@@ -8,7 +8,7 @@ import numpy as np
 
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell
-from ...samplers.auto.sampler import AutoState
+from ...samplers.auto import AutoState
 from ...samplers.base import Proposal, Request, aggregate_size
 from .batches import Form
 from .judge import BatchJudge

@@ -1,5 +1,1 @@
 """A mix that nobody can beat by more than ε, for a game or a duel."""
-
-from .goal import Equilibrium
-
-__all__ = ["Equilibrium"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...judge import Judge
 from ...matrix.arrays import Floats
-from ...matrix.problem import Cell, Mix, Problem, Verdict, Weights
+from ...matrix.problem import Cell, Mix, Problem, Verdict, Weights, cells_of
 from ...samplers.base import Proposal, Request, aggregate_size
 from ..base import Goal
 from .bounds import Side
@@ -92,7 +92,7 @@ class Equilibrium(Goal):
         has, wanted = self._looked().sides[0].cells.samples, self._wanted()
         i, j = np.nonzero(has < wanted)
         order = np.argsort(has[i, j] / wanted[i, j], kind="stable")
-        return list(zip(i[order].tolist(), j[order].tolist(), strict=True))
+        return cells_of(i[order], j[order])
 
     def queries_ahead(self) -> int:
         return max(
@@ -103,7 +103,7 @@ class Equilibrium(Goal):
         """Fills the cells towards what they need, the emptiest first."""
         tallies, wanted = self.judge.tallies, self._wanted()
         i, j = np.nonzero(wanted)
-        cells = list(zip(i.tolist(), j.tolist(), strict=True))
+        cells = cells_of(i, j)
         block = tallies.block_at(cells)
         has, wanted = block.samples + block.outstanding, wanted[i, j]
         if request.max_samples > 1:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...matrix.arrays import Floats
+from ..base import MIXTURE_COST_IN_A_MIX
 from .bounds import Side
 
-# Nats that a mixture typically loses to the best single bet, for each cell.
-_MIXTURE_COST = 1.0
 _PRIOR_SAMPLES = 4
 # In standard errors. A cautious mix keeps to the rows that are already well measured.
 _WARINESS = 1.0
@@ -98,7 +97,7 @@ class _Needs:
         self.worst = float(self._values.min())
         shares = mix[:, None] * np.sqrt(side.variances())
         mixed = int(np.count_nonzero(mix))
-        nats = side.threshold(mixed) + _MIXTURE_COST * np.count_nonzero(shares, axis=0)
+        nats = side.threshold(mixed) + MIXTURE_COST_IN_A_MIX * np.count_nonzero(shares, axis=0)
         self._at_unit_slack = 2 * nats * shares * shares.sum(axis=0)
 
     def at(self, bars: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Keeps each pair's evidence, finds the places that it certifies, and samples what they lack."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
@@ -11,9 +10,9 @@ from ...judge.base import Rivals
 from ...judge.duel import LEVEL, DuelJudge
 from ...judge.evidence import in_parts
 from ...matrix.arrays import Floats, Ints
-from ...matrix.problem import Cell, Places, Problem, Verdict
-from ...samplers.auto.allocation import Targets, allocate
+from ...matrix.problem import Cell, Places, Problem, Verdict, cells_of
 from ...samplers.base import Proposal, Request
+from ..allocation import Targets, allocate
 from ..base import Goal
 from .places import Certified, certified_places, holds, place_thresholds, wanted_of
 from .planning import Plan, Planner
@@ -24,7 +23,6 @@ _TILT_PER_EPSILON = 5.0
 _LEAST_TILT, _MOST_TILT = 0.04, 0.8
 # A pair whose guessed order seems wrong is asked sooner, by this many nats for each nat of penalty.
 _URGENCY = 2.0
-_EVEN_SHARE = 0.2
 # Making a plan reads every pair, so a larger ranking plans more queries at once.
 _PAIRS_FOR_A_PLANNED_QUERY = 20
 
@@ -86,14 +84,12 @@ class Ranking(Goal):
     def needed(self) -> list[Cell]:
         plan = self._plan()
         order = np.argsort(-plan.shortfall, kind="stable")
-        return list(zip(plan.i[order].tolist(), plan.j[order].tolist(), strict=True))
+        return cells_of(plan.i[order], plan.j[order])
 
-    def useful(self) -> Iterator[Cell]:
+    def useful(self) -> list[Cell]:
         """Lists the pairs that are settled neither way."""
         ahead = self._certified(self._evidence).ahead
-        return zip(
-            *(each.tolist() for each in np.nonzero(np.triu(~(ahead | ahead.T), 1))), strict=True
-        )
+        return cells_of(*np.nonzero(np.triu(~(ahead | ahead.T), 1)))
 
     def queries_ahead(self) -> int:
         return max(self.problem.unknown_cells // _PAIRS_FOR_A_PLANNED_QUERY, 1)
@@ -103,15 +99,13 @@ class Ranking(Goal):
         if not len(plan.i):
             # Only outstanding samples hold the verdict up.
             return [Proposal((0, 1))]
-        slots, (i, j) = (
-            np.zeros_like(self._evidence[0], np.int64),
-            tallies.cells(np.arange(tallies.size)),
-        )
+        slots = np.zeros_like(self._evidence[0], np.int64)
+        i, j = tallies.cells(np.arange(tallies.size))
         slots[i, j] = slots[j, i] = np.arange(tallies.size)
         block = tallies.block(slots[plan.i, plan.j]).mirrored(plan.i > plan.j)
         rivals = Rivals(plan.i, plan.j, block, block.means - LEVEL, -plan.shortfall)
         targets = Targets(rivals, plan.rate, plan.shortfall, -_URGENCY * plan.penalty)
-        return allocate(targets, request, rng, _EVEN_SHARE)
+        return allocate(targets, request, rng)
 
     def _plan(self) -> Plan:
         self._refresh()
@@ -142,10 +136,8 @@ class Ranking(Goal):
     def _weigh(self, slots: Ints, evidence: Floats, *, guarded: bool) -> None:
         bars = LEVEL - self.problem.epsilon, self.judge.refuting_level
         for part in in_parts(slots):
-            (i, j), scores = (
-                self.judge.tallies.cells(part),
-                self.judge.both_sides(part, guarded=guarded),
-            )
+            i, j = self.judge.tallies.cells(part)
+            scores = self.judge.both_sides(part, guarded=guarded)
             for matrix, bar in zip(evidence, bars, strict=True):
                 matrix[i, j], matrix[j, i] = scores.log(bar).reshape(-1, 2).T
 

@@ -8,14 +8,13 @@ from ...judge.duel import DuelJudge
 from ...judge.strengths import strengths
 from ...matrix.arrays import Flags, Floats, Ints
 from ...matrix.problem import Places
+from ..base import MIXTURE_COST
 from .places import PlaceThresholds, components
 
 # How far a pair's mean strays from what its options' strengths foretell.
 _MISFIT = 0.04
 # The spread of an option's strength, in mean score, before it has any samples.
 _SPREAD = 0.15
-# Nats that a mixture typically loses to the best single bet.
-_MIXTURE_COST = 1.2
 _PRIOR_VOTES = 8
 _NO_ERROR = 1e-9
 # In standard errors. A cycle is looked for only if the likeliest option has such a loss.
@@ -80,7 +79,7 @@ class Needs(NamedTuple):
     def of(cls, beliefs: Beliefs, bar: float, evidence: Floats, threshold: float) -> "Needs":
         lead, chance = beliefs.lead(bar)
         rate, shortfall = lead**2 / (2 * beliefs.variance), threshold - evidence
-        missing = shortfall + np.where(evidence < 0, _MIXTURE_COST + evidence, 0)
+        missing = shortfall + np.where(evidence < 0, MIXTURE_COST + evidence, 0)
         cost = np.where(shortfall > 0, missing / rate * np.exp(np.minimum(-chance, 50)), 0)
         np.fill_diagonal(cost, 0)
         return cls(shortfall, rate, cost, -chance)

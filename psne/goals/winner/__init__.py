@@ -1,5 +1,1 @@
 """A Condorcet winner, a best arm or a pure equilibrium, or that there is none."""
-
-from .goal import Winner
-
-__all__ = ["Winner"]

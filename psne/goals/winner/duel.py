@@ -6,9 +6,9 @@ import numpy as np
 
 from ...judge import Judge
 from ...matrix.arrays import Floats, Ints
-from ...matrix.problem import Cell
-from ...samplers.auto.allocation import Targets, allocate, least_doubted
+from ...matrix.problem import Cell, cells_of
 from ...samplers.base import Proposal, Request
+from ..allocation import Targets, allocate, least_doubted
 
 # A pair's first votes are discounted as if this many even ones had come before them.
 _PRIOR_VOTES = 16
@@ -44,10 +44,8 @@ def plan(judge: Judge, request: Request, rng: np.random.Generator) -> list[Propo
     """A leader is trusted with no more queries than there are answers behind it."""
     penalties, answered = _penalties(judge), judge.tallies.answered
     queries = min(request.queries, request.room)
-    if queries <= max(answered, 1) or request.max_samples > 1:
-        return allocate(_targets(judge, penalties, rng), request, rng)
     close = np.flatnonzero(penalties <= penalties.min() + _CONTENDING)
-    if len(close) < 3:
+    if queries <= max(answered, 1) or request.max_samples > 1 or len(close) < 3:
         return allocate(_targets(judge, penalties, rng), request, rng)
     backed = request._replace(queries=answered)
     proposals = allocate(_targets(judge, penalties, rng), backed, rng) if answered else []
@@ -63,7 +61,7 @@ def _round_robin(options: Ints, queries: int) -> list[Proposal]:
         step = 2 * step % size
     else:
         step = np.where(2 * (distance + 1) < size, 2 * step % size + 2 * step // size, step)
-    pairs = zip(options[step].tolist(), options[(step + distance + 1) % size].tolist(), strict=True)
+    pairs = cells_of(options[step], options[(step + distance + 1) % size])
     return [Proposal(pair, copies=copies) for pair, copies in Counter(pairs).items()]
 
 
@@ -83,10 +81,8 @@ def _targets(judge: Judge, penalties: Floats, rng: np.random.Generator) -> Targe
 
 def _penalties(judge: Judge) -> Floats:
     """Penalises each option, in nats, for its losses and a little for a poor overall standing."""
-    tallies, options = judge.tallies, judge.problem.rows
-    slots = tallies.answered_since()
-    i, j = tallies.cells(slots)
-    block = tallies.block(slots)
+    options = judge.problem.rows
+    i, j, block = judge.tallies.answered_cells()
     margins = block.means - 0.5
     losses = 2 * (margins * block.samples) ** 2 / (block.samples + _PRIOR_VOTES)
     direct = np.bincount(np.where(margins > 0, j, i), losses, options)

@@ -6,7 +6,7 @@ from ...judge import Judge
 from ...judge.game import GameJudge
 from ...matrix.problem import Cell
 from ...matrix.tallies import Block
-from ...samplers.auto.allocation import Targets, least_doubted
+from ..allocation import Targets, least_doubted
 from .survey import Penalties, Survey
 
 # A comparison's first samples are discounted as if this many even ones had come before them.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...matrix.problem import Cell, Verdict
-from ...samplers.auto.allocation import allocate
+from ...matrix.problem import Cell, Verdict, cells_of
 from ...samplers.base import Proposal, Request
+from ..allocation import allocate
 from ..base import Goal
 from . import duel, game
 
@@ -47,4 +47,4 @@ class Winner(Goal):
         rivals = self.judge.rivals(leader)
         order = np.argsort(rivals.evidence, kind="stable")
         order = order[rivals.evidence[order] < self.judge.thresholds.passing[0]]
-        return list(zip(rivals.i[order].tolist(), rivals.j[order].tolist(), strict=True))
+        return cells_of(rivals.i[order], rivals.j[order])

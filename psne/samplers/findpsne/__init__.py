@@ -1,5 +1,1 @@
 """The paper's fixed-confidence algorithm. docs/theory/findpsne.md says where it departs."""
-
-from .sampler import FindPsne
-
-__all__ = ["FindPsne"]

@@ -1,4 +1,4 @@
-"""The trial of `psne.samplers.exp3_ix`. A step changes one weight, so the rest are kept."""
+"""The trial of the sampler `Exp3Ix`. A step changes one weight, so the rest are kept."""
 
 import math
 

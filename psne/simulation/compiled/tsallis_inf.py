@@ -1,4 +1,4 @@
-"""The trial of `psne.samplers.tsallis_inf`, with a step that does not visit every action.
+"""The trial of the sampler `TsallisInf`, with a step that does not visit every action.
 
 An action's chance is t / (L − x)². A step changes one L and moves x a little, so each block of
 actions keeps Σ 1 / (L − x)² as a power series in x around an anchor. The series give x and the

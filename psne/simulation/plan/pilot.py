@@ -14,7 +14,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import softmax
 
 from ...matrix.arrays import Floats, Ints
-from ...matrix.problem import Cell, Problem
+from ...matrix.problem import Cell, Problem, cells_of
 from ...matrix.tallies import Block, CellRecord, Tallies, Tally
 from ...models.settings import Settings
 from ..instance import Instance
@@ -58,10 +58,7 @@ class Pilot:
         problem, tallies = self._problem, Tallies(self._problem, cells)
         every = np.ones((problem.rows, problem.columns), bool)
         self._i, self._j = np.nonzero(np.triu(every, 1) if problem.is_duel else every)
-        slots = [
-            tallies.slot(cell) for cell in zip(self._i.tolist(), self._j.tolist(), strict=True)
-        ]
-        self._block = block = tallies.block(np.array(slots))
+        self._block = block = tallies.block_at(cells_of(self._i, self._j))
         self._centre = 0.5 if problem.is_duel else block.total.sum() / block.samples.sum()
         self._deviation = _deviation(problem, block)
         self._seen = np.where(block.samples > 0, block.means - self._centre, 0) / self._deviation

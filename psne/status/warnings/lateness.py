@@ -7,7 +7,7 @@ import numpy as np
 from ...designs.findings import Finding
 from ...ledger import Ledger
 from ...matrix.arrays import Floats
-from ...matrix.problem import Cell
+from ...matrix.problem import Cell, cells_of
 from ...matrix.tallies import Block
 from ..rivals import Rivalry
 from ..tables import name_cell
@@ -108,7 +108,7 @@ def _unevenness(prompt: Floats, lost: Floats, lumps: Floats) -> Floats:
 def _cells(rivalry: Rivalry) -> list[Cell]:
     """The rivals', and then the leader's own if it has one."""
     rivals = rivalry.comparisons
-    cells = list(zip(rivals.i.tolist(), rivals.j.tolist(), strict=True))
+    cells = cells_of(rivals.i, rivals.j)
     return [*cells, rivalry.leader] if rivals.centre else cells
 
 

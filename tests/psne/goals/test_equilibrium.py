@@ -6,8 +6,8 @@ import pytest
 
 import psne
 from psne.errors import InvalidInputError
-from psne.goals.equilibrium import Equilibrium
 from psne.goals.equilibrium.bounds import Side
+from psne.goals.equilibrium.goal import Equilibrium
 from psne.judge.evidence import Evidence
 from psne.matrix.problem import Problem, Scale
 from psne.matrix.tallies import Tallies, Tally

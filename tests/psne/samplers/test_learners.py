@@ -7,8 +7,7 @@ from scipy.optimize import brentq
 from psne.matrix.problem import Problem, Scale
 from psne.matrix.tallies import Tally
 from psne.run import Run
-from psne.samplers.exp3_ix import Exp3Ix
-from psne.samplers.tsallis_inf import TsallisInf
+from psne.samplers.self_play import Exp3Ix, TsallisInf
 from psne.simulation.trial import play, round_size
 from tests.psne.samplers.cases import CYCLE, DUEL, EASY, PENNIES
 

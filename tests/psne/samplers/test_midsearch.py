@@ -7,7 +7,7 @@ import psne
 from psne.matrix.problem import Problem
 from psne.matrix.tallies import Tally
 from psne.run import Run
-from psne.samplers.midsearch.schedule import least_budget, middle_band
+from psne.samplers.midsearch import least_budget, middle_band
 from psne.simulation.hard import hard_instance, hardness
 
 SHAPES = [

@@ -1,13 +1,13 @@
-"""The machine behind `auto`: it plans a few queries ahead and hands them out."""
+"""The default sampler. It has the goal plan a few queries ahead, and hands them out."""
 
 from dataclasses import dataclass, field
 from math import ceil
 
 import numpy as np
 
-from ...matrix.problem import Cell
-from ..base import Proposal, Request, Sampler
-from ..state_fields import SavedRng
+from ..matrix.problem import Cell
+from .base import Proposal, Request, Sampler
+from .state_fields import SavedRng
 
 # A plan reads every touched cell, so it covers one query for each so many of them. That keeps
 # the cost of a query flat as the experiment grows. Late in a run, one answer changes so little

@@ -1,25 +1,79 @@
-"""The machine behind `midsearch`.
+"""The paper's fixed-budget algorithm, which halves the rows and the columns in turn.
 
 A step halves the rows if there are at least as many as columns, and else the columns. It scores
 each crossing line by a value between its top quarter and its median, and takes the lowest as the
 pivot. The solution's row is in the pivot's better half, so the other half is dropped.
+
+The comments speak of halving rows; halving columns mirrors it.
 """
 
-import numpy as np
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
 
-from ...errors import InvalidInputError
-from ...matrix.arrays import Floats, Ints
-from ...matrix.problem import Cell, Problem
-from ...matrix.tallies import Tally
-from ..base import Proposal, Request, Sampler, Ticket
-from ..measurement import Measurement
-from . import schedule
-from .reading import maximin_cell, pooled_means
-from .state import Final, Halving, MidsearchState, Scoring
+import numpy as np
+from pydantic import Field
+
+from ..errors import InvalidInputError
+from ..matrix.arrays import Floats, Ints
+from ..matrix.problem import Cell, Problem, cells_of
+from ..matrix.tallies import Tally
+from .base import Proposal, Request, Sampler, Ticket
+from .empirical import maximin_cell
+from .measurement import Measurement
+from .state_fields import SavedFloats, SavedInts, SavedRng
 
 # A wave holds up to n + m cells, which bounds the snapshot. Small matrices get this many, so that
 # raters seldom wait for each other.
 _SMALLEST_WAVE = 128
+
+
+@dataclass(slots=True)
+class Scoring:
+    """Looks for the column with the lowest middle value, one wave of columns at a time.
+
+    `scores` covers the columns of earlier waves. `entries` holds the rows still in the running,
+    equally many for each of the `wave` columns that come next. `averages` are of each column's
+    first round, and break ties: a score from a few 0s and 1s takes only a few values.
+    """
+
+    step_ends_at: int
+    samples_a_line: int
+    scores: SavedFloats = field(default_factory=lambda: np.empty(0))
+    averages: SavedFloats = field(default_factory=lambda: np.empty(0))
+    wave: int = 0
+    entries: SavedInts = field(default_factory=lambda: np.empty(0, np.int64))
+    samples_left: int = 0
+    phase: Literal["scoring"] = "scoring"
+
+
+@dataclass(slots=True)
+class Halving:
+    """Samples every row in the column `pivot`, to keep the better half."""
+
+    pivot: int
+    phase: Literal["halving"] = "halving"
+
+
+@dataclass(slots=True)
+class Final:
+    """Spends what is left on the last 2×2."""
+
+    phase: Literal["final"] = "final"
+
+
+Phase = Annotated[Scoring | Halving | Final, Field(discriminator="phase")]
+
+
+@dataclass(slots=True)
+class MidsearchState:
+    """`rows` and `columns` are those not yet dropped; `measurement` is what `phase` waits for."""
+
+    rng: SavedRng
+    rows: SavedInts
+    columns: SavedInts
+    phase: Phase
+    measurement: Measurement
 
 
 class Midsearch(Sampler[MidsearchState]):
@@ -29,7 +83,7 @@ class Midsearch(Sampler[MidsearchState]):
 
     @classmethod
     def check(cls, problem: Problem) -> None:
-        least = schedule.least_budget(problem)
+        least = least_budget(problem)
         if problem.budget is None:
             raise InvalidInputError(
                 "midsearch divides a budget between its steps",
@@ -87,9 +141,7 @@ class Midsearch(Sampler[MidsearchState]):
             self._begin_final()
             return
         state = self.state
-        share = self._unspent() // schedule.shares(
-            self.problem, len(state.rows), len(state.columns)
-        )
+        share = self._unspent() // shares(self.problem, len(state.rows), len(state.columns))
         if len(crossing) == 1:
             self._begin_halving(crossing.item(), share)
         else:
@@ -97,7 +149,7 @@ class Midsearch(Sampler[MidsearchState]):
 
     def _begin_wave(self, scoring: Scoring) -> None:
         lines, crossing = self._sides()
-        visited = schedule.affordable_entries(len(lines), scoring.samples_a_line)
+        visited = affordable_entries(len(lines), scoring.samples_a_line)
         cells = max(self.problem.rows + self.problem.columns, _SMALLEST_WAVE)
         scoring.wave = min(cells // visited, len(crossing) - len(scoring.scores))
         scoring.entries = np.concatenate(
@@ -109,7 +161,7 @@ class Midsearch(Sampler[MidsearchState]):
     def _begin_round(self, scoring: Scoring) -> None:
         _, crossing = self._sides()
         entries = len(scoring.entries) // scoring.wave
-        samples = max(scoring.samples_left // schedule.rounds(entries) // entries, 1)
+        samples = max(scoring.samples_left // rounds(entries) // entries, 1)
         scoring.samples_left -= samples * entries
         wave = crossing[len(scoring.scores) :][: scoring.wave]
         self.state.phase = scoring
@@ -120,7 +172,7 @@ class Midsearch(Sampler[MidsearchState]):
         if len(scoring.averages) == len(scoring.scores):
             scoring.averages = np.append(scoring.averages, payoffs.mean(axis=1))
         if payoffs.shape[1] > 1:
-            kept = np.argsort(-payoffs, kind="stable")[:, schedule.middle_band(payoffs.shape[1])]
+            kept = np.argsort(-payoffs, kind="stable")[:, middle_band(payoffs.shape[1])]
             entries = scoring.entries.reshape(payoffs.shape)
             scoring.entries = np.take_along_axis(entries, kept, axis=1).ravel()
             self._begin_round(scoring)
@@ -136,7 +188,7 @@ class Midsearch(Sampler[MidsearchState]):
     def _begin_halving(self, pivot: int, samples: int) -> None:
         lines, _ = self._sides()
         self.state.phase = Halving(pivot)
-        self._measure(lines, np.full_like(lines, pivot), schedule.spread(samples, len(lines)))
+        self._measure(lines, np.full_like(lines, pivot), spread(samples, len(lines)))
 
     def _halve(self) -> None:
         lines, _ = self._sides()
@@ -153,7 +205,7 @@ class Midsearch(Sampler[MidsearchState]):
         lines, crossing = self._sides()
         if self.problem.is_duel:
             lines, crossing = lines[:1], lines[1:]
-        samples = schedule.spread(self._unspent(), len(lines) * len(crossing))
+        samples = spread(self._unspent(), len(lines) * len(crossing))
         self.state.phase = Final()
         self._measure(lines.repeat(len(crossing)), np.tile(crossing, len(lines)), samples)
 
@@ -172,11 +224,57 @@ class Midsearch(Sampler[MidsearchState]):
 
     def _payoffs(self) -> Floats:
         """Of the cells just measured, to the side that is being halved: higher is better."""
-        measurement = self.state.measurement
-        means = pooled_means(self.tallies, measurement.rows, measurement.columns)
+        i, j = self.state.measurement.rows, self.state.measurement.columns
+        # The tallies also hold the samples of earlier steps.
+        means = self.tallies.block(self.tallies.slots(cells_of(i, j))).means
+        if self.problem.is_duel:
+            means = np.select([i < j, i > j], [means, 1 - means], 0.5)
         return means if self._halves_rows() else -means
 
     def _unspent(self) -> int:
         """Late answers use up the budget too, so each step takes stock afresh."""
         assert self.problem.budget is not None
         return max(self.problem.budget - self.tallies.answered, 0)
+
+
+def shares(problem: Problem, rows: int, columns: int) -> int:
+    """The halvings that would leave one cell. The final 2×2 gets the shares of the last two.
+
+    A duel's rows and columns are the same options, so one halving serves both.
+    """
+    return _halvings(rows) + (0 if problem.is_duel else _halvings(columns))
+
+
+def _halvings(lines: int) -> int:
+    return (lines - 1).bit_length()
+
+
+def least_budget(problem: Problem) -> int:
+    """With less, the first step would drop lines that it has never sampled."""
+    fewer, more = sorted((problem.rows, problem.columns))
+    if more <= 2:
+        return problem.unknown_cells
+    step = more if fewer == 1 else 2 * more
+    return step * shares(problem, problem.rows, problem.columns)
+
+
+def middle_band(entries: int) -> range:
+    """The ranks, from 0, between the top quarter and the half. Of two entries, the first."""
+    half = (entries + 1) // 2
+    return range(min((entries + 3) // 4, half - 1), half)
+
+
+def rounds(entries: int) -> int:
+    """The rounds that narrow so many entries to one, and then measure that one."""
+    return 1 if entries == 1 else 1 + rounds(len(middle_band(entries)))
+
+
+def affordable_entries(entries: int, samples: int) -> int:
+    """How many of a line's entries its score can visit, if its rounds share `samples` evenly."""
+    return max(bisect_right(range(1, entries + 1), samples, key=lambda k: k * rounds(k)), 1)
+
+
+def spread(samples: int, cells: int) -> Ints:
+    """As evenly as whole numbers allow, and at least one each."""
+    each, extra = divmod(max(samples, cells), cells)
+    return each + (np.arange(cells) < extra).astype(np.int64)

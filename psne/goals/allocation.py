@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...judge.base import Rivals
-from ...matrix.arrays import Floats
-from ...matrix.problem import Cell
-from ...matrix.tallies import CellRecord
-from ..base import Proposal, Request, aggregate_size
+from ..judge.base import Rivals
+from ..matrix.arrays import Floats
+from ..matrix.problem import Cell
+from ..matrix.tallies import CellRecord
+from ..samplers.base import Proposal, Request, aggregate_size
 
 # Without these, two close losers could take every sample while an unlucky winner starves.
 _EVEN_SHARE = 0.2
@@ -22,6 +22,7 @@ _FATIGUE = 0.5
 # When a batch is larger than the unsettled cells need, the rest goes to those with the thinnest
 # margin. A settled cell waits this many nats behind an unsettled one.
 _SETTLED = 4.0
+# A cell with enough samples on their way waits behind every cell that still wants some.
 _SATED = 1e6
 # In standard deviations.
 _LUCK = 1.5
