@@ -76,7 +76,7 @@ def told_the_solution(instance: Instance, seed: list[int]) -> int:
             rivals, 2 * gaps**2, shortfalls, 0 * gaps, None if run.problem.is_duel else centre
         )
         queries = round_size(tallies.answered, 1) // 8
-        for cell, _, _, copies in allocate(
+        for cell, _, _, copies, _ in allocate(
             targets, Request(queries, 1, queries), rng, even_share=0
         ):
             tallies.add(cell, instance.draw(cell, copies, rng))
