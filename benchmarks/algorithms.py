@@ -13,8 +13,7 @@ import numpy as np
 from psne.matrix.problem import Problem
 from psne.run import Run
 from psne.samplers import SAMPLERS
-from psne.simulation.hard import hard_instance, hardness
-from psne.simulation.instance import Instance
+from psne.simulation.instance import Instance, hard_instance, hardness
 from psne.simulation.paper.trials import guesses
 from psne.simulation.trial import play
 

@@ -15,8 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from psne.simulation.floor import floor
-from psne.simulation.hard import hard_instance
-from psne.simulation.instance import Instance
+from psne.simulation.instance import Instance, hard_instance
 
 from .samples_report import BASELINES, Row, draw, print_tables
 from .shared import arguments, real_instance

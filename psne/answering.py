@@ -30,7 +30,7 @@ Dealt = tuple[Sequence[Query], float | None]
 _Reply = tuple[Query, Outcome | BaseException]
 
 
-class _Hand:
+class _HeldQueries:
     """The queries that a run holds. After a failure it starts no more, and lets the rest finish."""
 
     def __init__(self, concurrency: int, held: Iterable[Query]) -> None:
@@ -99,7 +99,7 @@ def answer_all(
     """Only `judge` runs in other threads. They are daemons, so an interrupt waits for none."""
     if inspect.iscoroutinefunction(judge):
         raise InvalidInputError("judge: this one is async; use AsyncClient, or a plain function")
-    hand, replies = _Hand(concurrency, held), SimpleQueue[_Reply]()
+    queries, replies = _HeldQueries(concurrency, held), SimpleQueue[_Reply]()
 
     def work(query: Query) -> None:
         try:
@@ -109,28 +109,28 @@ def answer_all(
 
     try:
         while True:
-            if hand.wanted:
+            if queries.wanted:
                 with whole_steps():
-                    hand.take(ask(hand.wanted))
-            for query in hand.to_start():
+                    queries.take(ask(queries.wanted))
+            for query in queries.to_start():
                 if concurrency == 1:
                     work(query)
                 else:
                     threading.Thread(target=work, args=(query,), daemon=True).start()
-            if hand.is_over:
+            if queries.is_over:
                 break
-            if not hand.busy:
-                time.sleep(hand.pause or 0)
-            elif outcomes := hand.finish(_ready(replies, wait=True)):
+            if not queries.busy:
+                time.sleep(queries.pause or 0)
+            elif outcomes := queries.finish(_ready(replies, wait=True)):
                 with whole_steps():
-                    hand.told(tell(outcomes))
+                    queries.told(tell(outcomes))
     finally:
-        hand.finish(_ready(replies, wait=False))
-        if leftovers := hand.leftovers():
+        queries.finish(_ready(replies, wait=False))
+        if leftovers := queries.leftovers():
             with warning_of_stranded_lease(), whole_steps():
                 leave(*leftovers)
-    if hand.failure:
-        raise hand.failure
+    if queries.failure:
+        raise queries.failure
 
 
 async def answer_all_async(
@@ -142,7 +142,7 @@ async def answer_all_async(
     held: Iterable[Query] = (),
 ) -> None:
     """A judge that is not async runs in threads, so that it does not hold up the loop."""
-    hand = _Hand(concurrency, held)
+    queries = _HeldQueries(concurrency, held)
     tasks: set[asyncio.Task[_Reply]] = set()
 
     async def work(query: Query) -> _Reply:
@@ -155,24 +155,24 @@ async def answer_all_async(
 
     try:
         while True:
-            if hand.wanted:
-                hand.take(await ask(hand.wanted))
-            tasks.update(asyncio.create_task(work(query)) for query in hand.to_start())
-            if hand.is_over:
+            if queries.wanted:
+                queries.take(await ask(queries.wanted))
+            tasks.update(asyncio.create_task(work(query)) for query in queries.to_start())
+            if queries.is_over:
                 break
-            if not hand.busy:
-                await asyncio.sleep(hand.pause or 0)
+            if not queries.busy:
+                await asyncio.sleep(queries.pause or 0)
                 continue
             done, tasks = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            if outcomes := hand.finish(task.result() for task in done):
-                hand.told(await tell(outcomes))
+            if outcomes := queries.finish(task.result() for task in done):
+                queries.told(await tell(outcomes))
     finally:
-        hand.finish(task.result() for task in tasks if not (task.cancel() or task.cancelled()))
-        if leftovers := hand.leftovers():
+        queries.finish(task.result() for task in tasks if not (task.cancel() or task.cancelled()))
+        if leftovers := queries.leftovers():
             with warning_of_stranded_lease():
                 await leave(*leftovers)
-    if hand.failure:
-        raise hand.failure
+    if queries.failure:
+        raise queries.failure
 
 
 def _ready(replies: SimpleQueue[_Reply], *, wait: bool) -> Iterator[_Reply]:

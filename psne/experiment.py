@@ -11,7 +11,7 @@ from pydantic import PrivateAttr
 from .answering import Answerer, Dealt, answer_all
 from .errors import InvalidInputError, PsneError
 from .files.items import read_items, with_prompts
-from .files.tables.objects import is_frame
+from .files.tables import is_frame
 from .ledger import Ledger, amend
 from .ledger import items as rules
 from .ledger.entries import BudgetRaised

@@ -4,11 +4,12 @@ import threading
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ..errors import InvalidInputError, PsneError
+from ..errors import InvalidInputError, PsneError, WrongStateError
 from ..models.ask_tell import Query, Side
 from ..models.fields import LONGEST_LABEL
 from ..models.items import Content
 from ..models.raters import MODEL_PREFIX
+from ..models.status import Status
 from .endpoint import Endpoint
 from .prompts import Choice, Template, choice_in
 
@@ -27,7 +28,7 @@ class UnreadableError(PsneError):
 
 @dataclass(slots=True)
 class Record:
-    """Of one run. `choices` counts the replies that could be read."""
+    """What happened in one run. `choices` counts the replies that could be read."""
 
     votes: int = 0
     disagreements: int = 0
@@ -104,3 +105,26 @@ def _text(content: Content | None) -> str:
             "send links to people"
         )
     return text
+
+
+def check_fit(status: Status, rater: str) -> None:
+    """Refuses an experiment that a model cannot rate, before any call is paid for."""
+    if status.kind != "duel":
+        raise WrongStateError(
+            f"a model compares two answers, so it needs a duel, not {status.kind}"
+        )
+    if not status.items:
+        raise WrongStateError(
+            "a model is never shown the options' names, so it needs items",
+            "load them{@set_items}",
+        )
+    if status.claim == "long-run":
+        raise WrongStateError(
+            "the claim long-run repeats items, and a model gives the same answer each time, so "
+            "any small lead would be certified",
+            "give {claim=these-items} or {claim=new-items}",
+        )
+    if status.panel and rater not in status.panel:
+        raise WrongStateError(
+            f"this experiment is for its panel, and {rater!r} is not on it; create another"
+        )

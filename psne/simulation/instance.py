@@ -149,3 +149,23 @@ def decisive_share(mean: float, tie_rate: float) -> float:
     if tie_rate >= 1:
         return 0.5
     return min(max((mean - tie_rate / 2) / (1 - tie_rate), 0.0), 1.0)
+
+
+def hard_instance(
+    size: int, least_gap: float = 0.05, gap: float = 0.1, kind: KindName = "game"
+) -> Instance:
+    """The paper's A_hard(Δmin, β), on which learners that play each other are misled.
+
+    Its solution is (0, 0). Row 1 loses narrowly to row 0 and wins everything else outright, so it
+    looks the best.
+    """
+    means = 0.5 * np.eye(size) + np.triu(np.ones((size, size)), 1)
+    means[0, 1:], means[1:, 0] = 0.5 + gap, 0.5 - gap
+    means[0, 1], means[1, 0] = 0.5 + least_gap, 0.5 - least_gap
+    labels = [str(k) for k in range(size)]
+    return Instance(f"A_hard({least_gap:g}, {gap:g}) d={size}", kind, means, labels, labels)
+
+
+def hardness(size: int, least_gap: float = 0.05, gap: float = 0.1) -> float:
+    """H1 as the paper's experiments define it, which is the unit of their budgets."""
+    return (size - 2) / gap**2 + 1 / least_gap**2

@@ -33,18 +33,8 @@ def play_remotely(
     tuning["seed"] = sampler_seed(rng, settings)
     create: Callable[..., RemoteExperiment] = getattr(client, instance.kind)
     study = create(name or f"simulated-{secrets.token_hex(6)}", **instance.layout(), **tuning)
-    _answer_until_the_end(study, instance, rng, Pace.of(settings, max_samples), progress)
-    status = study.status()
-    return Trial.of(instance, _verdict(status, instance), status.samples.answered, settings.epsilon)
+    pace = Pace.of(settings, max_samples)
 
-
-def _answer_until_the_end(
-    study: RemoteExperiment,
-    instance: Instance,
-    rng: np.random.Generator,
-    pace: Pace,
-    progress: Progress | None,
-) -> None:
     answered = 0
     outcomes: list[dict[str, Any]] = []
     while True:
@@ -66,6 +56,8 @@ def _answer_until_the_end(
     # Usually the verdict is in. Otherwise this waits out a pause, or queries held by others.
     for query in study.queries(rater="simulated", max_samples=pace.max_samples):
         query.answer(**instance.outcome((query.i, query.j), query.samples, rng))
+    status = study.status()
+    return Trial.of(instance, _verdict(status, instance), status.samples.answered, settings.epsilon)
 
 
 def _verdict(status: Status, instance: Instance) -> Verdict:

@@ -87,9 +87,8 @@ def play(
     run = Run(settings.problem, settings.algorithm, sampler_seed(rng, settings))
     pace = Pace.of(settings, max_samples)
     while (verdict := run.conclude()) is None:
-        answer(
-            run, run.propose(pace.queries(run.tallies.answered), pace.max_samples), instance, rng
-        )
+        proposals = run.propose(pace.queries(run.tallies.answered), pace.max_samples)
+        answer(run, proposals, instance, rng)
         if progress:
             progress(run.tallies.answered)
     return Trial.of(instance, verdict, run.tallies.answered, settings.epsilon)

@@ -1,6 +1,5 @@
 """How often people and a model say the same of one pair on one item."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -57,20 +56,17 @@ def agreements(votes: Sequence[Vote]) -> list[Agreement]:
     people = [vote for vote in votes if not is_model(vote.rater)]
     found = []
     for model, winners in sorted(by_model.items()):
-        # By whether neither is a tie, and whether they agree.
-        counts: Counter[tuple[bool, bool]] = Counter()
-        for vote in people:
-            if (key := (vote.item, vote.pair)) in winners:
-                both = vote.winner, winners[key]
-                counts[None not in both, both[0] == both[1]] += vote.count
-        if counts:
+        shared = [vote for vote in people if (vote.item, vote.pair) in winners]
+        agreed = [vote for vote in shared if vote.winner == winners[vote.item, vote.pair]]
+        decisive = [vote for vote in shared if vote.winner and winners[vote.item, vote.pair]]
+        if shared:
             found.append(
                 Agreement(
                     model=model,
-                    votes=counts.total(),
-                    agreed=counts[True, True] + counts[False, True],
-                    decisive_votes=counts[True, True] + counts[True, False],
-                    decisive_agreed=counts[True, True],
+                    votes=sum(vote.count for vote in shared),
+                    agreed=sum(vote.count for vote in agreed),
+                    decisive_votes=sum(vote.count for vote in decisive),
+                    decisive_agreed=sum(vote.count for vote in agreed if vote.winner),
                 )
             )
     return found

@@ -18,10 +18,6 @@ from .rivals import Rivalry
 _BASELINE_SHARE = 0.05
 
 
-def lifts_of(ledger: Ledger, rivalry: Rivalry | None, most: int) -> list[Lift]:
-    return _lifts(ledger, ledger.run, rivalry, most)
-
-
 def lifts_by_period(ledger: Ledger, most: int, points: int) -> Iterator[tuple[str, list[Lift]]]:
     """Yields the lifts as they stood after each period, or after about `points` of them."""
     periods, settings = ledger.registers.periods, ledger.settings
@@ -31,10 +27,10 @@ def lifts_by_period(ledger: Ledger, most: int, points: int) -> Iterator[tuple[st
     for number, period in enumerate(periods):
         run.design.add_period(dict(period.cells))
         if number in shown:
-            yield period.name, _lifts(ledger, run, None, most)
+            yield period.name, lifts_of(ledger, run, None, most)
 
 
-def _lifts(ledger: Ledger, run: Run, rivalry: Rivalry | None, most: int) -> list[Lift]:
+def lifts_of(ledger: Ledger, run: Run, rivalry: Rivalry | None, most: int) -> list[Lift]:
     judge, problem, labels = run.judge, run.problem, ledger.labels.row_labels
     if ledger.settings.control is None or not isinstance(judge, GameJudge):
         return []

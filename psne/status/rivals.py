@@ -28,9 +28,8 @@ class Rivalry:
         self.leader = leader
         self.comparisons = judge.rivals(leader)
         self._by_threat = np.argsort(self.comparisons.evidence, kind="stable")
-        self._settled = (
-            self.comparisons.evidence >= judge.thresholds.passing[0]
-        ) & ledger.run.judged
+        is_enough = self.comparisons.evidence >= judge.thresholds.passing[0]
+        self._settled = is_enough & ledger.run.judged
         # A verdict stands, but later answers can undo its evidence, and the intervals must show it.
         self._is_shown = self._settled
         if ledger.run.state == "identified":
@@ -39,18 +38,14 @@ class Rivalry:
         elif self._settled.all():
             # Outstanding samples or the pooled test hold it up, and the weakest pair is the key.
             self._settled[self._by_threat[0]] = False
-        self._unsettled = self._by_threat[~self._settled[self._by_threat]]
+        # Positions in `comparisons`, the most threatening first.
+        self.unsettled = self._by_threat[~self._settled[self._by_threat]]
 
     def __len__(self) -> int:
         return len(self._settled)
 
-    @property
-    def unsettled(self) -> Ints:
-        """Positions in `comparisons`, the most threatening first."""
-        return self._unsettled
-
     def blocking(self) -> list[Cell]:
-        return [self._cell(k) for k in self._unsettled.tolist()]
+        return [self._cell(k) for k in self.unsettled.tolist()]
 
     def by_threat(self) -> list[tuple[Cell, bool]]:
         """Lists the cell that measures each rival, and whether that rival is settled."""
@@ -93,12 +88,12 @@ class Rivalry:
     def near_tie(self) -> NearTie | None:
         """Finds, within a few percent, the least ε that would give a verdict, if it is small."""
         problem = self._judge.problem
-        if not len(self._unsettled) or self._judge.provisional():
+        if not len(self.unsettled) or self._judge.provisional():
             return None
-        gaps, yardstick = self.comparisons.gaps[self._unsettled], self._yardstick()
-        enough = _WIDEST_EPSILON * yardstick
-        is_near = gaps.min() <= _NEAR * yardstick and problem.epsilon < enough
-        is_plain = self.standard_errors()[self._unsettled].min() > _PLAIN_LEAD
+        gaps, tie_scale = self.comparisons.gaps[self.unsettled], self._tie_scale()
+        enough = _WIDEST_EPSILON * tie_scale
+        is_near = gaps.min() <= _NEAR * tie_scale and problem.epsilon < enough
+        is_plain = self.standard_errors()[self.unsettled].min() > _PLAIN_LEAD
         if is_plain or not (is_near and self._would_settle(enough)):
             return None
         too_little = max(problem.epsilon, enough * 1e-6)
@@ -107,7 +102,7 @@ class Rivalry:
             too_little, enough = (
                 (too_little, middle) if self._would_settle(middle) else (middle, enough)
             )
-        close = self._unsettled[gaps <= max(enough, gaps.min())]
+        close = self.unsettled[gaps <= max(enough, gaps.min())]
         lines = (self._line(k) for k in close[:MOST_LISTED].tolist())
         return NearTie(
             epsilon=_rounded_up(enough * problem.scale.size),
@@ -132,7 +127,7 @@ class Rivalry:
         toss = min(scatter / _TOSSES_SEEN, 0.25) if scatter > 0 else 0.25
         return sqrt((max(scatter, 0) + toss) / (block.samples.sum() + own.samples + 1))
 
-    def _yardstick(self) -> float:
+    def _tie_scale(self) -> float:
         """A tenth of a rare event's deviation can be most of its rate, which is no tie."""
         own = self.comparisons.centre
         if own is None or not self._judge.problem.scale.bounded:

@@ -11,9 +11,8 @@ import typer
 from psne import Query, RemoteExperiment, Status
 from psne.errors import InvalidInputError
 from psne.llm.endpoint import Endpoint, OutOfCallsError
-from psne.llm.fitness import check_fit
 from psne.llm.prompts import Template
-from psne.llm.rater import ModelRater
+from psne.llm.rater import ModelRater, check_fit
 
 from ..config import ModelConfig
 from .flags import option, with_flags

@@ -114,7 +114,7 @@ def _cores() -> int:
 
 
 def _run(tasks: list["Task"], journal: "Journal", jobs: int) -> None:
-    from psne.simulation.paper.workers import perform_all
+    from psne.simulation.paper.trials import perform_all
 
     finished = journal.read()
     waiting = [task for task in tasks if task not in finished]

@@ -19,7 +19,7 @@ _MARKDOWN = re.compile(
     r"```|\*\*\w[^*\n]{0,200}\*\*|^\|[ :|-]{3,200}\|$|\$\$|^#{2,6} \w", re.MULTILINE
 )
 _MOST_NAMED = 3
-_TRIED = "give each item an id that all the files share, or name its column with {id_column}"
+_MATCH_BY_ID = "give each item an id that all the files share, or name its column with {id_column}"
 
 
 @dataclass(slots=True)
@@ -50,7 +50,7 @@ class _Row(NamedTuple):
     contents: list[str | File]
 
 
-class _Lined(NamedTuple):
+class _Matched(NamedTuple):
     by: str
     rows: list[_Row]
     # What names each item, by what is wrong with it.
@@ -66,17 +66,17 @@ _KEYS: dict[str, _Key] = {
 
 
 def match(systems: Systems, contents_as: str | None) -> Comparison:
-    lined = max((_line_up(systems, by) for by in _ways(systems)), key=lambda way: len(way.rows))
-    left_out = [_sentence(fault, names) for fault, names in lined.faults.items()]
-    if not lined.rows:
+    matched = max((_line_up(systems, by) for by in _ways(systems)), key=lambda way: len(way.rows))
+    left_out = [_sentence(fault, names) for fault, names in matched.faults.items()]
+    if not matched.rows:
         raise InvalidInputError(
             f"no item has an output from every system. {' '.join(left_out[:3])}"
         )
     comparison = Comparison(list(systems.outputs), notes=list(systems.notes), left_out=left_out)
-    texts = (text for row in lined.rows for text in row.contents if isinstance(text, str))
+    texts = (text for row in matched.rows for text in row.contents if isinstance(text, str))
     kind = contents_as or ("markdown" if any(map(_MARKDOWN.search, texts)) else "text")
     prompt_kind = kind if kind == "markdown" else "text"
-    for row in lined.rows:
+    for row in matched.rows:
         try:
             prompt = _content(row.prompt or "", prompt_kind, comparison)
             contents = (_content(each, kind, comparison) for each in row.contents)
@@ -84,7 +84,7 @@ def match(systems: Systems, contents_as: str | None) -> Comparison:
             comparison.items.append(Item.parse({"id": row.id, "prompt": prompt, **fields}))
         except InvalidInputError as error:
             raise error.at(f"item {shown(row.id)}") from None
-    comparison.notes += _remarks(lined, comparison.items)
+    comparison.notes += _remarks(matched, comparison.items)
     return comparison
 
 
@@ -98,12 +98,12 @@ def _ways(systems: Systems) -> list[str]:
         sizes = ", ".join(f"{name} has {len(rows):,}" for name, rows in systems.outputs.items())
         prompts = f", and the prompts {len(systems.prompts):,}" if systems.prompts else ""
         raise InvalidInputError(
-            f"without ids or prompts, outputs match by position, but {sizes}{prompts}", _TRIED
+            f"without ids or prompts, outputs match by position, but {sizes}{prompts}", _MATCH_BY_ID
         )
     return ways or ["position"]
 
 
-def _line_up(systems: Systems, by: str) -> _Lined:
+def _line_up(systems: Systems, by: str) -> _Matched:
     faults: defaultdict[str, list[str]] = defaultdict(list)
     names: dict[Hashable, str] = {}
 
@@ -129,23 +129,22 @@ def _line_up(systems: Systems, by: str) -> _Lined:
         sources = present if prompts is None else [prompts[key]] if key in prompts else []
         asked = {_plain(each.prompt): each.prompt for each in sources if each.prompt}
         contents = [output.content for output in present if output.content is not None]
+        texts = [each for each in (*contents, *asked.values()) if isinstance(each, str)]
         if len(present) < len(outputs):
             lacking = next(o for o, output in outputs.items() if output not in present)
-            faults[f"with no output from {shown(lacking)}"].append(_name(key))
+            fault = f"with no output from {shown(lacking)}"
         elif not sources:
-            faults["that the prompts lack"].append(_name(key))
+            fault = "that the prompts lack"
         elif len(asked) > 1:
-            faults[
-                "whose prompts differ between systems (a file of prompts would settle them)"
-            ].append(_name(key))
-        elif any(
-            isinstance(t, str) and len(t) > LONGEST_TEXT for t in (*contents, *asked.values())
-        ):
-            faults[f"with a text of over {LONGEST_TEXT:,} characters"].append(_name(key))
+            fault = "whose prompts differ between systems (a file of prompts would settle them)"
+        elif any(len(text) > LONGEST_TEXT for text in texts):
+            fault = f"with a text of over {LONGEST_TEXT:,} characters"
         else:
             id_ = names[key] if len(names[key]) <= LONGEST_LABEL else f"row {len(rows) + 1}"
             rows.append(_Row(id_, next(iter(asked.values()), None), contents))
-    return _Lined(by, rows, faults)
+            continue
+        faults[fault].append(_name(key))
+    return _Matched(by, rows, faults)
 
 
 def _plain(prompt: str | File | None) -> Hashable:
@@ -170,9 +169,9 @@ def _content(value: str | File, kind: str, comparison: Comparison) -> Content:
     return content
 
 
-def _remarks(lined: _Lined, items: list[Item]) -> list[str]:
-    remarks = [f"Items are matched by {lined.by}."]
-    if not any(row.prompt for row in lined.rows):
+def _remarks(matched: _Matched, items: list[Item]) -> list[str]:
+    remarks = [f"Items are matched by {matched.by}."]
+    if not any(row.prompt for row in matched.rows):
         remarks.append("There are no prompts, so raters see the outputs alone.")
     alike = sum(len(set(item.contents.values())) == 1 for item in items)
     if 2 * alike > len(items):

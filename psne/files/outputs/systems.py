@@ -61,7 +61,7 @@ def read_systems(
             reader.all_systems_in(file)
     else:
         for name, entry in zip(_names(entries), entries, strict=True):
-            found.outputs[name] = reader.outputs(entry)
+            found.outputs[name] = reader.rows(entry, columns, of_prompts=False)
     if len(found.outputs) < 2:
         raise InvalidInputError(
             f"there is nothing to compare in {listed(found.outputs) or 'these files'}; give a file "
@@ -110,11 +110,8 @@ class _Reader:
         return kept
 
     def prompts(self, entry: File | Folder) -> list[Output]:
-        rows = self._rows(entry, Columns(self._columns.id, self._columns.prompt), of_prompts=True)
+        rows = self.rows(entry, Columns(self._columns.id, self._columns.prompt), of_prompts=True)
         return [Output(row.id, row.prompt or row.content, None) for row in rows]
-
-    def outputs(self, entry: File | Folder) -> list[Output]:
-        return self._rows(entry, self._columns, of_prompts=False)
 
     def all_systems_in(self, file: File) -> None:
         """A row for each output, or a column for each system."""
@@ -141,7 +138,7 @@ class _Reader:
                     outputs = self.found.outputs.setdefault(option, [])
                     outputs.append(self._output(file, record, replace(found, output=option)))
 
-    def _rows(self, entry: File | Folder, columns: Columns, *, of_prompts: bool) -> list[Output]:
+    def rows(self, entry: File | Folder, columns: Columns, *, of_prompts: bool) -> list[Output]:
         if isinstance(entry, File):
             return self._of_file(entry, columns, of_prompts)
         for suffixes in (MEDIA_SUFFIXES, _TABLES, {file.suffix for file in entry.files}):

@@ -14,10 +14,9 @@ from ...errors import InvalidInputError
 from .cells import column_key, text_of, trim
 from .delimited import read_delimited
 from .json_records import is_json, read_json
-from .objects import is_frame, read_dicts, read_frame
 from .parquet import read_parquet
 from .streams import Bytes, unpacked
-from .table import IsHeader, NoHeaderError, Record, Table, accepts
+from .table import IsHeader, NoHeaderError, Record, Table, accepts, table_of_mappings
 from .text import Text
 from .workbook import MOST_BYTES, read_workbook
 
@@ -27,6 +26,7 @@ __all__ = [
     "Source",
     "Table",
     "column_key",
+    "is_frame",
     "open_table",
     "text_of",
     "trim",
@@ -85,7 +85,7 @@ def open_table(
         elif isinstance(source, bytes):
             source = io.BytesIO(source)
         if is_frame(source):
-            table = read_frame(source)
+            table = _read_frame(source)
         elif hasattr(source, "read"):
             stream = unpacked(source.read, most_bytes)
             _refuse_unreadable(stream.head)
@@ -101,7 +101,7 @@ def open_table(
                 text = Text(stream, encoding)
                 table = read_json(text) if is_json(text) else read_delimited(text, is_header)
         elif isinstance(source, Iterable) and not isinstance(source, Mapping):
-            table = read_dicts(source)
+            table = table_of_mappings(_numbered(source), "dicts", "record")
         else:
             raise InvalidInputError(
                 f"a value of type {type(source).__name__} cannot be read; "
@@ -131,3 +131,28 @@ def _refuse_unreadable(head: bytes) -> None:
     for mark, what in _UNREADABLE.items():
         if re.match(mark, head.removeprefix(codecs.BOM_UTF8), re.DOTALL):
             raise InvalidInputError(f"this file is {what}")
+
+
+def is_frame(source: object) -> bool:
+    return hasattr(source, "itertuples") or hasattr(source, "iter_rows")
+
+
+def _read_frame(frame: Any) -> Table:
+    """A frame of pandas or Polars, known by its methods so that neither need be installed."""
+    names = [str(name) for name in frame.columns]
+    if not hasattr(frame, "itertuples"):
+        rows = frame.iter_rows()
+    else:
+        # In a square of wins, the index names the rows.
+        is_square = len(frame) == len(names) and {*map(str, frame.index)} == {*names}
+        rows, names = frame.itertuples(index=is_square, name=None), [""] * is_square + names
+    return Table(names, "frame", "row").fill(enumerate(rows, 1))
+
+
+def _numbered(records: Iterable[object]) -> Iterator[tuple[int, Mapping[Any, Any]]]:
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, Mapping):
+            raise InvalidInputError(
+                f"record {number} is of type {type(record).__name__}; give a dict for each row"
+            )
+        yield number, record

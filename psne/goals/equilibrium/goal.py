@@ -12,16 +12,16 @@ from ...matrix.problem import Cell, Mix, Problem, Verdict, Weights, cells_of
 from ...samplers.base import Proposal, Request, aggregate_size
 from ..base import Goal
 from .bounds import Side
-from .look import Look
+from .search import MixSearch
 
 MOST_LINES = 100
 # The tilts that the bets favour, in multiples of ε.
 _LEAST_TILT, _MOST_TILT = 2.0, 8.0
 # Checking for a verdict takes linear programs, so the next check waits until the samples have
 # grown by this share, and by at least this many.
-_GROWTH_BETWEEN_LOOKS = 0.01
-_SAMPLES_BETWEEN_LOOKS = 32
-_CELLS_FOR_A_SAMPLE_BETWEEN_LOOKS = 3
+_GROWTH_BETWEEN_CHECKS = 0.01
+_SAMPLES_BETWEEN_CHECKS = 32
+_CELLS_FOR_A_SAMPLE_BETWEEN_CHECKS = 3
 
 
 class Equilibrium(Goal):
@@ -31,7 +31,7 @@ class Equilibrium(Goal):
 
     def __init__(self, judge: Judge) -> None:
         super().__init__(judge)
-        self._look: Look | None = None
+        self._latest: MixSearch | None = None
 
     @classmethod
     def posed(cls, problem: Problem) -> Problem:
@@ -62,41 +62,42 @@ class Equilibrium(Goal):
         answered = self.judge.tallies.answered
         if not answered or answered < self.next_look:
             return None
-        if mixes := self._looked().certified:
-            return self._described(self._looked().sides, mixes, guarded=False)
+        if mixes := self._search().certified:
+            return self._described(self._search().sides, mixes, guarded=False)
         return None
 
     def verdict(self) -> Verdict | None:
         tallies = self.judge.tallies
         verdict = self.provisional()
         if not verdict and tallies.answered >= self.next_look:
-            grown = int(_GROWTH_BETWEEN_LOOKS * tallies.answered)
+            grown = int(_GROWTH_BETWEEN_CHECKS * tallies.answered)
             self.next_look = tallies.answered + max(grown, self.queries_ahead())
         if not (verdict and tallies.outstanding):
             return verdict
-        verdict = self._described(Side.both(tallies), self._looked().certified or [], guarded=True)
+        verdict = self._described(Side.both(tallies), self._search().certified or [], guarded=True)
         assert verdict.mix
         is_duel = self.problem.is_duel
         gap = (0.5 if is_duel else verdict.mix.high) - verdict.mix.low
         return verdict if gap <= self.problem.epsilon else None
 
     def guess(self) -> Verdict:
-        look = self._looked()
-        return self._described(look.sides, look.choice.mixes, guarded=False)
+        search = self._search()
+        return self._described(search.sides, search.choice.mixes, guarded=False)
 
     def likeliest(self) -> Cell:
-        mixes = self._looked().choice.mixes
+        mixes = self._search().choice.mixes
         return int(mixes[0].argmax()), int(mixes[-1].argmax())
 
     def needed(self) -> list[Cell]:
-        has, wanted = self._looked().sides[0].cells.samples, self._wanted()
+        has, wanted = self._search().sides[0].cells.samples, self._wanted()
         i, j = np.nonzero(has < wanted)
         order = np.argsort(has[i, j] / wanted[i, j], kind="stable")
         return cells_of(i[order], j[order])
 
     def queries_ahead(self) -> int:
         return max(
-            _SAMPLES_BETWEEN_LOOKS, self.problem.unknown_cells // _CELLS_FOR_A_SAMPLE_BETWEEN_LOOKS
+            _SAMPLES_BETWEEN_CHECKS,
+            self.problem.unknown_cells // _CELLS_FOR_A_SAMPLE_BETWEEN_CHECKS,
         )
 
     def plan(self, request: Request, rng: np.random.Generator) -> list[Proposal]:
@@ -115,13 +116,13 @@ class Equilibrium(Goal):
         return [Proposal(cells[k], copies=count) for k, count in copies.items()]
 
     def _wanted(self) -> Floats:
-        wanted = self._looked().choice.samples
+        wanted = self._search().choice.samples
         return np.triu(wanted, 1) if self.problem.is_duel else wanted
 
-    def _looked(self) -> Look:
-        if not self._look or self._look.revision != self.judge.tallies.revision:
-            self._look = Look(self.judge.tallies)
-        return self._look
+    def _search(self) -> MixSearch:
+        if not self._latest or self._latest.revision != self.judge.tallies.revision:
+            self._latest = MixSearch(self.judge.tallies)
+        return self._latest
 
     def _described(self, sides: list[Side], mixes: list[Floats], *, guarded: bool) -> Verdict:
         lows = [side.least(mix, guarded=guarded) for side, mix in zip(sides, mixes, strict=True)]

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from scipy.stats import binomtest
 
-from .figures import FIGURES, MULTIPLES, Series
-from .reported import REPORTED
+from .figures import FIGURES, MULTIPLES, REPORTED, Series
 from .trials import Result
 
 _COLUMNS = (

@@ -1,10 +1,9 @@
-"""Which algorithms meet which instances in each of the paper's figures."""
+"""The paper's figures: which algorithms meet which instances, and the results reported."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..hard import hardness
+from ..instance import hardness
 
 # The budgets, in units of H1.
 MULTIPLES = (1, 2, 3, 5, 10, 20, 50)
@@ -47,9 +46,8 @@ class Figure:
         return [Series(algorithm, panel) for panel in panels for algorithm in self.algorithms]
 
 
-def _sweep(name: str, title: str, gaps: Iterable[tuple[float, float]]) -> Figure:
-    pairs = list(gaps)
-    grid = [[Panel(size, *pair) for pair in pairs] for size in (128, 256, 512)]
+def _sweep(name: str, title: str, gaps: list[tuple[float, float]]) -> Figure:
+    grid = [[Panel(size, *pair) for pair in gaps] for size in (128, 256, 512)]
     return Figure(name, title, _STRONGEST, grid)
 
 
@@ -74,4 +72,29 @@ FIGURES = {
         _sweep("gap", "Shrinking β", [(0.01, 0.15), (0.01, 0.1), (0.01, 0.05)]),
         _sweep("both-gaps", "Shrinking Δmin and β", [(0.0375, 0.15), (0.025, 0.1), (0.0125, 0.05)]),
     )
+}
+
+
+class Reported(NamedTuple):
+    """`rates` is the share of trials correct, by multiple of H1."""
+
+    trials: int
+    rates: dict[int, float]
+
+
+def _curve(trials: int, *rates: float) -> Reported:
+    return Reported(trials, dict(zip(MULTIPLES, rates, strict=True)))
+
+
+# The results that ours are compared with.
+REPORTED = {
+    # From the paper's text.
+    Series("exp3-ix", Panel(32)): Reported(300, {50: 282 / 300}),
+    Series("lucb-g", Panel(32)): Reported(300, {50: 121 / 300}),
+    Series("uniform", Panel(32)): Reported(300, {50: 99 / 300}),
+    Series("exp3-ix", Panel(128)): Reported(300, {50: 150 / 300}),
+    # From our runs of the authors' public code.
+    Series("midsearch", Panel(32)): _curve(300, 0.30, 0.60, 0.69, 0.81, 0.99, 1, 1),
+    Series("midsearch", Panel(128)): _curve(300, 0.50, 0.92, 0.98, 0.98, 1, 1, 1),
+    Series("midsearch", Panel(1024, 0.0125)): _curve(40, 0.57, 0.72, 0.93, 0.95, 1, 1, 1),
 }

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 
-from .figures import Figure, Series
-from .reported import REPORTED
+from .figures import REPORTED, Figure, Series
 from .trials import Task
 
 Plan = Callable[[Figure, Series], int]

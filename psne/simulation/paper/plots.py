@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from .curves import Curves, Point
-from .figures import MULTIPLES, Figure, Panel, Series
-from .reported import REPORTED
+from .figures import MULTIPLES, REPORTED, Figure, Panel, Series
 
 
 class _Style(NamedTuple):

@@ -1,7 +1,10 @@
-"""One trial of one curve: whether the algorithm's answer is right at each budget."""
+"""Runs the trials of a curve: whether the algorithm's answer is right at each budget."""
 
+import multiprocessing
+import signal
 import time
 import zlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,8 +13,7 @@ import numpy as np
 from ...matrix.problem import Cell, Problem
 from ...run import Run
 from .. import compiled
-from ..hard import hard_instance
-from ..instance import Instance
+from ..instance import Instance, hard_instance
 from ..trial import Pace, answer
 from .figures import Series
 
@@ -85,3 +87,15 @@ def _after_small_rounds(
     while not run.conclude() and (left := budget - run.tallies.answered):
         answer(run, run.propose(min(pace.queries(run.tallies.answered), left)), instance, rng)
     return run.guess()
+
+
+def perform_all(tasks: Sequence[Task], jobs: int) -> Iterator[Result]:
+    """Starts the tasks in order, and yields each result as soon as it is there."""
+    jobs = min(jobs, len(tasks))
+    if jobs <= 1:
+        yield from map(perform, tasks)
+        return
+    # Ctrl-C is the parent's to handle. A fork would be unsafe beside the progress bar's thread.
+    context = multiprocessing.get_context("spawn")
+    with context.Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap_unordered(perform, tasks)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from math import ceil
+from typing import Annotated
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -13,12 +14,12 @@ from ...analysis.tallied import Tallied, Terms
 from ...designs.traffic.limits import TOO_LARGE, fits_batches
 from ...errors import InvalidInputError
 from ...matrix.problem import GoalName, KindName, State
+from ...models.fields import WHOLE, Input, Number, setting
 from ...models.settings import Settings
 from ...models.votes import Columns, RowCounts
 from .pilot import Pilot
-from .request import MOST_LINES, Planning, Supposition
 from .runs import DailyFutures, Futures, lines_of
-from .supposed import describe, supposed_instance
+from .supposed import MOST_LINES, Supposition, describe, supposed_instance
 
 __all__ = ["Plan", "Planning", "Supposition", "plan_for_gap", "plan_from_pilot"]
 
@@ -34,11 +35,30 @@ Ending = tuple[State, int]
 Watcher = Callable[[Iterator[Ending], int], Iterable[Ending]]
 
 
+class Planning(Input):
+    """How to simulate. By default the `trials` are fewer the more options there are."""
+
+    seed: int = setting(..., "The same seed repeats a plan. By default it is random.", ge=0)
+    # With fewer than 9, no run lies beyond nine in ten of all runs.
+    trials: Annotated[int, Field(ge=9, le=10_000), WHOLE] | None = setting(
+        None, "How many runs to simulate. By default 59 to 149, by the number of options."
+    )
+    budget: Annotated[int, Field(ge=1, le=10**15), WHOLE] = setting(10**10, "A run's most samples.")
+    price: Annotated[Number, Field(ge=0, le=1e100)] | None = setting(None, "One sample's cost.")
+    per_day: Annotated[int, Field(ge=1, le=10**12), WHOLE] | None = setting(
+        None, "The visitors in a day. Runs then go by periods of a day."
+    )
+
+
 class Percentiles(BaseModel):
     """One is null if it lies among the runs that the budget cut short."""
 
     median: int | float | None
     p90: int | float | None
+
+    def converted(self, convert: Callable[[float], float]) -> "Percentiles":
+        median, p90 = (samples and convert(samples) for samples in (self.median, self.p90))
+        return Percentiles(median=median, p90=p90)
 
 
 class Plan(BaseModel):
@@ -131,14 +151,7 @@ def _plan(
     runs = list(watch(islice(futures.play(planning.seed), trials), trials))
     ended = sorted(samples for state, samples in runs if state != "budget_exhausted")
     median, p90 = (_percentile(ended, trials, percent) for percent in (50, 90))
-    cost = None
-    if (price := planning.price) is not None:
-        cost = Percentiles(median=median and median * price, p90=p90 and p90 * price)
-    days = None
-    if per_day := planning.per_day:
-        days = Percentiles(
-            median=median and ceil(median / per_day), p90=p90 and ceil(p90 / per_day)
-        )
+    needed, price, per_day = Percentiles(median=median, p90=p90), planning.price, planning.per_day
     return Plan(
         simulated=simulated,
         kind=settings.kind,
@@ -150,11 +163,11 @@ def _plan(
         trials=trials,
         verdicts=dict(Counter(state for state, _ in runs).most_common()),
         imported=sum(cell.samples for cell in futures.known),
-        samples=Percentiles(median=median, p90=p90),
+        samples=needed,
         per_day=per_day,
-        days=days,
+        days=needed.converted(lambda samples: ceil(samples / per_day)) if per_day else None,
         price=price,
-        cost=cost,
+        cost=None if price is None else needed.converted(lambda samples: samples * price),
         rows=None,
     )
 

@@ -97,9 +97,8 @@ class Pilot:
         strengths = solve_triangular(factor, rng.normal(whitened), trans="T", lower=True)
         precision = self._block.samples + misfit**-2
         pulled = self._block.samples * self._seen + self._design @ strengths / misfit**2
-        means: Floats = self._centre + self._deviation * rng.normal(
-            pulled / precision, precision**-0.5
-        )
+        standardised = rng.normal(pulled / precision, precision**-0.5)
+        means: Floats = self._centre + self._deviation * standardised
         if not self._problem.scale.bounded:
             return means
         # Folded back into the range: clipping would make exact ties at its ends.
@@ -135,7 +134,7 @@ def _log_prior(size: float) -> float:
 
 
 def _deviation(problem: Problem, block: Block) -> float:
-    """Of one sample. A duel's is taken at a mean of ½, where the close pairs are."""
+    """One sample's deviation. A duel's is taken at a mean of ½, where the close pairs are."""
     if not problem.scale.bounded:
         return 1.0
     if problem.is_duel:

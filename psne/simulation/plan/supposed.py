@@ -1,15 +1,47 @@
 """The instance behind a number of options and a gap: every rival is exactly that far behind."""
 
+from typing import Annotated, Self
+
 import numpy as np
+from pydantic import Field, model_validator
 
 from ...errors import InvalidInputError
-from ...matrix.problem import Scale
+from ...matrix.problem import KindName, Scale
+from ...models.fields import WHOLE, Input, Number, setting
 from ...models.settings import Settings
 from ..instance import Instance
-from .request import SMALLEST_GAP, Supposition
 
+# Past these, a plan would take minutes.
+MOST_LINES = 150
+SMALLEST_GAP = 0.001
 # A mean that overshoots the range by less than this was only rounded.
 _ROUNDING = 1e-12
+
+
+class Supposition(Input):
+    """The best of `options` is `gap` ahead of each of the others, whose mean is `baseline`.
+
+    A `lift` gives the gap in percent of the baseline. A negative one means that lower is better.
+    """
+
+    kind: KindName = setting("duel", "The kind of experiment.")
+    options: Annotated[int, Field(ge=2, le=MOST_LINES), WHOLE] = setting(..., "How many options.")
+    gap: Number | None = setting(None, "The best option's lead. In a duel 0.05 is 55% wins.", gt=0)
+    lift: Number | None = setting(None, "The lead in an A/B test, in percent of the baseline.")
+    baseline: Number | None = setting(None, "The other options' mean, such as 0.02.")
+
+    @model_validator(mode="after")
+    def _has_one_lead(self) -> Self:
+        if (self.gap is None) == (self.lift is None):
+            raise ValueError("give either a gap or a lift")
+        if self.lift is not None and not self.baseline:
+            raise ValueError("baseline: a lift is a percentage of it; give one, such as 0.05")
+        return self
+
+    @property
+    def lead(self) -> float:
+        """The best mean less the others', in the outcome's units."""
+        return self.gap or abs(self.baseline or 0) * (self.lift or 0) / 100
 
 
 def supposed_instance(supposed: Supposition, settings: Settings) -> Instance:

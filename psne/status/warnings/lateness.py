@@ -40,7 +40,7 @@ def many_expired(ledger: Ledger, _: Rivalry | None) -> Finding | None:
 
 
 def late_answers_differ(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
-    """Over the leader's comparisons. In a duel they are the leader's scores."""
+    """Compares late and prompt answers in the leader's comparisons, or its scores in a duel."""
     if not (rivalry and ledger.counts.late):
         return None
     cells, scale = _cells(rivalry), ledger.run.problem.scale
@@ -106,7 +106,7 @@ def _unevenness(prompt: Floats, lost: Floats, lumps: Floats) -> Floats:
 
 
 def _cells(rivalry: Rivalry) -> list[Cell]:
-    """The rivals', and then the leader's own if it has one."""
+    """Lists the rivals' cells, and then the leader's own if it has one."""
     rivals = rivalry.comparisons
     cells = cells_of(rivals.i, rivals.j)
     return [*cells, rivalry.leader] if rivals.centre else cells

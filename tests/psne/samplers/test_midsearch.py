@@ -8,7 +8,7 @@ from psne.matrix.problem import Problem
 from psne.matrix.tallies import Tally
 from psne.run import Run
 from psne.samplers.midsearch import least_budget, middle_band
-from psne.simulation.hard import hard_instance, hardness
+from psne.simulation.instance import hard_instance, hardness
 
 SHAPES = [
     *(("game", n, m) for n, m in [(1, 2), (2, 2), (1, 7), (3, 2), (3, 3), (5, 12), (33, 6)]),

@@ -4,7 +4,7 @@ import pytest
 from psne.errors import InvalidInputError
 from psne.matrix.tallies import Tally
 from psne.run import Run
-from psne.simulation.hard import hard_instance
+from psne.simulation.instance import hard_instance
 from tests.psne.samplers.cases import EASY, instance_of
 
 pytestmark = pytest.mark.slow

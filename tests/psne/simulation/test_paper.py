@@ -4,9 +4,8 @@ from psne.matrix.problem import Problem
 from psne.samplers import SAMPLERS
 from psne.simulation.paper import plans
 from psne.simulation.paper.curves import Point
-from psne.simulation.paper.figures import ALGORITHMS, FIGURES, Panel, Series
+from psne.simulation.paper.figures import ALGORITHMS, FIGURES, REPORTED, Panel, Series
 from psne.simulation.paper.journal import Journal
-from psne.simulation.paper.reported import REPORTED
 from psne.simulation.paper.trials import Result, Task, perform
 
 EVERY_SERIES = {series for figure in FIGURES.values() for series in figure.series}

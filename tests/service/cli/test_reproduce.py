@@ -6,7 +6,7 @@ from PIL import Image
 from psne_service.cli import app
 from typer.testing import CliRunner
 
-from psne.simulation.paper import workers
+from psne.simulation.paper import trials as paper_trials
 from psne.simulation.paper.figures import FIGURES, Figure, Panel
 
 pytestmark = pytest.mark.slow
@@ -39,7 +39,7 @@ def test_table_and_plot_cover_every_curve_and_budget(tmp_path):
 
 
 def test_interrupted_run_resumes_to_the_result_of_an_unbroken_parallel_one(tmp_path, monkeypatch):
-    perform, performed = workers.perform, []
+    perform, performed = paper_trials.perform, []
 
     def interrupted_once(task):
         performed.append(task)
@@ -48,7 +48,7 @@ def test_interrupted_run_resumes_to_the_result_of_an_unbroken_parallel_one(tmp_p
         return perform(task)
 
     with monkeypatch.context() as patch:
-        patch.setattr(workers, "perform", interrupted_once)
+        patch.setattr(paper_trials, "perform", interrupted_once)
         assert reproduce(tmp_path / "broken", "--trials", 6).exit_code == 130
         assert sum(int(row["trials"]) for row in table(tmp_path / "broken")) == 7 * 7
         assert "17 trials to run, 7 done" in reproduce(tmp_path / "broken", "--trials", 6).stderr

@@ -16,7 +16,7 @@ _MOST_TRIED = 3
 _HOPE = 0.7
 
 
-class Look:
+class MixSearch:
     def __init__(self, tallies: Tallies) -> None:
         self.revision, self._epsilon = tallies.revision, tallies.problem.epsilon
         self.sides = Side.both(tallies)
