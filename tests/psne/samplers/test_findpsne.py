@@ -96,7 +96,7 @@ def test_snapshot_of_the_largest_game_grows_with_its_labels_only():
 
 
 def test_epsilon_is_refused_with_a_remedy(tmp_path):
-    with pytest.raises(InvalidInputError, match=r"epsilon: findpsne .*; leave epsilon at 0"):
+    with pytest.raises(InvalidInputError, match=r"epsilon: findpsne .*; leave `epsilon` at 0"):
         load(tmp_path, TEAS).settings(algorithm="findpsne", epsilon=0.01)
 
 
