@@ -8,7 +8,6 @@ from ..store.keys import Key
 
 STATIC = "/static"
 
-
 _ALL = "/v1/experiments"
 _ONE = "/v1/experiments/{name}"
 _PAGE = "/experiments/{name}"
@@ -53,108 +52,57 @@ class Rule:
 
 
 PUBLIC = Rule(roles=())
-_OWN = Rule(("admin",), is_server_wide=True)
+_UNLIMITED_ADMIN = Rule(("admin",), is_server_wide=True)
 _MANAGE = Rule(("admin",))
 _WORK = Rule(("admin", "worker"))
 _READ = Rule(("admin", "reader"))
 VIEW = replace(_READ, is_page=True)
 STEER = replace(_MANAGE, is_page=True)
-CREATE = replace(_OWN, is_page=True)
-_DOOR = replace(PUBLIC, is_page=True)
+CREATE = replace(_UNLIMITED_ADMIN, is_page=True)
+_SIGN_IN = replace(PUBLIC, is_page=True)
+_ANY_ROLE = Rule(("admin", "worker", "reader"))
+_METRICS = Rule(_READ.roles, is_server_wide=True, reports_outages=True)
 
+
+def _routes(rule: Rule, method: str, parent: str, *paths: str) -> dict[tuple[str, str], Rule]:
+    return {(method, f"{parent}/{path}"): rule for path in paths}
+
+
+# Pages that show a form, and take it at the same address.
+_FORMS = ("cancel", "crowd", "delete", "goal", "report", "settings", "upload", "void")
 _RULES = {
-    ("GET", "/docs"): PUBLIC,
-    ("GET", "/docs/oauth2-redirect"): PUBLIC,
-    ("GET", "/docs/swagger-ui-bundle.js"): PUBLIC,
-    ("GET", "/docs/swagger-ui.css"): PUBLIC,
-    ("GET", "/openapi.json"): PUBLIC,
-    ("GET", "/healthz"): PUBLIC,
-    ("GET", "/metrics"): Rule(_READ.roles, is_server_wide=True, reports_outages=True),
-    ("POST", _ALL): _OWN,
+    **_routes(PUBLIC, "GET", "", "docs", "healthz", "openapi.json"),
+    **_routes(PUBLIC, "GET", "/docs", "oauth2-redirect", "swagger-ui-bundle.js", "swagger-ui.css"),
+    # A rater's link is checked by these routes themselves.
+    **_routes(PUBLIC, "GET", "", "rate", "rate/media/{id}"),
+    **_routes(PUBLIC, "POST", "", "rate", "rate/join"),
+    ("GET", "/metrics"): _METRICS,
+    ("POST", _ALL): _UNLIMITED_ADMIN,
     # The route itself shortens the list for a limited key.
     ("GET", _ALL): _READ,
     ("GET", _ONE): _READ,
-    ("GET", f"{_ONE}/cells"): _READ,
-    ("GET", f"{_ONE}/standings"): _READ,
-    ("GET", f"{_ONE}/leaderboard"): _READ,
-    ("POST", f"{_ONE}/queries"): _WORK,
-    ("GET", f"{_ONE}/queries/held"): _MANAGE,
-    ("POST", f"{_ONE}/queries/give-back"): _WORK,
-    ("POST", f"{_ONE}/outcomes"): _WORK,
-    ("GET", f"{_ONE}/split"): Rule(("admin", "worker", "reader")),
-    ("PUT", f"{_ONE}/periods/{{period}}"): _WORK,
-    ("POST", f"{_ONE}/periods"): _WORK,
-    ("GET", f"{_ONE}/periods"): _READ,
-    ("POST", f"{_ONE}/pause"): _MANAGE,
-    ("POST", f"{_ONE}/resume"): _MANAGE,
-    ("POST", f"{_ONE}/cancel"): _MANAGE,
-    ("PUT", f"{_ONE}/budget"): _MANAGE,
     ("DELETE", _ONE): _MANAGE,
-    ("POST", f"{_ONE}/options"): _MANAGE,
-    ("PUT", f"{_ONE}/goal"): _MANAGE,
-    ("PUT", f"{_ONE}/items"): _MANAGE,
-    ("POST", f"{_ONE}/items"): _MANAGE,
-    ("GET", f"{_ONE}/items"): _READ,
-    ("POST", f"{_ONE}/links"): _MANAGE,
-    ("GET", f"{_ONE}/links"): _MANAGE,
-    ("POST", f"{_ONE}/links/revoke"): _MANAGE,
-    ("GET", f"{_ONE}/raters"): _READ,
-    ("GET", f"{_ONE}/agreement"): _READ,
-    ("POST", f"{_ONE}/voids"): _MANAGE,
-    ("POST", f"{_ONE}/imports"): _MANAGE,
-    ("GET", f"{_ONE}/export"): _READ,
-    # A rater's link is checked by these routes themselves.
-    ("GET", "/rate"): PUBLIC,
-    ("POST", "/rate"): PUBLIC,
-    ("POST", "/rate/join"): PUBLIC,
-    ("GET", "/rate/media/{id}"): PUBLIC,
-    ("POST", f"{_ONE}/crowd"): _MANAGE,
-    ("GET", f"{_ONE}/crowd"): _MANAGE,
-    ("GET", f"{_ONE}/crowd/workers"): _MANAGE,
-    ("GET", f"{_PAGE}/crowd"): STEER,
-    ("POST", f"{_PAGE}/crowd"): STEER,
-    ("GET", f"{_PAGE}/crowd/workers"): STEER,
-    ("GET", f"{_ONE}/votes"): _READ,
-    ("GET", f"{_PAGE}/votes"): VIEW,
-    ("POST", f"{_ONE}/media"): _MANAGE,
-    ("GET", f"{_ONE}/media/{{id}}"): Rule(("admin", "worker", "reader")),
-    ("GET", f"{_PAGE}/media/{{id}}"): VIEW,
-    ("PUT", f"{_ONE}/webhook"): _MANAGE,
-    ("GET", f"{_ONE}/webhook"): _MANAGE,
-    ("DELETE", f"{_ONE}/webhook"): _MANAGE,
-    ("GET", "/sign-in"): _DOOR,
-    ("POST", "/sign-in"): _DOOR,
-    ("POST", "/sign-out"): _DOOR,
+    **_routes(_ANY_ROLE, "GET", _ONE, "media/{id}", "split"),
+    **_routes(_READ, "GET", _ONE, "cells", "leaderboard", "periods", "standings"),
+    **_routes(_READ, "GET", _ONE, "agreement", "export", "items", "raters", "votes"),
+    **_routes(_WORK, "POST", _ONE, "outcomes", "periods", "queries", "queries/give-back"),
+    **_routes(_WORK, "PUT", _ONE, "periods/{period}"),
+    **_routes(_MANAGE, "GET", _ONE, "crowd", "crowd/workers", "links", "queries/held", "webhook"),
+    **_routes(_MANAGE, "POST", _ONE, "cancel", "options", "pause", "resume", "voids"),
+    **_routes(_MANAGE, "POST", _ONE, "crowd", "imports", "items", "links", "links/revoke", "media"),
+    **_routes(_MANAGE, "PUT", _ONE, "budget", "goal", "items", "webhook"),
+    **_routes(_MANAGE, "DELETE", _ONE, "webhook"),
+    ("GET", "/sign-in"): _SIGN_IN,
+    **_routes(_SIGN_IN, "POST", "", "sign-in", "sign-out"),
     ("GET", "/"): VIEW,
     ("POST", "/"): CREATE,
-    ("GET", "/analyze"): CREATE,
-    ("POST", "/analyze"): CREATE,
-    ("GET", "/compare"): CREATE,
-    ("POST", "/compare"): CREATE,
-    ("POST", "/compare/preview"): CREATE,
+    **_routes(CREATE, "GET", "", "analyze", "compare"),
+    **_routes(CREATE, "POST", "", "analyze", "compare", "compare/preview"),
     ("GET", _PAGE): VIEW,
-    ("GET", f"{_PAGE}/export"): VIEW,
-    ("POST", f"{_PAGE}/pause"): STEER,
-    ("POST", f"{_PAGE}/resume"): STEER,
-    ("GET", f"{_PAGE}/cancel"): STEER,
-    ("POST", f"{_PAGE}/cancel"): STEER,
-    ("POST", f"{_PAGE}/budget"): STEER,
-    ("GET", f"{_PAGE}/settings"): STEER,
-    ("POST", f"{_PAGE}/settings"): STEER,
-    ("GET", f"{_PAGE}/delete"): STEER,
-    ("POST", f"{_PAGE}/delete"): STEER,
-    ("GET", f"{_PAGE}/report"): STEER,
-    ("POST", f"{_PAGE}/report"): STEER,
-    ("GET", f"{_PAGE}/leaderboard"): VIEW,
-    ("GET", f"{_PAGE}/goal"): STEER,
-    ("POST", f"{_PAGE}/goal"): STEER,
-    ("GET", f"{_PAGE}/upload"): STEER,
-    ("POST", f"{_PAGE}/upload"): STEER,
-    ("GET", f"{_PAGE}/void"): STEER,
-    ("POST", f"{_PAGE}/void"): STEER,
-    ("POST", f"{_PAGE}/items"): STEER,
-    ("POST", f"{_PAGE}/links"): STEER,
-    ("POST", f"{_PAGE}/links/revoke"): STEER,
+    **_routes(VIEW, "GET", _PAGE, "export", "leaderboard", "media/{id}", "votes"),
+    **_routes(STEER, "GET", _PAGE, *_FORMS, "crowd/workers"),
+    **_routes(STEER, "POST", _PAGE, *_FORMS, "budget", "pause", "resume"),
+    **_routes(STEER, "POST", _PAGE, "items", "links", "links/revoke"),
 }
 
 
@@ -167,5 +115,5 @@ def classify(method: str, path: str) -> tuple[Rule, str | None]:
     if template.startswith(f"{_ONE}/periods/"):
         template = f"{_ONE}/periods/{{period}}"
     template = _MEDIA_ID.sub("/media/{id}", template)
-    rule = _RULES.get(("GET" if method == "HEAD" else method, template), _OWN)
+    rule = _RULES.get(("GET" if method == "HEAD" else method, template), _UNLIMITED_ADMIN)
     return rule, named[2] if named else None
