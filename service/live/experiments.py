@@ -11,7 +11,7 @@ from psne.ledger.packing import load_step
 from psne.models.settings import Settings
 from psne.models.status import Status
 
-from ..errors import PATIENCE_SECONDS, ReplacedError, ReservedError, UnavailableError
+from ..errors import PATIENCE_SECONDS, ReservedError, UnavailableError
 from ..store import Database, Head, Transaction
 from ..store.reservations import Reservation
 from ..store.transaction import STEPS_AT_ONCE
@@ -115,8 +115,7 @@ class Experiments:
         for after in range(0, head.version, STEPS_AT_ONCE):
             part = head._replace(version=min(after + STEPS_AT_ONCE, head.version))
             with self.database.reading() as transaction:
-                if not transaction.continues(transaction.find(name), head):
-                    raise ReplacedError(name)
+                transaction.check_continues(name, head)
                 steps = transaction.stored_steps(part, after)
             yield from ((logged_at, load_step(step)) for logged_at, step in steps)
 

@@ -7,7 +7,7 @@ from psne.models.ask_tell import Ask, Plain, Query
 from psne.models.items import Content, QueryItem
 
 from ..store import Transaction
-from ..store import items as stored
+from ..store.items import StoredItems
 from .loaded import LoadedExperiment
 
 # Of the prompts and contents in one reply.
@@ -18,7 +18,7 @@ def fitting_a_reply(transaction: Transaction, loaded: LoadedExperiment, ask: Ask
     """The ask, for fewer queries if their items could be too large together."""
     if not loaded.ledger.amendments.items or ask.count == 1:
         return ask
-    largest_query = 3 * stored.outline(transaction, loaded.head).largest_bytes
+    largest_query = 3 * StoredItems(transaction, loaded.head).largest_bytes()
     return ask.model_copy(update={"count": min(ask.count, MOST_BYTES_SHOWN // largest_query)})
 
 
@@ -40,8 +40,7 @@ def show_items(
     if not drawn:
         return
     places = {(item, option) for _, item, sides in drawn for option in sides.values()}
-    prompts = stored.prompts_at(transaction, loaded.head, {item for item, _ in places})
-    contents = stored.contents_at(transaction, loaded.head, places)
+    prompts, contents = StoredItems(transaction, loaded.head).at(places)
     parsed = {
         text: Content.model_validate_json(text)
         for text in {*contents.values(), *(prompt.content for prompt in prompts.values())}

@@ -5,27 +5,17 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
-from sqlalchemy import bindparam, func, insert, select, text, update
+from sqlalchemy import bindparam, func, select, update
 
 from psne.models.crowd import CrowdSettings
 
+from .statements import insert_own, own, upsert
 from .tables import crowds, experiments, workers
 from .transaction import Head, Transaction
 
-_READ = select(*crowds.c["token", "secret", "settings"]).where(
-    crowds.c.experiment_id == bindparam("experiment")
-)
-_UPSERT = text(
-    """
-    INSERT INTO crowds (experiment_id, token, secret, settings)
-    VALUES (:experiment, :token, :secret, :settings)
-    ON CONFLICT (experiment_id) DO UPDATE SET settings = excluded.settings
-    """
-)
-_ONE_WORKER = (
-    workers.c.experiment_id == bindparam("experiment"),
-    workers.c.rater == bindparam("who"),
-)
+_READ = select(*crowds.c["token", "secret", "settings"]).where(own(crowds))
+_UPSERT = upsert(crowds, "settings")
+_ONE_WORKER = own(workers), workers.c.rater == bindparam("who")
 _READ_PROGRESS = select(workers.c.progress).where(*_ONE_WORKER)
 _SAVE_PROGRESS = update(workers).where(*_ONE_WORKER)
 
@@ -57,13 +47,13 @@ _parsed = lru_cache(maxsize=16)(CrowdSettings.model_validate_json)
 
 
 def crowd_of(transaction: Transaction, head: Head) -> StoredCrowd | None:
-    row = transaction.connection.execute(_READ, {"experiment": head.id}).first()
+    row = transaction.run(_READ, head).first()
     return StoredCrowd(row.token, row.secret, _parsed(row.settings)) if row else None
 
 
 def save_crowd(transaction: Transaction, head: Head, crowd: StoredCrowd) -> None:
-    values = crowd._asdict() | {"experiment": head.id, "settings": crowd.settings.model_dump_json()}
-    transaction.connection.execute(_UPSERT, values)
+    settings = crowd.settings.model_dump_json()
+    transaction.run(_UPSERT, head, token=crowd.token, secret=crowd.secret, settings=settings)
 
 
 def experiment_with(transaction: Transaction, token: str) -> str | None:
@@ -73,24 +63,20 @@ def experiment_with(transaction: Transaction, token: str) -> str | None:
 
 
 def add_worker(transaction: Transaction, head: Head, rater: str, now: float) -> None:
-    values = {"experiment_id": head.id, "rater": rater, "joined_at": now, "progress": "{}"}
-    transaction.connection.execute(insert(workers), values)
+    transaction.run(insert_own(workers), head, rater=rater, joined_at=now, progress="{}")
 
 
 def progress_of(transaction: Transaction, head: Head, rater: str) -> WorkerProgress | None:
-    stored = transaction.connection.scalar(_READ_PROGRESS, {"experiment": head.id, "who": rater})
+    stored = transaction.run(_READ_PROGRESS, head, who=rater).scalar()
     return _PROGRESS.validate_json(stored) if stored else None
 
 
 def save_progress(
     transaction: Transaction, head: Head, rater: str, progress: WorkerProgress
 ) -> None:
-    values = {
-        "experiment": head.id,
-        "who": rater,
-        "progress": _PROGRESS.dump_json(progress).decode(),
-    }
-    transaction.connection.execute(_SAVE_PROGRESS, values)
+    transaction.run(
+        _SAVE_PROGRESS, head, who=rater, progress=_PROGRESS.dump_json(progress).decode()
+    )
 
 
 def count_workers(transaction: Transaction, head: Head) -> int:
@@ -102,10 +88,7 @@ def workers_in(
     transaction: Transaction, head: Head, offset: int, limit: int
 ) -> list[tuple[str, float, WorkerProgress]]:
     """Lists workers, each with the time at which they joined."""
-    in_order = (
-        select(*workers.c["rater", "joined_at", "progress"])
-        .where(workers.c.experiment_id == head.id)
-        .order_by(workers.c.joined_at, workers.c.rater)
-    )
-    found = transaction.connection.execute(in_order.offset(offset).limit(limit))
+    joined = select(*workers.c["rater", "joined_at", "progress"]).where(own(workers))
+    in_order = joined.order_by(workers.c.joined_at, workers.c.rater)
+    found = transaction.run(in_order.offset(offset).limit(limit), head)
     return [(rater, at, _PROGRESS.validate_json(progress)) for rater, at, progress in found]

@@ -14,6 +14,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from ..errors import RefusalError, StartupError, UnavailableError
 from . import migrate
 from .sqlite import Sqlite
+from .statements import PING
 from .transaction import Transaction
 
 logger = logging.getLogger(__name__)
@@ -76,7 +77,7 @@ class Database:
         with self._explaining_failure():
             self._backend.check_writable()
         with self.reading() as transaction:
-            transaction.ping()
+            transaction.connection.execute(PING).all()
 
     def close(self) -> None:
         self._backend.engine.dispose()

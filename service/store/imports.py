@@ -1,18 +1,18 @@
 """What is remembered of each import, to know its votes if they come again."""
 
-from sqlalchemy import insert, select
+from sqlalchemy import select
 
 from psne.files.imports.fingerprint import PastImport
 
+from .statements import insert_own, own
 from .tables import imports
 from .transaction import Head, Transaction
 
 
 def add_import(transaction: Transaction, head: Head, past: PastImport) -> None:
-    values = {"experiment_id": head.id, "version": head.version, **past._asdict()}
-    transaction.connection.execute(insert(imports), values)
+    transaction.run(insert_own(imports), head, version=head.version, **past._asdict())
 
 
 def past_imports(transaction: Transaction, head: Head) -> list[PastImport]:
-    own = select(*imports.c[PastImport._fields]).where(imports.c.experiment_id == head.id)
-    return [PastImport(*row) for row in transaction.connection.execute(own)]
+    found = transaction.run(select(*imports.c[PastImport._fields]).where(own(imports)), head)
+    return [PastImport(*row) for row in found]

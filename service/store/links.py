@@ -2,16 +2,11 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import (
-    bindparam,
-    func,
-    insert,
-    select,
-    update,
-)
+from sqlalchemy import bindparam, func, select, update
 
 from psne.models.raters import LinkRecord
 
+from .statements import insert_own, own
 from .tables import experiments, links, raters
 from .transaction import Head, Transaction
 
@@ -20,8 +15,8 @@ _FIND_LIVE = (
     .join_from(links, experiments)
     .where(links.c.digest == bindparam("digest"), links.c.revoked_at.is_(None))
 )
-_READ_COUNTS = select(raters.c.samples, raters.c.skips).where(
-    raters.c.experiment_id == bindparam("experiment"), raters.c.rater == bindparam("rater")
+_READ_COUNTS = select(*raters.c["samples", "skips"]).where(
+    own(raters), raters.c.rater == bindparam("rater")
 )
 
 
@@ -32,8 +27,7 @@ class LiveLink(NamedTuple):
 
 
 def add_link(transaction: Transaction, head: Head, digest: str, rater: str, now: float) -> None:
-    values = {"experiment_id": head.id, "digest": digest, "rater": rater, "created_at": now}
-    transaction.connection.execute(insert(links), values)
+    transaction.run(insert_own(links), head, digest=digest, rater=rater, created_at=now)
 
 
 def live_link(transaction: Transaction, digest: str) -> LiveLink | None:
@@ -47,30 +41,25 @@ def count_links(transaction: Transaction, head: Head) -> int:
 
 
 def link_records(transaction: Transaction, head: Head, offset: int, limit: int) -> list[LinkRecord]:
-    in_order = (
-        select(links.c.rater, links.c.created_at, links.c.revoked_at)
-        .where(links.c.experiment_id == head.id)
-        .order_by(links.c.created_at, links.c.rater, links.c.digest)
-    )
-    found = transaction.connection.execute(in_order.offset(offset).limit(limit))
+    made = select(*links.c["rater", "created_at", "revoked_at"]).where(own(links))
+    in_order = made.order_by(links.c.created_at, links.c.rater, links.c.digest)
+    found = transaction.run(in_order.offset(offset).limit(limit), head)
     return [LinkRecord.model_validate(dict(row)) for row in found.mappings()]
 
 
 def mark_revoked(transaction: Transaction, head: Head, rater: str, now: float) -> int:
     """Revokes a rater's live links, and counts them. A revoked link keeps its date."""
-    live = links.c.experiment_id == head.id, links.c.rater == rater, links.c.revoked_at.is_(None)
-    revoking = update(links).where(*live).values(revoked_at=now)
-    return transaction.connection.execute(revoking).rowcount
+    live = update(links).where(own(links), links.c.rater == rater, links.c.revoked_at.is_(None))
+    return transaction.run(live.values(revoked_at=now), head).rowcount
 
 
 def has_link(transaction: Transaction, head: Head, rater: str) -> bool:
     """Says whether the rater has a link, even a revoked one."""
-    own = select(links.c.digest).where(links.c.experiment_id == head.id, links.c.rater == rater)
-    return transaction.connection.scalar(own.limit(1)) is not None
+    theirs = select(links.c.digest).where(own(links), links.c.rater == rater)
+    return transaction.run(theirs.limit(1), head).first() is not None
 
 
 def folded_counts(transaction: Transaction, head: Head, rater: str) -> tuple[int, int]:
     """One rater's samples and skips when last folded, at a cost that no crowd can raise."""
-    found = transaction.connection.execute(_READ_COUNTS, {"experiment": head.id, "rater": rater})
-    samples, skips = found.first() or (0, 0)
+    samples, skips = transaction.run(_READ_COUNTS, head, rater=rater).first() or (0, 0)
     return samples, skips

@@ -70,11 +70,9 @@ class Sqlite:
                         raise StartupError(f"{error}; check its permissions") from error
                     time.sleep(0.01)
 
-    @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def reading(self) -> AbstractContextManager[Connection]:
         """Sees one snapshot throughout."""
-        with self._transaction("BEGIN") as connection:
-            yield connection
+        return self._transaction("BEGIN")
 
     @contextmanager
     def writing(self, claiming: str | None = None) -> Iterator[Connection]:

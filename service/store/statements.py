@@ -1,23 +1,42 @@
-"""Every statement, built once. Each is valid on SQLite and PostgreSQL alike."""
+"""The statements of `Transaction`, each built once, and what the store builds statements from.
 
-from sqlalchemy import Integer, bindparam, delete, func, insert, select, text, update
+Each is valid on SQLite and PostgreSQL alike.
+"""
 
-from .tables import (
-    HAS_OPEN,
-    cell_blocks,
-    cells,
-    experiments,
-    imports,
-    log,
-    pages,
-    progress,
-    queries,
-    raters,
-    settings,
-)
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import Table, bindparam, delete, func, insert, select, update
+
+from . import tables
+from .tables import experiments, log, pages, progress, queries, raters, settings
 
 # An UPDATE reserves its columns' names, so the parameters that pick rows have others.
-_experiment = bindparam("experiment", type_=Integer)
+_experiment = bindparam("experiment", type_=sa.Integer)
+IDS: sa.BindParameter[Any] = bindparam("ids", expanding=True)
+
+
+def own(table: Table) -> sa.ColumnElement[bool]:
+    """Picks the rows of the experiment that the statement is run on."""
+    return table.c.experiment_id == _experiment
+
+
+def insert_own(table: Table) -> sa.Insert:
+    return insert(table).values(experiment_id=_experiment)
+
+
+def upsert(table: Table, *changing: str, to: str = "excluded.{0}") -> sa.TextClause:
+    """Inserts a row. If its key is taken, only the `changing` columns of that row are set.
+
+    This is text, because SQLAlchemy builds an upsert for one dialect only.
+    """
+    columns, key = ", ".join(table.c.keys()), ", ".join(table.primary_key.columns.keys())
+    values = ", ".join(f":{name}" for name in ["experiment", *table.c.keys()[1:]])
+    changes = ", ".join(f"{column} = {to.format(column)}" for column in changing)
+    action = f"UPDATE SET {changes}" if changing else "NOTHING"
+    inserting = f"INSERT INTO {table.name} ({columns}) VALUES ({values})"
+    return sa.text(f"{inserting} ON CONFLICT ({key}) DO {action}")
+
 
 PING = select(experiments.c.id).limit(1)
 
@@ -43,78 +62,40 @@ READ_CHECKPOINT = select(*experiments.c["checkpoint", "answered_at"]).where(
 READ_ACTIVITY = READ_CHECKPOINT.with_only_columns(
     func.coalesce(experiments.c.active_at, experiments.c.created_at)
 )
-INSERT_SETTINGS = insert(settings)
-_own_settings = settings.c.experiment_id == _experiment
-READ_SETTINGS = select(settings.c.requested, settings.c.amendments).where(_own_settings)
-UPDATE_SETTINGS = update(settings).where(_own_settings)
-FORGET_STEPS = [
-    delete(table).where(table.c.experiment_id == _experiment)
-    for table in (log, queries, cells, cell_blocks, pages, raters, progress, imports)
-]
+INSERT_SETTINGS = insert_own(settings)
+READ_SETTINGS = select(settings.c.requested, settings.c.amendments).where(own(settings))
+UPDATE_SETTINGS = update(settings).where(own(settings))
+_HISTORY = log, queries, tables.cells, tables.cell_blocks, pages, raters, progress, tables.imports
+FORGET_STEPS = [delete(table).where(own(table)) for table in _HISTORY]
 
-APPEND_STEP = insert(log)
-DROP_UNFINISHED_STEPS = delete(log).where(
-    log.c.experiment_id == _experiment, log.c.version > bindparam("after")
-)
+APPEND_STEP = insert_own(log)
+DROP_UNFINISHED_STEPS = delete(log).where(own(log), log.c.version > bindparam("after"))
 READ_STEPS = (
     select(log.c.logged_at, log.c.step)
-    .where(log.c.experiment_id == _experiment)
+    .where(own(log))
     .where(log.c.version > bindparam("after"), log.c.version <= bindparam("until"))
     .order_by(log.c.version)
 )
-READ_FOLLOWED = select(log.c.follows).where(
-    log.c.experiment_id == _experiment, log.c.version == bindparam("version")
-)
+READ_FOLLOWED = select(log.c.follows).where(own(log), log.c.version == bindparam("version"))
 READ_KEYED_STEPS = select(log.c.ask_key, log.c.ask, log.c.step).where(
-    log.c.experiment_id == _experiment, log.c.ask_key.in_(bindparam("keys", expanding=True))
+    own(log), log.c.ask_key.in_(IDS)
 )
 
-_pages = select(queries.c.leases).where(queries.c.experiment_id == _experiment)
-READ_OPEN_PAGES = _pages.where(HAS_OPEN)
-READ_PAGES = _pages.where(queries.c.page.in_(bindparam("pages", expanding=True)))
-# Upserts are text, because SQLAlchemy builds one for one dialect only.
-UPSERT_PAGE = text(
-    """
-    INSERT INTO queries (experiment_id, page, open, leases)
-    VALUES (:experiment_id, :page, :open, :leases)
-    ON CONFLICT (experiment_id, page) DO UPDATE SET open = excluded.open, leases = excluded.leases
-    """
-)
+_pages = select(queries.c.leases).where(own(queries))
+READ_OPEN_PAGES = _pages.where(tables.HAS_OPEN)
+READ_PAGES = _pages.where(queries.c.page.in_(IDS))
+UPSERT_PAGE = upsert(queries, "open", "leases")
 
-READ_REGISTERS = select(pages.c.key, pages.c.page).where(pages.c.experiment_id == _experiment)
-UPSERT_REGISTER = text(
-    """
-    INSERT INTO pages (experiment_id, key, page) VALUES (:experiment_id, :key, :page)
-    ON CONFLICT (experiment_id, key) DO UPDATE SET page = excluded.page
-    """
-)
+READ_REGISTERS = select(pages.c.key, pages.c.page).where(own(pages))
+UPSERT_REGISTER = upsert(pages, "page")
 
-READ_RATERS = select(*(column for column in raters.c if column.name != "experiment_id")).where(
-    raters.c.experiment_id == _experiment
-)
-ADD_TO_RATER = text(
-    """
-    INSERT INTO raters
-        (experiment_id, rater, samples, skips, lefts, rights, timed, hasty, log_seconds)
-    VALUES (:experiment_id, :rater, :samples, :skips, :lefts, :rights, :timed, :hasty, :log_seconds)
-    ON CONFLICT (experiment_id, rater) DO UPDATE SET
-        samples = raters.samples + excluded.samples, skips = raters.skips + excluded.skips,
-        lefts = raters.lefts + excluded.lefts, rights = raters.rights + excluded.rights,
-        timed = raters.timed + excluded.timed, hasty = raters.hasty + excluded.hasty,
-        log_seconds = raters.log_seconds + excluded.log_seconds
-    """
-)
+_totals = [column.name for column in raters.c if not column.primary_key]
+READ_RATERS = select(*raters.c["rater", *_totals]).where(own(raters))
+ADD_TO_RATER = upsert(raters, *_totals, to="raters.{0} + excluded.{0}")
 
-INSERT_PROGRESS = insert(progress)
-READ_PROGRESS = (
-    select(*(column for column in progress.c if column.name not in ("experiment_id", "version")))
-    .where(progress.c.experiment_id == _experiment)
-    .order_by(progress.c.version)
-)
-
+INSERT_PROGRESS = insert_own(progress)
+_points = select(*(column for column in progress.c if not column.primary_key)).where(own(progress))
+READ_PROGRESS = _points.order_by(progress.c.version)
 READ_LEADER = (
-    select(progress.c.leader)
-    .where(progress.c.experiment_id == _experiment)
-    .order_by(progress.c.version.desc())
-    .limit(1)
+    _points.with_only_columns(progress.c.leader).order_by(progress.c.version.desc()).limit(1)
 )

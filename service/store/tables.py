@@ -17,6 +17,7 @@ from sqlalchemy import (
     UniqueConstraint,
     text,
 )
+from sqlalchemy.schema import SchemaItem
 
 metadata = MetaData(
     naming_convention={
@@ -27,9 +28,11 @@ metadata = MetaData(
 )
 
 
-def experiment_id() -> Column[Any]:
+def _per_experiment(name: str, *parts: SchemaItem, **options: Any) -> Table:
+    """A table whose key starts with `experiment_id`, and whose rows go with their experiment."""
     owner = ForeignKey("experiments.id", ondelete="CASCADE")
-    return Column("experiment_id", Integer, owner, primary_key=True)
+    key = Column("experiment_id", Integer, owner, primary_key=True)
+    return Table(name, metadata, key, *parts, **options)
 
 
 # The row that every step locks and rewrites. It holds all that a list shows.
@@ -69,10 +72,8 @@ experiments = Table(
 )
 
 # Apart from the row above, because labels can run to megabytes.
-settings = Table(
+settings = _per_experiment(
     "settings",
-    metadata,
-    experiment_id(),
     Column("requested", Text, nullable=False),
     # What has changed since, as JSON. Null if nothing has.
     Column("amendments", Text),
@@ -82,10 +83,8 @@ _HAS_KEY = text("ask_key IS NOT NULL")
 
 # Append-only. The step with version v took its experiment from v - 1 to v. Those past the
 # experiment's own version belong to a long change that has not been committed.
-log = Table(
+log = _per_experiment(
     "log",
-    metadata,
-    experiment_id(),
     Column("version", BigInteger, primary_key=True),
     Column("logged_at", Double, nullable=False),
     Column("step", Text, nullable=False),
@@ -109,20 +108,16 @@ HAS_OPEN = text("open > 0")
 
 # Queries and their fates, as JSON, several to a row: a row for each would cost more than all the
 # rest of a large batch. `open` counts those that are neither answered nor expired.
-queries = Table(
+queries = _per_experiment(
     "queries",
-    metadata,
-    experiment_id(),
     Column("page", Text, primary_key=True),
     Column("open", Integer, nullable=False),
     Column("leases", Text, nullable=False),
     Index("ix_queries_open", "experiment_id", sqlite_where=HAS_OPEN, postgresql_where=HAS_OPEN),
 )
 
-cells = Table(
+cells = _per_experiment(
     "cells",
-    metadata,
-    experiment_id(),
     Column("slot", Integer, primary_key=True),
     Column("i", Integer, nullable=False),
     Column("j", Integer, nullable=False),
@@ -134,27 +129,21 @@ cells = Table(
 )
 
 # Cells from slot 1, as compressed rows of a `CellTable`. A row in `cells` is newer.
-cell_blocks = Table(
+cell_blocks = _per_experiment(
     "cell_blocks",
-    metadata,
-    experiment_id(),
     Column("block", Integer, primary_key=True),
     Column("packed", LargeBinary, nullable=False),
 )
 
 # What a ledger knows beyond its cells, as JSON: see psne.ledger.registers.
-pages = Table(
+pages = _per_experiment(
     "pages",
-    metadata,
-    experiment_id(),
     Column("key", Text, primary_key=True),
     Column("page", Text, nullable=False),
 )
 
-raters = Table(
+raters = _per_experiment(
     "raters",
-    metadata,
-    experiment_id(),
     Column("rater", Text, primary_key=True),
     *(
         Column(count, BigInteger, nullable=False)
@@ -164,10 +153,8 @@ raters = Table(
 )
 
 # A few hundred points of each experiment's way to its verdict.
-progress = Table(
+progress = _per_experiment(
     "progress",
-    metadata,
-    experiment_id(),
     Column("version", BigInteger, primary_key=True),
     Column("logged_at", Double, nullable=False),
     Column("answered", BigInteger, nullable=False),
@@ -200,10 +187,8 @@ sessions = Table(
     Column("expires_at", Double, nullable=False),
 )
 
-imports = Table(
+imports = _per_experiment(
     "imports",
-    metadata,
-    experiment_id(),
     # The step that ended it.
     Column("version", BigInteger, primary_key=True),
     Column("batch", Text),
@@ -216,36 +201,28 @@ imports = Table(
     Column("has_ids", Boolean, nullable=False),
 )
 
-item_sets = Table(
+item_sets = _per_experiment(
     "item_sets",
-    metadata,
-    experiment_id(),
     # Of the items as they were sent, without the contents of options added since.
     Column("digest", Text, nullable=False),
     # Of any one prompt or content.
     Column("largest_bytes", Integer, nullable=False),
 )
-items = Table(
+items = _per_experiment(
     "items",
-    metadata,
-    experiment_id(),
     Column("item", Integer, primary_key=True),
     Column("id", Text, nullable=False),
     Column("prompt", Text, nullable=False),
 )
-contents = Table(
+contents = _per_experiment(
     "contents",
-    metadata,
-    experiment_id(),
     Column("item", Integer, primary_key=True),
     Column("option", Integer, primary_key=True),
     Column("content", Text, nullable=False),
 )
 
-links = Table(
+links = _per_experiment(
     "links",
-    metadata,
-    experiment_id(),
     Column("digest", Text, primary_key=True),
     Column("rater", Text, nullable=False),
     Column("created_at", Double, nullable=False),
@@ -255,10 +232,8 @@ links = Table(
 
 # Which browser tab has each pair of the rater page. `call` numbers that tab's requests, which can
 # cross. The pair is taken back at `due_at`, unless the tab is heard from first.
-holds = Table(
+holds = _per_experiment(
     "holds",
-    metadata,
-    experiment_id(),
     Column("query_id", Text, primary_key=True),
     Column("tab", Text, nullable=False),
     Column("call", BigInteger, nullable=False),
@@ -266,58 +241,44 @@ holds = Table(
 )
 
 # `id` is the SHA-256 of the file. Its row is written last, so it vouches for all of its parts.
-media = Table(
+media = _per_experiment(
     "media",
-    metadata,
-    experiment_id(),
     Column("id", Text, primary_key=True),
     Column("type", Text, nullable=False),
     Column("bytes", BigInteger, nullable=False),
 )
-media_parts = Table(
+media_parts = _per_experiment(
     "media_parts",
-    metadata,
-    experiment_id(),
     Column("id", Text, primary_key=True),
     Column("part", Integer, primary_key=True),
     Column("data", LargeBinary, nullable=False),
 )
 
-comments = Table(
+comments = _per_experiment(
     "comments",
-    metadata,
-    experiment_id(),
     Column("query_id", Text, primary_key=True),
     Column("comment", Text, nullable=False),
 )
 
 # `token` is in the study link, which is posted for a crowd to see and so is kept as it is.
 # `secret` never leaves the server: each worker's own link follows from it.
-crowds = Table(
+crowds = _per_experiment(
     "crowds",
-    metadata,
-    experiment_id(),
     Column("token", Text, nullable=False),
     Column("secret", Text, nullable=False),
     Column("settings", Text, nullable=False),
     UniqueConstraint("token"),
 )
-workers = Table(
+workers = _per_experiment(
     "workers",
-    metadata,
-    experiment_id(),
     Column("rater", Text, primary_key=True),
     Column("joined_at", Double, nullable=False),
     Column("progress", Text, nullable=False),
 )
 
 # The secret is kept as it is, since signing needs it.
-webhooks = Table(
+webhooks = _per_experiment(
     "webhooks",
-    metadata,
-    Column(
-        "experiment_id", Integer, ForeignKey("experiments.id", ondelete="CASCADE"), primary_key=True
-    ),
     Column("url", Text, nullable=False),
     Column("secret", Text, nullable=False),
 )

@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from sqlalchemy import Connection, Executable
+from sqlalchemy import Connection, CursorResult, Executable
 
 from psne.ledger import Ledger
 from psne.ledger.checkpoint import AMENDMENTS_JSON, CHECKPOINT_JSON, Amendments, Checkpoint
@@ -23,16 +23,18 @@ from psne.models.settings import Settings
 from psne.models.status import Status, Summary
 from psne.status.progress import Progress
 
-from ..errors import NoSuchExperimentError, ReservedError
+from ..errors import NoSuchExperimentError, ReplacedError, ReservedError
 from . import cells, rows
 from . import statements as sql
 from .backlog import Backlog
 
 # A statement takes only so many parameters.
-_PAGES_AT_ONCE = 500
+_IDS_AT_ONCE = 500
 # A step can hold a thousand outcomes, and a driver holds all that a statement returns.
 STEPS_AT_ONCE = 100
 _SHOWN_IN_A_LIST = {"name", "kind", "algorithm", "delta", "epsilon", "budget"}
+
+_Result: TypeAlias = "CursorResult[*tuple[Any, ...]]"
 
 
 class Head(NamedTuple):
@@ -69,8 +71,18 @@ class Transaction:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
 
-    def ping(self) -> None:
-        self.connection.execute(sql.PING).all()
+    def run(self, statement: Executable, head: Head, **values: object) -> _Result:
+        """Runs a statement on one experiment, whose id is the parameter `experiment`."""
+        return self.connection.execute(statement, {"experiment": head.id, **values})
+
+    def run_each(self, statement: Executable, head: Head, each: Iterable[rows.Values]) -> None:
+        if every := [{"experiment": head.id, **values} for values in each]:
+            self.connection.execute(statement, every)
+
+    def among(self, statement: Executable, head: Head, ids: Sequence[str]) -> Iterator[Any]:
+        """Reads with a statement that has the parameter `IDS`, for any number of ids."""
+        for start in range(0, len(ids), _IDS_AT_ONCE):
+            yield from self.run(statement, head, ids=ids[start : start + _IDS_AT_ONCE])
 
     def head(self, name: str, *, lock: bool = False) -> Head | None:
         """A reserved experiment cannot be locked, until its reservation ends or runs out."""
@@ -86,9 +98,8 @@ class Transaction:
         return head
 
     def abandon_reservation(self, head: Head) -> None:
-        which = {"experiment": head.id}
-        self._write(sql.DROP_UNFINISHED_STEPS, which, [{"after": head.version}])
-        self._write(sql.UPDATE_EXPERIMENT, which, [{"reserved_by": None, "reserved_until": None}])
+        self.run(sql.DROP_UNFINISHED_STEPS, head, after=head.version)
+        self.run(sql.UPDATE_EXPERIMENT, head, reserved_by=None, reserved_until=None)
 
     def find(self, name: str, *, lock: bool = False) -> Head:
         # A path can hold text that a database refuses even to compare, such as NUL.
@@ -101,8 +112,13 @@ class Transaction:
         """Whether the log at `head` starts with the very steps that it held at `earlier`."""
         if head.id != earlier.id or head.version <= earlier.version:
             return head == earlier
-        which = {"experiment": head.id, "version": earlier.version + 1}
-        return bool(self.connection.scalar(sql.READ_FOLLOWED, which) == earlier.stamp)
+        followed = self.run(sql.READ_FOLLOWED, head, version=earlier.version + 1).scalar()
+        return bool(followed == earlier.stamp)
+
+    def check_continues(self, name: str, earlier: Head) -> None:
+        """Refuses to go on if the experiment of this name is no longer the one that was read."""
+        if not self.continues(self.find(name), earlier):
+            raise ReplacedError(name)
 
     def listed(self, after: str, limit: int, only: str | None = None) -> list[Listed]:
         statement = sql.LIST_EXPERIMENTS if only is None else sql.LIST_ONE
@@ -114,14 +130,13 @@ class Transaction:
 
         It costs the cells touched and the queries open, however long the log.
         """
-        which = {"experiment": head.id}
-        requested, amended = self.connection.execute(sql.READ_SETTINGS, which).one()
+        requested, amended = self.run(sql.READ_SETTINGS, head).one()
         table = cells.read_cells(self.connection, head.id)
-        pages = self.connection.scalars(sql.READ_OPEN_PAGES, which)
+        pages = self.run(sql.READ_OPEN_PAGES, head).scalars()
         queries = [lease.query for lease in rows.leases_from(pages) if lease.is_open]
         settings = Settings.as_stored(json.loads(requested))
         amendments = AMENDMENTS_JSON.validate_json(amended or "{}")
-        registers = dict(self.connection.execute(sql.READ_REGISTERS, which).all())
+        registers: dict[str, str] = dict(self.run(sql.READ_REGISTERS, head).all())
         ledger = Ledger.restore(settings, amendments, checkpoint, table, queries, registers)
         if not ledger.registers.has_sources:
             log = self.steps_after(head._replace(version=head.folded), 0)
@@ -131,8 +146,7 @@ class Transaction:
 
     def checkpoint(self, head: Head) -> tuple[Checkpoint, float | None]:
         """Reads the checkpoint, and the time of the last answer."""
-        found = self.connection.execute(sql.READ_CHECKPOINT, {"experiment": head.id})
-        checkpoint, answered_at = found.one()
+        checkpoint, answered_at = self.run(sql.READ_CHECKPOINT, head).one()
         return CHECKPOINT_JSON.validate_json(checkpoint), answered_at
 
     def steps_after(self, head: Head, version: int) -> Iterator[Step]:
@@ -143,44 +157,37 @@ class Transaction:
 
     def stored_steps(self, head: Head, after: int) -> list[tuple[float, str]]:
         """Reads the time and the JSON of each step."""
-        which = {"experiment": head.id, "after": after, "until": head.version}
-        return [(at, step) for at, step in self.connection.execute(sql.READ_STEPS, which)]
+        found = self.run(sql.READ_STEPS, head, after=after, until=head.version)
+        return [(at, step) for at, step in found]
 
     def rater_totals(self, head: Head) -> dict[str, RaterTotals]:
         """Reads each rater's totals as of the last fold."""
-        found = self.connection.execute(sql.READ_RATERS, {"experiment": head.id})
+        found = self.run(sql.READ_RATERS, head)
         return {rater: RaterTotals(*totals) for rater, *totals in found}
 
     def progress(self, head: Head) -> list[tuple[float, Progress]]:
         """Reads the points of progress, oldest first, each with its time."""
-        found = self.connection.execute(sql.READ_PROGRESS, {"experiment": head.id})
+        found = self.run(sql.READ_PROGRESS, head)
         return [(logged_at, Progress(*point)) for logged_at, *point in found]
 
     def last_activity(self, head: Head) -> float:
         """When it was last answered, or else created, resumed or otherwise given cause to be."""
-        at: float = self.connection.execute(sql.READ_ACTIVITY, {"experiment": head.id}).scalar_one()
+        at: float = self.run(sql.READ_ACTIVITY, head).scalar_one()
         return at
 
     def charted_leader(self, head: Head) -> str | None:
         """Reads the leader at the last point of progress. Every verdict adds such a point."""
-        leader: str | None = self.connection.scalar(sql.READ_LEADER, {"experiment": head.id})
+        leader: str | None = self.run(sql.READ_LEADER, head).scalar()
         return leader
 
     def keyed_steps(self, head: Head, keys: Sequence[str]) -> dict[str, Logged]:
-        if not keys:
-            return {}
-        found = self.connection.execute(sql.READ_KEYED_STEPS, {"experiment": head.id, "keys": keys})
+        found = self.among(sql.READ_KEYED_STEPS, head, keys)
         return {key: Logged(load_step(step), KeyedAsk(key, wanted)) for key, wanted, step in found}
 
     def leases(self, head: Head, query_ids: Iterable[str]) -> dict[str, Lease]:
         """These queries, and the others on their pages, as they were when last folded."""
-        pages = sorted(set(map(page_of, query_ids)))
-        leases: dict[str, Lease] = {}
-        for start in range(0, len(pages), _PAGES_AT_ONCE):
-            which = {"experiment": head.id, "pages": pages[start : start + _PAGES_AT_ONCE]}
-            for lease in rows.leases_from(self.connection.scalars(sql.READ_PAGES, which)):
-                leases[lease.query.query_id] = lease
-        return leases
+        found = self.among(sql.READ_PAGES, head, sorted(set(map(page_of, query_ids))))
+        return {lease.query.query_id: lease for lease in rows.leases_from(row[0] for row in found)}
 
     def add_experiment(self, ledger: Ledger, now: float) -> Head:
         stamp = _new_stamp()
@@ -195,8 +202,7 @@ class Transaction:
         key = self.connection.execute(sql.INSERT_EXPERIMENT, values).inserted_primary_key
         assert key
         head = Head(key[0], 0, stamp=stamp)
-        requested = {"experiment_id": head.id, "requested": ledger.settings.model_dump_json()}
-        self.connection.execute(sql.INSERT_SETTINGS, requested)
+        self.run(sql.INSERT_SETTINGS, head, requested=ledger.settings.model_dump_json())
         return head
 
     def start_over(self, head: Head, ledger: Ledger, now: float) -> Head:
@@ -204,20 +210,18 @@ class Transaction:
 
         No step follows the old stamp, so no process trusts what it has in memory.
         """
-        which, version = {"experiment": head.id}, head.version + 1
         for statement in sql.FORGET_STEPS:
-            self.connection.execute(statement, which)
-        self._write(sql.UPDATE_SETTINGS, which, [{"requested": ledger.settings.model_dump_json()}])
+            self.run(statement, head)
+        self.run(sql.UPDATE_SETTINGS, head, requested=ledger.settings.model_dump_json())
         listed = ledger.settings.model_dump(include=_SHOWN_IN_A_LIST - {"name"})
-        listed["assurance"] = None
-        self._write(sql.UPDATE_EXPERIMENT, which, [listed])
-        head = Head(head.id, version, version, _new_stamp())
+        self.run(sql.UPDATE_EXPERIMENT, head, assurance=None, **listed)
+        head = Head(head.id, head.version + 1, head.version + 1, _new_stamp())
         self.save_amendments(head, ledger.amendments)
         self.save(head, ledger, now, None, active=True)
         return head
 
     def delete(self, head: Head) -> None:
-        self.connection.execute(sql.DELETE_EXPERIMENT, {"experiment": head.id})
+        self.run(sql.DELETE_EXPERIMENT, head)
 
     def append(
         self, head: Head, logged: Sequence[tuple[Step | ImportedVotes, KeyedAsk | None]], now: float
@@ -232,38 +236,38 @@ class Transaction:
                 "step": dump_step(step),
                 "ask_key": ask and ask.key,
                 "ask": ask and ask.wanted,
+                "follows": head.stamp,
             }
             for version, (step, ask) in enumerate(logged, start=head.version + 1)
         ]
-        self._write(sql.APPEND_STEP, {"experiment_id": head.id, "follows": head.stamp}, values)
+        self.run_each(sql.APPEND_STEP, head, values)
         return head._replace(version=head.version + len(logged), stamp=_new_stamp())
 
     def fold(self, head: Head, ledger: Ledger, backlog: Backlog) -> Head:
         """Bring the tables of queries, cells and raters up to `head`. `save` must follow."""
-        owner = {"experiment_id": head.id}
         # The first new query may share its page with older ones, and the rest follow it.
         older = [*islice(backlog.issued, 1), *(backlog.fates.keys() - backlog.issued.keys())]
-        self._write(sql.UPSERT_PAGE, owner, rows.page_values(self.leases(head, older), backlog))
+        self.run_each(sql.UPSERT_PAGE, head, rows.page_values(self.leases(head, older), backlog))
         if backlog.has_every_cell:
             cells.write_all(self.connection, head.id, ledger.cell_table())
         else:
-            cells.write_some(self.connection, head.id, ledger.cell_records(backlog.cells))
+            records = ledger.cell_records(backlog.cells)
+            self.run_each(cells.UPSERT_ROW, head, (record._asdict() for record in records))
         changed = ledger.registers.changed_pages().items()
-        self._write(sql.UPSERT_REGISTER, owner, [{"key": k, "page": page} for k, page in changed])
+        self.run_each(sql.UPSERT_REGISTER, head, [{"key": k, "page": page} for k, page in changed])
         totals = [{"rater": rater, **asdict(each)} for rater, each in backlog.raters.items()]
-        self._write(sql.ADD_TO_RATER, owner, totals)
+        self.run_each(sql.ADD_TO_RATER, head, totals)
         return head._replace(folded=head.version)
 
     def save_amendments(self, head: Head, amendments: Amendments) -> None:
-        values = {"amendments": AMENDMENTS_JSON.dump_json(amendments).decode()}
-        self._write(sql.UPDATE_SETTINGS, {"experiment": head.id}, [values])
+        self.run(
+            sql.UPDATE_SETTINGS, head, amendments=AMENDMENTS_JSON.dump_json(amendments).decode()
+        )
         if amendments.question:
-            listed = {"epsilon": amendments.question.epsilon}
-            self._write(sql.UPDATE_EXPERIMENT, {"experiment": head.id}, [listed])
+            self.run(sql.UPDATE_EXPERIMENT, head, epsilon=amendments.question.epsilon)
 
     def add_progress(self, head: Head, point: Progress, now: float) -> None:
-        when = {"experiment_id": head.id, "version": head.version, "logged_at": now}
-        self._write(sql.INSERT_PROGRESS, when, [point._asdict()])
+        self.run(sql.INSERT_PROGRESS, head, version=head.version, logged_at=now, **point._asdict())
 
     def save(
         self, head: Head, ledger: Ledger, now: float, answered_at: float | None, *, active: bool
@@ -272,16 +276,13 @@ class Transaction:
         values |= {"stamp": head.stamp, "answered_at": answered_at}
         if active:
             values["active_at"] = now
-        self._write(sql.UPDATE_EXPERIMENT, {"experiment": head.id}, [values])
+        self.run(sql.UPDATE_EXPERIMENT, head, **values)
 
     def save_assurance(self, head: Head, status: Status) -> None:
         """Writes nothing if the experiment has moved on from `head`."""
-        which = {"experiment": head.id, "seen": head.stamp}
-        self._write(sql.UPDATE_IF_UNCHANGED, which, [{"assurance": rows.assurance_of(status)}])
-
-    def _write(self, statement: Executable, shared: rows.Values, each: list[rows.Values]) -> None:
-        if each:
-            self.connection.execute(statement, [shared | values for values in each])
+        self.run(
+            sql.UPDATE_IF_UNCHANGED, head, seen=head.stamp, assurance=rows.assurance_of(status)
+        )
 
 
 def _new_stamp() -> int:

@@ -2,17 +2,11 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import (
-    bindparam,
-    delete,
-    func,
-    insert,
-    select,
-    update,
-)
+from sqlalchemy import bindparam, delete, func, select, update
 
 from psne.models.ask_tell import UNFINISHED
 
+from .statements import insert_own, own
 from .tables import deliveries, experiments, webhooks
 from .transaction import Head, Transaction
 
@@ -75,51 +69,36 @@ class Outbox:
 
     def __init__(self, transaction: Transaction) -> None:
         self._execute = transaction.connection.execute
+        self._run = transaction.run
 
     def webhook(self, head: Head) -> Webhook | None:
-        found = select(webhooks.c.url, webhooks.c.secret).where(webhooks.c.experiment_id == head.id)
-        row = self._execute(found).first()
+        row = self._run(select(*webhooks.c[Webhook._fields]).where(own(webhooks)), head).first()
         return Webhook(*row) if row else None
 
     def add_webhook(self, head: Head, webhook: Webhook) -> None:
-        self._execute(insert(webhooks).values(experiment_id=head.id, **webhook._asdict()))
+        self._run(insert_own(webhooks), head, **webhook._asdict())
 
     def remove_webhook(self, head: Head) -> None:
         """Its messages go with it."""
-        self._execute(delete(webhooks).where(webhooks.c.experiment_id == head.id))
+        self._run(delete(webhooks).where(own(webhooks)), head)
 
     def overdue_experiments(self, now: float) -> list[str]:
         """Names the unfinished experiments that have a webhook and a lease that has run out."""
         return list(self._execute(_READ_OVERDUE, {"now": now}).scalars())
 
     def add_message(self, head: Head, message_id: str, body: str, now: float) -> None:
-        message = insert(deliveries).values(
-            id=message_id,
-            experiment_id=head.id,
-            version=head.version,
-            body=body,
-            created_at=now,
-            attempts=0,
-            next_attempt_at=now,
-        )
-        self._execute(message)
+        message = {"id": message_id, "version": head.version, "body": body, "created_at": now}
+        self._run(insert_own(deliveries), head, **message, attempts=0, next_attempt_at=now)
 
     def restart_failed(self, head: Head, now: float) -> None:
-        failed = update(deliveries).where(
-            deliveries.c.experiment_id == head.id,
-            deliveries.c.next_attempt_at.is_(None),
-            deliveries.c.delivered_at.is_(None),
-        )
-        self._execute(failed.values(attempts=0, next_attempt_at=now))
+        has_failed = deliveries.c.next_attempt_at.is_(None), deliveries.c.delivered_at.is_(None)
+        failed = update(deliveries).where(own(deliveries), *has_failed)
+        self._run(failed, head, attempts=0, next_attempt_at=now)
 
     def latest(self, head: Head, limit: int) -> list[Progress]:
-        found = (
-            select(*(deliveries.c[field] for field in Progress._fields))
-            .where(deliveries.c.experiment_id == head.id)
-            .order_by(deliveries.c.version.desc())
-            .limit(limit)
-        )
-        return [Progress(*row) for row in self._execute(found)]
+        messages = select(*deliveries.c[Progress._fields]).where(own(deliveries))
+        found = self._run(messages.order_by(deliveries.c.version.desc()).limit(limit), head)
+        return [Progress(*row) for row in found]
 
     def count_pending(self) -> int:
         pending = select(func.count()).where(deliveries.c.next_attempt_at.is_not(None))

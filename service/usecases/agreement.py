@@ -11,7 +11,7 @@ from psne.status.agreement import ItemVotes, Vote, agreements
 from ..errors import NoSuchExperimentError
 from ..live.experiments import Experiments
 from ..store import Head
-from ..store.items import ids_of, with_the_same_items
+from ..store.items import StoredItems
 
 _MOST_EXPERIMENTS = 10
 _MOST_FOLLOWED = 30
@@ -38,7 +38,7 @@ class Agreements:
         """`alone` is for a key that may read no other experiment."""
         sources = [self._source(name)]
         with self._experiments.database.reading() as transaction:
-            others = with_the_same_items(transaction, sources[0].head, _MOST_EXPERIMENTS)
+            others = StoredItems(transaction, sources[0].head).other_experiments(_MOST_EXPERIMENTS)
         for other in () if alone else others:
             with suppress(NoSuchExperimentError):
                 sources.append(self._source(other))
@@ -64,16 +64,15 @@ class Agreements:
 
     def _votes(self, source: _Source) -> list[Vote]:
         with self._experiments.database.reading() as transaction:
-            if not (now := transaction.head(source.name)) or not transaction.continues(
-                now, source.head
-            ):
+            now = transaction.head(source.name)
+            if not (now and transaction.continues(now, source.head)):
                 return []
             start, read = 0, ItemVotes()
             known = self._followed.pop(source.name, None)
             if known and transaction.continues(source.head, known[0]):
                 start, read = known[0].version, known[1]
             read.read(transaction.steps_after(source.head, start))
-            item_ids = ids_of(transaction, source.head)
+            item_ids = StoredItems(transaction, source.head).ids()
         self._followed[source.name] = source.head, read
         if len(self._followed) > _MOST_FOLLOWED:
             del self._followed[next(iter(self._followed))]

@@ -1,6 +1,7 @@
 """The use cases of a study link: opening it, joining by it, and listing its workers."""
 
 import secrets
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -16,7 +17,7 @@ from ..live.loaded import LoadedExperiment
 from ..live.unit_of_work import UnitOfWork
 from ..store import Head, Transaction
 from ..store import crowds as stored
-from ..store.crowds import StoredCrowd, WorkerProgress
+from ..store.crowds import StoredCrowd
 from ..store.links import add_link, has_link
 from .links import check_has_rater_page
 from .media import check_uploaded
@@ -57,12 +58,7 @@ def list_workers(experiments: Experiments, name: str, offset: int, limit: int) -
         if not (crowd := stored.crowd_of(transaction, loaded.head)):
             return WorkerPage(workers=[], total=0, next_offset=None)
         total = stored.count_workers(transaction, loaded.head)
-        rows = stored.workers_in(transaction, loaded.head, offset, limit)
-        totals, void = loaded.rater_totals(transaction), loaded.ledger.amendments.voids.raters
-    workers = [
-        _record(crowd.settings, rater, at, progress, totals.get(rater), is_void=rater in void)
-        for rater, at, progress in rows
-    ]
+        workers = list(_workers(loaded, transaction, crowd.settings, offset, limit))
     end = offset + limit
     return WorkerPage(workers=workers, total=total, next_offset=end if end < total else None)
 
@@ -72,16 +68,8 @@ def count_unchecked(loaded: LoadedExperiment, transaction: Transaction) -> int:
     ledger, crowd = loaded.ledger, stored.crowd_of(transaction, loaded.head)
     if not (ledger.verdict and ledger.has_ended and crowd and crowd.settings.checks):
         return 0
-    totals, everyone = (
-        loaded.rater_totals(transaction),
-        stored.count_workers(transaction, loaded.head),
-    )
-    workers = (
-        _record(
-            crowd.settings, rater, at, progress, totals.get(rater), is_void=ledger.is_void(rater)
-        )
-        for rater, at, progress in stored.workers_in(transaction, loaded.head, 0, everyone)
-    )
+    everyone = stored.count_workers(transaction, loaded.head)
+    workers = _workers(loaded, transaction, crowd.settings, 0, everyone)
     return sum(map(crowd.settings.may_yet_void, workers))
 
 
@@ -159,25 +147,27 @@ def _described(transaction: Transaction, head: Head, crowd: StoredCrowd, base_ur
     return Crowd(url=url, workers=stored.count_workers(transaction, head), settings=crowd.settings)
 
 
-def _record(
+def _workers(
+    loaded: LoadedExperiment,
+    transaction: Transaction,
     settings: CrowdSettings,
-    rater: str,
-    joined_at: float,
-    progress: WorkerProgress,
-    totals: RaterTotals | None,
-    *,
-    is_void: bool,
-) -> Worker:
-    state: WorkerState = "void" if is_void and progress.state != "failed" else progress.state
-    code = code_for(settings, is_set_aside=state != "finished")
-    return Worker(
-        worker=rater,
-        joined_at=datetime.fromtimestamp(joined_at, UTC),
-        state=state,
-        votes=totals.samples if totals else 0,
-        skips=totals.skips if totals else 0,
-        checks_passed=progress.checks_passed,
-        checks_failed=progress.checks_failed,
-        code=None if state == "working" else code,
-        comments=progress.comments,
-    )
+    offset: int,
+    limit: int,
+) -> Iterator[Worker]:
+    totals = loaded.rater_totals(transaction)
+    for rater, joined_at, progress in stored.workers_in(transaction, loaded.head, offset, limit):
+        is_void = loaded.ledger.is_void(rater) and progress.state != "failed"
+        state: WorkerState = "void" if is_void else progress.state
+        code = code_for(settings, is_set_aside=state != "finished")
+        counts = totals.get(rater, RaterTotals())
+        yield Worker(
+            worker=rater,
+            joined_at=datetime.fromtimestamp(joined_at, UTC),
+            state=state,
+            votes=counts.samples,
+            skips=counts.skips,
+            checks_passed=progress.checks_passed,
+            checks_failed=progress.checks_failed,
+            code=None if state == "working" else code,
+            comments=progress.comments,
+        )

@@ -11,10 +11,9 @@ from psne.models.items import Content
 from psne.models.votes import ExportFormat
 from psne.status import status_of
 
-from ..errors import ReplacedError
 from ..live.experiments import Experiments
 from ..store import Head
-from ..store.items import contents_at, ids_of, prompts_at
+from ..store.items import StoredItems
 
 _LINES_AT_ONCE = 1000
 # Each holds three texts.
@@ -23,30 +22,21 @@ _PREFERENCES_AT_ONCE = 100
 
 def export_log(experiments: Experiments, name: str, format: ExportFormat) -> Iterator[bytes]:
     """The log as it is now, read as the chunks are taken. An unknown name is refused at once."""
-    if format == "preferences":
-        return _export_preferences(experiments, name)
     with experiments.reading(name) as (loaded, transaction):
-        head = loaded.head
-        export = Export(loaded.ledger, status_of(loaded.ledger), ids_of(transaction, head))
-    return _chunks(export.lines(experiments.log(name, head), format))
-
-
-def _export_preferences(experiments: Experiments, name: str) -> Iterator[bytes]:
-    with experiments.reading(name) as (loaded, transaction):
-        head = loaded.head
-        look_up = partial(_look_up, experiments, name, head)
-        preferences = Preferences(loaded.ledger, ids_of(transaction, head), look_up)
-    return _chunks(preferences.lines(experiments.log(name, head)), _PREFERENCES_AT_ONCE)
+        ledger, item_ids = loaded.ledger, StoredItems(transaction, loaded.head).ids()
+        log = experiments.log(name, loaded.head)
+        if format == "preferences":
+            look_up = partial(_look_up, experiments, name, loaded.head)
+            return _chunks(Preferences(ledger, item_ids, look_up).lines(log), _PREFERENCES_AT_ONCE)
+        return _chunks(Export(ledger, status_of(ledger), item_ids).lines(log, format))
 
 
 def _look_up(
     experiments: Experiments, name: str, head: Head, places: Collection[Place]
 ) -> dict[Place, Shown]:
     with experiments.database.reading() as transaction:
-        if not transaction.continues(transaction.find(name), head):
-            raise ReplacedError(name)
-        prompts = prompts_at(transaction, head, {item for item, _ in places})
-        contents = contents_at(transaction, head, places)
+        transaction.check_continues(name, head)
+        prompts, contents = StoredItems(transaction, head).at(places)
     parse = Content.model_validate_json
     return {
         (item, option): Shown(prompts[item].id, parse(prompts[item].content), parse(content))

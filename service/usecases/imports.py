@@ -7,12 +7,11 @@ from psne.files.imports import StagedFile, Target, count_new_votes, reply_to
 from psne.ledger import Ledger, amend
 from psne.models.votes import Import, ImportReply
 
-from ..errors import ReplacedError
 from ..live.experiments import Experiments
 from ..live.unit_of_work import UnitOfWork
 from ..store import Head, Transaction
 from ..store.imports import add_import, past_imports
-from ..store.items import item_positions
+from ..store.items import StoredItems
 
 
 def check_importable(experiments: Experiments, name: str) -> None:
@@ -34,8 +33,7 @@ def import_votes(
         if has_taken_ids or staged.identities.are_given.any():
             staged.identities.look_through(step for _, step in experiments.log(name, read))
         with experiments.changing_at_length(name) as work:
-            if not work.transaction.continues(work.loaded.head, read):
-                raise ReplacedError(name)
+            work.transaction.check_continues(name, read)
             staged.identities.look_through(
                 work.transaction.steps_after(work.loaded.head, read.version)
             )
@@ -44,7 +42,8 @@ def import_votes(
 
 
 def _positions(transaction: Transaction, head: Head, ledger: Ledger) -> dict[str, int]:
-    return item_positions(transaction, head) if ledger.amendments.items else {}
+    ids = StoredItems(transaction, head).ids() if ledger.amendments.items else []
+    return {id_: position for position, id_ in enumerate(ids)}
 
 
 def _count_new_votes(work: UnitOfWork, staged: StagedFile) -> int:

@@ -12,7 +12,6 @@ from psne.ledger.packing import load_step
 from psne.models.fields import Input, Label
 from psne.models.raters import CastVote, VotePage
 
-from ..errors import ReplacedError
 from ..live.experiments import Experiments
 from ..live.showing import show_items
 from ..store import Head, Transaction
@@ -82,8 +81,7 @@ def _described(
 ) -> list[CastVote]:
     ids = [each.entry.outcome.query_id for each in found]
     with experiments.reading(name) as (loaded, transaction):
-        if not transaction.continues(loaded.head, read):
-            raise ReplacedError(name)
+        transaction.check_continues(name, read)
         ledger, leases = loaded.ledger, loaded.closed_leases(transaction, ids)
         if not ledger.kind.has_sides:
             return []

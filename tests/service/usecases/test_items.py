@@ -2,7 +2,7 @@ import json
 from collections import Counter
 
 import pytest
-from psne_service.store import items as stored
+from psne_service.store.items import StoredItems
 
 from tests.support.api import ARMS, DUEL, Study, body, refusal
 from tests.support.databases import dump, sql
@@ -59,8 +59,8 @@ def test_every_way_to_get_a_query_carries_its_item(duel, start):
 def test_arms_take_items_and_a_game_is_told_why_not(http, monkeypatch):
     arms = Study(http, "arms").create(**ARMS)
     with monkeypatch.context() as without_items:
-        for read in ("outline", "prompts_at", "contents_at"):
-            without_items.delattr(stored, read)
+        for read in ("largest_bytes", "at"):
+            without_items.delattr(StoredItems, read)
         assert ["item" in query for query in arms.ask(count=2)["queries"]] == [False, False]
     body(put(arms, items_for("xy")))
     check_shown(arms.ask(count=4)["queries"], ["option"])
