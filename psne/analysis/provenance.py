@@ -1,7 +1,5 @@
 """The experiment that a file's votes would make if they were imported, and what it rests on."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..designs.findings import Finding
@@ -26,29 +24,25 @@ _DIGITS = 7
 
 
 def ledger_of(tallied: Tallied) -> Ledger:
-    registers, facts = Registers({}), tallied.facts
-    registers.were_dealt = False
-    # Only these-items is about a number of items. An export states it.
-    items = None
-    if tallied.settings.claim == "these-items":
-        items = min(whole(facts.stated.get("items", "")) or 0, MOST_CONTENTS)
-    ledger = (_of_rows if tallied.kept else _of_sums)(tallied, registers, items)
-    ledger.unsquared = tallied.unsquared
-    doubts = {"": [*filter(None, [_votes_lack_items(tallied), *facts.findings])]}
-    ledger.amendments = replace(ledger.amendments, doubts=doubts, changes=facts.changes)
-    return ledger
+    return _of_rows(tallied, tallied.kept) if tallied.kept else _of_sums(tallied)
 
 
-def _of_rows(tallied: Tallied, registers: Registers, items: int | None) -> Ledger:
+def _amendments(tallied: Tallied, items: int) -> Amendments:
+    """Only these-items is about a number of items, and an export may state more than it shows."""
+    facts = tallied.facts
+    stated = min(whole(facts.stated.get("items", "")) or 0, MOST_CONTENTS)
+    items = max(items, stated) if tallied.settings.claim == "these-items" else 0
+    findings = [*filter(None, [_votes_lack_items(tallied)]), *facts.findings]
+    return Amendments(items=items, changes=facts.changes, doubts={"": findings})
+
+
+def _of_rows(tallied: Tallied, kept: KeptRows) -> Ledger:
     """An import itself, with no log."""
-    kept = tallied.kept
-    assert kept
-    positions: dict[str, int] = {}
-    for batch in kept.batches + kept.votes.blanks if items is not None else ():
-        for id_ in filter(None, batch.names["item"]):
-            positions.setdefault(id_, len(positions))
-    amendments = Amendments(items=max(items or 0, len(positions)))
-    ledger = Ledger.of_cells(tallied.settings, [], registers, amendments)
+    registers, batches = Registers({}), kept.batches + kept.votes.blanks
+    registers.were_dealt = False
+    ids = dict.fromkeys(id_ for batch in batches for id_ in batch.names.get("item", ()) if id_)
+    ledger = Ledger.of_cells(tallied.settings, [], registers, _amendments(tallied, len(ids)))
+    positions = {id_: k for k, id_ in enumerate(ids) if ledger.design.is_census}
     matcher = Matcher(Target.of(ledger), positions, kept.finder, any_case=False)
     parts = [matcher.match(batch, kept.votes.unit) for batch in kept.batches]
     if ledger.design.is_census:
@@ -59,9 +53,10 @@ def _of_rows(tallied: Tallied, registers: Registers, items: int | None) -> Ledge
     return ledger
 
 
-def _of_sums(tallied: Tallied, registers: Registers, items: int | None) -> Ledger:
+def _of_sums(tallied: Tallied) -> Ledger:
     """Quick, and small. Under a claim, the votes of a pair that name no item count as one item."""
     settings, sums, periods = tallied.settings, tallied.items, tallied.periods
+    registers, items = Registers({}), 0
     if tallied.min_periods > 1:
         by_period = {"periods": True, "min_periods": tallied.min_periods}
         settings = Settings.parse(settings.model_dump() | by_period)
@@ -70,11 +65,12 @@ def _of_sums(tallied: Tallied, registers: Registers, items: int | None) -> Ledge
         registers.sources = Sources(rows, (raters.names.get(key, "") for key in groups.tolist()))
         registers.pooled_raters = len(raters.samples)
     if sums and settings.claim != "new-items":
-        rows, groups = _rows_of(tallied, sums.named() if items is None else sums, "item")
+        counted = sums.named() if settings.claim == "long-run" else sums
+        rows, groups = _rows_of(tallied, counted, "item")
         registers.sources.extend(rows)
-        items = None if items is None else max(items, len(groups))
-    cells = [] if periods else tallied.cells
-    ledger = Ledger.of_cells(settings, cells, registers, Amendments(items=items or 0))
+        items = len(groups)
+    cells, amendments = [] if periods else tallied.cells, _amendments(tallied, items)
+    ledger = Ledger.of_cells(settings, cells, registers, amendments, tallied.unsquared)
     design = ledger.design
     design.admit(tallied.facts)
     if isinstance(design, Traffic):

@@ -198,10 +198,12 @@ class Ledger:
         cells: Iterable[CellRecord],
         registers: Registers | None = None,
         amendments: Amendments | None = None,
+        unsquared: int = 0,
     ) -> Self:
         """A new experiment that holds these tallies, and has been judged on them."""
         seed = settings.seed or 0
         ledger = cls(settings, seed, amendments or Amendments(), seed, cells, registers)
+        ledger.unsquared = unsquared
         ledger.run.conclude()
         return ledger
 
