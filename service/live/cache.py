@@ -51,7 +51,7 @@ class LedgerCache:
         self._capacity = capacity
         self._weight = 0
         self._heaviest = 0, ""
-        self._shelf: OrderedDict[str, LoadedExperiment] = OrderedDict()
+        self._cached: OrderedDict[str, LoadedExperiment] = OrderedDict()
         self._locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
         self._guard = threading.Lock()
 
@@ -80,18 +80,18 @@ class LedgerCache:
 
     def _take(self, name: str) -> LoadedExperiment | None:
         with self._guard:
-            if loaded := self._shelf.pop(name, None):
+            if loaded := self._cached.pop(name, None):
                 self._weight -= loaded.weight
             return loaded
 
     def _put(self, name: str, loaded: LoadedExperiment) -> None:
         with self._guard:
-            self._shelf[name] = loaded
+            self._cached[name] = loaded
             self._weight += loaded.weight
             # The heaviest is spared, or one poll of any other would force its long reload.
             if name == self._heaviest[1] or loaded.weight > self._heaviest[0]:
                 self._heaviest = loaded.weight, name
-            spared = self._shelf.get(self._heaviest[1])
+            spared = self._cached.get(self._heaviest[1])
             while self._weight - (spared.weight if spared else 0) > self._capacity:
-                oldest = next(key for key, each in self._shelf.items() if each is not spared)
-                self._weight -= self._shelf.pop(oldest).weight
+                oldest = next(key for key, each in self._cached.items() if each is not spared)
+                self._weight -= self._cached.pop(oldest).weight

@@ -42,27 +42,27 @@ _Waiting = deque[tuple[Request[Any], "asyncio.Future[Any]"]]
 class GroupCommit:
     def __init__(self, serve: Callable[[str, Sequence[Request[Any]]], Sequence[object]]) -> None:
         self._serve = serve
-        self._lines: dict[tuple[asyncio.AbstractEventLoop, str], _Waiting] = {}
+        self._queues: dict[tuple[asyncio.AbstractEventLoop, str], _Waiting] = {}
         # The loop keeps only weak references to its tasks.
         self._tasks: set[asyncio.Task[None]] = set()
 
     async def submit(self, name: str, request: Request[ReplyT]) -> ReplyT:
         loop = asyncio.get_running_loop()
-        if (loop, name) not in self._lines:
-            self._lines[loop, name] = deque()
+        if (loop, name) not in self._queues:
+            self._queues[loop, name] = deque()
             self._tasks.add(task := loop.create_task(self._drain(loop, name)))
             task.add_done_callback(self._tasks.discard)
         reply: asyncio.Future[ReplyT] = loop.create_future()
-        self._lines[loop, name].append((request, reply))
+        self._queues[loop, name].append((request, reply))
         return await reply
 
     async def _drain(self, loop: asyncio.AbstractEventLoop, name: str) -> None:
-        waiting = self._lines[loop, name]
+        waiting = self._queues[loop, name]
         try:
             while waiting:
                 await self._serve_group(name, waiting)
         finally:
-            del self._lines[loop, name]
+            del self._queues[loop, name]
 
     async def _serve_group(self, name: str, waiting: _Waiting) -> None:
         group, size = [], 0

@@ -28,8 +28,8 @@ from .loaded import LoadedExperiment
 from .showing import fitting_a_reply, show_items
 
 _ANSWERS = {Answered, PeriodReported, PeriodsRestated, ImportEnded}
-# Asks and expiries go on while nobody answers, so they are no sign of life.
-_SIGNS_OF_LIFE = {*_ANSWERS, Halted, BudgetRaised, OptionsChanged, ItemsAdded, QuestionChanged}
+# Asks and expiries go on while nobody answers, so they do not count as activity.
+_ACTIVITY = {*_ANSWERS, Halted, BudgetRaised, OptionsChanged, ItemsAdded, QuestionChanged}
 
 
 class UnitOfWork:
@@ -46,7 +46,7 @@ class UnitOfWork:
         self._unwritten: list[Logged] = []
         self._shown: list[tuple[Query | Plain, Issued]] = []
         # What is worth a metric or a log line.
-        self._news: list[Entry] = []
+        self._events: list[Entry] = []
         self._statuses: list[ResultStatus] = []
         self._amendments_before = loaded.ledger.amendments.count
         self._ending_before = self._ending()
@@ -72,7 +72,7 @@ class UnitOfWork:
             if logged.ask:
                 self.keyed_steps[logged.ask.key] = logged
             self._take(logged)
-            self._news += step
+            self._events += step
             if self.ledger.amendments.items:
                 issued = (entry for entry in step if isinstance(entry, Issued))
                 self._shown += zip(reply["queries"], issued, strict=True)
@@ -93,7 +93,7 @@ class UnitOfWork:
         elif step:
             self._take(Logged(step))
             self._write()
-            self._news += [entry for entry in step if not isinstance(entry, Expired)]
+            self._events += [entry for entry in step if not isinstance(entry, Expired)]
 
     def log(self) -> Iterator[Step]:
         """Every step so far, this transaction's too. A long log takes seconds to read."""
@@ -107,25 +107,27 @@ class UnitOfWork:
             return
         self._write()
         amended = self.ledger.amendments.count != self._amendments_before
-        kinds = set(map(type, self._news))
+        kinds = set(map(type, self._events))
         if kinds & _ANSWERS:
             self.loaded.answered_at = self.now
-        active = bool(kinds & _SIGNS_OF_LIFE)
+        active = bool(kinds & _ACTIVITY)
         self.loaded.save(self.transaction, self.now, amended=amended, active=active)
         # A status costs too much to make for every answer to a running experiment.
-        if self.ledger.has_ended or amended or kinds & (_SIGNS_OF_LIFE - {Answered}):
+        if self.ledger.has_ended or amended or kinds & (_ACTIVITY - {Answered}):
             self.transaction.save_assurance(self.loaded.head, self.loaded.status())
         if not self.ledger.has_ended:
             return
         if self._ending() == self._ending_before:
             # The same verdict was reached again, and has been announced.
-            self._news = [each for each in self._news if not isinstance(each, Concluded | Halted)]
+            self._events = [
+                each for each in self._events if not isinstance(each, Concluded | Halted)
+            ]
         else:
             announce_end(self.transaction, self.loaded.head, self.loaded.status(), self.now)
 
     def report(self) -> None:
         self.loaded.mark_stored()
-        record_step(self.ledger.settings.name, self._news, self._statuses)
+        record_step(self.ledger.settings.name, self._events, self._statuses)
 
     def _take(self, logged: Logged) -> None:
         self.loaded.backlog.take(logged.step)

@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 # prometheus_client reads it on import.
 _VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 # Written last, so a folder that has it is whole.
-_SEAL = "whole"
+_READY_FILE = "whole"
 _ROUND_SECONDS = 0.25
 _ROUNDS_WAITED = 12
 
@@ -41,7 +41,7 @@ def counts_of_all_workers() -> list[Metric] | None:
     if _VARIABLE not in os.environ:
         return None
     for _ in range(_ROUNDS_WAITED):
-        if Path(os.environ[_VARIABLE], _SEAL).exists():
+        if Path(os.environ[_VARIABLE], _READY_FILE).exists():
             break
         time.sleep(_ROUND_SECONDS)
     return list(MultiProcessCollector(None).collect())  # type: ignore[no-untyped-call]
@@ -54,13 +54,13 @@ class _Keeper(Thread):
         self._owner = folder.stat().st_uid
         self._held: dict[Path, BinaryIO] = {}
         self._finished = Event()
-        self._mend()
+        self._restore()
 
     def run(self) -> None:
         has_failed = False
         while not self._finished.wait(_ROUND_SECONDS):
             try:
-                self._mend()
+                self._restore()
             except OSError as error:
                 if not has_failed:
                     logger.error("The folder of metrics cannot be restored: %s", error)
@@ -71,7 +71,7 @@ class _Keeper(Thread):
         self.join()
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def _mend(self) -> None:
+    def _restore(self) -> None:
         self.folder.mkdir(0o700, parents=True, exist_ok=True)
         if self.folder.lstat().st_uid != self._owner:
             raise PermissionError(f"another user has made {self.folder}")
@@ -82,4 +82,4 @@ class _Keeper(Thread):
                 file.seek(0)
                 (copy := path.with_suffix(".copy")).write_bytes(file.read())
                 copy.replace(path)
-        (self.folder / _SEAL).touch()
+        (self.folder / _READY_FILE).touch()

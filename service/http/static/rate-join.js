@@ -6,8 +6,8 @@ const JOIN_RETRY_MS = 2000;
 
 /** Resolves with the worker's secret. It never does if they cannot join. */
 async function joinStudy(view) {
-  const shelf = new Shelf("sessionStorage", `psne.${STUDY.slice(-8)}.`);
-  let worker = platformId() ?? shelf.get("worker");
+  const storage = new SafeStorage("sessionStorage", `psne.${STUDY.slice(-8)}.`);
+  let worker = platformId() ?? storage.get("worker");
   let mayResume = Boolean(worker);
   let outcome = null;
   for (;;) {
@@ -19,7 +19,7 @@ async function joinStudy(view) {
     const reply = await arrive({ study: STUDY, worker, may_resume: mayResume }, view);
     outcome = reply.outcome;
     if (outcome === "joined") {
-      shelf.set("worker", worker);
+      storage.set("worker", worker);
       return reply.secret;
     }
     if (outcome === "full" || outcome === "dead") return new Promise(() => view.show(outcome));

@@ -1,7 +1,7 @@
 // What outlives a reload. A browser may refuse to store anything, and the page works even so.
 "use strict";
 
-class Shelf {
+class SafeStorage {
   #area;
   #prefix;
 

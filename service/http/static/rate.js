@@ -1,4 +1,4 @@
-// Keeps the hand, the screen and the server in step.
+// Keeps the queue of pairs, the screen and the server in step.
 "use strict";
 
 // rate.css runs the undo button's countdown for as long.
@@ -12,7 +12,7 @@ const POLL_MS = { running: 5000, paused: 5000, finished: 15_000 };
 
 class Session {
   #secret;
-  #hand;
+  #queue;
   #view;
   #brief = null;
   #isReading = false;
@@ -31,7 +31,7 @@ class Session {
   constructor(secret, view) {
     this.#secret = secret;
     this.#isDead = !secret;
-    this.#hand = new Hand(secret.slice(-8));
+    this.#queue = new PairQueue(secret.slice(-8));
     this.#view = view;
   }
 
@@ -59,18 +59,18 @@ class Session {
     if (this.#isDead) return "dead";
     const state = this.#reply?.state;
     if (this.#isReading && state !== "finished") return "reading";
-    if (state === "running" && this.#hand.pairs.length) return "rating";
-    if (state === "finished" && !this.#hand.unsent.length) return "finished";
+    if (state === "running" && this.#queue.pairs.length) return "rating";
+    if (state === "finished" && !this.#queue.unsent.length) return "finished";
     if (this.#failures) return "offline";
     const isLast = this.#count >= (this.#reply?.total ?? Infinity);
-    if (state === "finished" || (isLast && this.#hand.unsent.length)) return "saving";
+    if (state === "finished" || (isLast && this.#queue.unsent.length)) return "saving";
     if (state === "running" && this.#reply.waiting_for.length) return "ahead";
     if (state === "running") return this.#reply.wasShort ? "waiting" : "loading";
     return state ?? "loading";
   }
 
   get #count() {
-    return Math.min(this.#answered + this.#hand.uncounted, this.#reply?.total ?? Infinity);
+    return Math.min(this.#answered + this.#queue.uncounted, this.#reply?.total ?? Infinity);
   }
 
   /** A pair fetched ahead is swapped after this long, so that it is shown with most of its lease. */
@@ -79,19 +79,19 @@ class Session {
   }
 
   get #isIdle() {
-    return this.#hand.pairs.length > 0 && performance.now() - this.#activeAt >= this.#spareMs;
+    return this.#queue.pairs.length > 0 && performance.now() - this.#activeAt >= this.#spareMs;
   }
 
   #answer(choice) {
     if (this.#state !== "rating") return;
-    if (choice !== "skip" && unplayedClips(this.#hand.pairs[0]).length) {
+    if (choice !== "skip" && unplayedClips(this.#queue.pairs[0]).length) {
       this.#view.insistOnPlaying();
       return;
     }
-    this.#hand.answer(choice);
+    this.#queue.answer(choice);
     this.#activeAt = performance.now();
     this.#after("undo", UNDO_MS, () => {
-      this.#hand.commit();
+      this.#queue.commit();
       this.#draw();
       this.#sync();
     });
@@ -100,14 +100,14 @@ class Session {
   }
 
   #undo() {
-    if (!this.#hand.pending) return;
-    this.#hand.undo();
+    if (!this.#queue.pending) return;
+    this.#queue.undo();
     this.#draw();
   }
 
   #comment(text) {
     if (this.#state !== "rating") return;
-    this.#hand.pairs[0].comment = text;
+    this.#queue.pairs[0].comment = text;
     this.#draw();
   }
 
@@ -130,8 +130,8 @@ class Session {
     [this.#isAway, this.#isClosed] = [isAway, isClosed];
     this.#activeAt = performance.now();
     if (isAway) {
-      this.#hand.commit();
-      this.#hand.giveBackUnseen();
+      this.#queue.commit();
+      this.#queue.giveBackUnseen();
     }
     this.#draw();
     if (!isAway) this.#sync();
@@ -150,10 +150,10 @@ class Session {
 
   async #call() {
     clearTimeout(this.#timers.call);
-    this.#hand.giveBackUnseen(performance.now() - this.#spareMs);
+    this.#queue.giveBackUnseen(performance.now() - this.#spareMs);
     this.#tab.call += 1;
     const tab = { ...this.#tab, presence: this.#presence, is_new: !this.#reply };
-    const turn = { ...this.#hand.turn(this.#wantsMore), tab };
+    const turn = { ...this.#queue.turn(this.#wantsMore), tab };
     this.#calls += 1;
     const reply = await post("rate", turn, { "Psne-Link": this.#secret });
     this.#calls -= 1;
@@ -175,11 +175,11 @@ class Session {
     if (reply.brief && !this.#brief) {
       this.#brief = reply.brief;
       this.#view.setBrief(reply.brief);
-      const hasBegun = this.#count > 0 || this.#hand.pairs.length > 0;
+      const hasBegun = this.#count > 0 || this.#queue.pairs.length > 0;
       this.#isReading = Boolean(reply.brief.instructions) && !hasBegun;
     }
-    const wasReplaced = this.#hand.settle(turn, reply);
-    if (this.#isAway) this.#hand.giveBackUnseen();
+    const wasReplaced = this.#queue.settle(turn, reply);
+    if (this.#isAway) this.#queue.giveBackUnseen();
     if (reply.completion) {
       this.#leaveFor(reply.completion.redirect);
     } else if (reply.refused.length) {
@@ -191,7 +191,7 @@ class Session {
 
   /** Only once every answer has been acknowledged. */
   #leaveFor(url) {
-    if (url && !this.#hand.unsent.length && !this.#timers.leave) {
+    if (url && !this.#queue.unsent.length && !this.#timers.leave) {
       this.#after("leave", REDIRECT_MS, () => location.assign(url));
     }
   }
@@ -199,18 +199,18 @@ class Session {
   /** Unsent answers stay on the device: the server may only have been given the wrong database. */
   #die() {
     this.#isDead = true;
-    if (this.#hand.unsent.length) this.#say("Your latest answer could not be sent.");
-    this.#hand.commit();
+    if (this.#queue.unsent.length) this.#say("Your latest answer could not be sent.");
+    this.#queue.commit();
   }
 
   #nextDelay() {
-    const hand = this.#hand;
+    const queue = this.#queue;
     if (this.#isDead) return null;
     if (this.#failures) return Math.min(500 * 2 ** this.#failures, LONGEST_RETRY_MS);
-    if (hand.hasNews) return 0;
+    if (queue.hasAnythingToSend) return 0;
     if (this.#isAway) return null;
     const { state, wasShort, retry_after } = this.#reply;
-    if (state !== "running" || !this.#wantsMore || !hand.lacking) {
+    if (state !== "running" || !this.#wantsMore || !queue.lacking) {
       return Math.min(POLL_MS[state], Math.max(this.#spareMs, 1000));
     }
     return wasShort ? Math.min(1000 * (retry_after ?? 1), POLL_MS.running) : 0;
@@ -230,13 +230,13 @@ class Session {
   }
 
   #draw() {
-    const [state, hand] = [this.#state, this.#hand];
+    const [state, queue] = [this.#state, this.#queue];
     const isCutOff = state === "rating" && this.#failures > 0;
-    hand.setShowing(state === "rating" && !this.#isAway);
+    queue.setShowing(state === "rating" && !this.#isAway);
     this.#view.draw({
       state,
-      pairs: hand.pairs,
-      pending: hand.pending,
+      pairs: queue.pairs,
+      pending: queue.pending,
       rater: this.#reply?.rater ?? null,
       count: this.#count,
       colleagues: this.#reply?.waiting_for ?? [],

@@ -1,12 +1,12 @@
 // The pairs and answers that this tab holds. It knows nothing of the screen or the network.
 "use strict";
 
-const PAIRS_IN_HAND = 2;
+const PAIRS_QUEUED = 2;
 const MOST_IN_A_CALL = 20;
 // Each may have a comment, and a call that outlives its page may hold only 64 KB.
 const MOST_ANSWERS_IN_A_CALL = 8;
 
-class Hand {
+class PairQueue {
   /** The first is the one to show. Each has `seen`, and the `thought` spent on it in ms. */
   pairs;
   /** The last answer and its pair, while it can be undone. */
@@ -25,8 +25,8 @@ class Hand {
   /** `tag` tells one link's stored data from another's. */
   constructor(tag) {
     // Each answer has a key of its own, so that two tabs never overwrite each other's.
-    this.#device = new Shelf("localStorage", `psne.${tag}.`);
-    this.#tab = new Shelf("sessionStorage", `psne.${tag}.`);
+    this.#device = new SafeStorage("localStorage", `psne.${tag}.`);
+    this.#tab = new SafeStorage("sessionStorage", `psne.${tag}.`);
     this.#outbox = this.#device.values();
     this.#known = new Set(this.#outbox.map(idOf));
     this.pairs = (this.#tab.get("seen") ?? []).filter((pair) => !this.#known.has(pair.id));
@@ -42,12 +42,12 @@ class Hand {
     return this.unsent.filter(({ id, choice }) => choice !== "skip" && !this.#practice.has(id)).length;
   }
 
-  get hasNews() {
+  get hasAnythingToSend() {
     return this.#outbox.length > 0 || this.#returning.length > 0;
   }
 
   get lacking() {
-    return Math.max(PAIRS_IN_HAND - this.pairs.length, 0);
+    return Math.max(PAIRS_QUEUED - this.pairs.length, 0);
   }
 
   /** Thinking time runs only while the first pair is on screen. */
