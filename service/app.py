@@ -59,6 +59,10 @@ from .webhooks.courier import delivering
 
 logger = logging.getLogger(f"{__package__}.monitoring")
 
+_API = experiments, periods, control, items, raters, imports, webhooks, operations, media, crowd
+_EXPERIMENT_PAGES = experiment, actions, study_link, votes, totals, upload, leaderboard
+_OTHER_PAGES = home, analyze, compare, sign_in, rating, docs_page
+
 
 def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False) -> FastAPI:
     """The service on a database, given as a path or a URL, which it creates or migrates.
@@ -93,26 +97,10 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
     app.state.agreements = Agreements(held)
     app.state.sessions = sessions = Sessions(opened, keyring, clock)
     app.state.link_rates = RateLimiter(config.rate_limit, clock)
-    for module in (experiments, periods, control, items, raters, imports, webhooks, operations):
+    for module in _API:
         app.include_router(module.router)
-    for module in (media, crowd):
-        app.include_router(module.router)
-    for module in (
-        study_link,
-        votes,
-        rating,
-        home,
-        experiment,
-        actions,
-        totals,
-        upload,
-        leaderboard,
-        analyze,
-        compare,
-        sign_in,
-    ):
+    for module in (*_EXPERIMENT_PAGES, *_OTHER_PAGES):
         app.include_router(module.router, include_in_schema=False)
-    app.include_router(docs_page.router, include_in_schema=False)
     serve_static_files(app)
     app.add_middleware(HeadAsGet)
     rates = RateLimiter(config.rate_limit, clock)

@@ -3,6 +3,9 @@
 from psne.presenter.phrases import counted
 from psne.presenter.phrases import number as spelt
 
+# Templates have these as filters.
+__all__ = ["ago", "compact", "duration", "exact", "exact_duration", "number", "percent", "signed"]
+
 _SPANS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 _SUFFIXES = ("", "k", "M", "G", "T", "P", "E")
 

@@ -34,23 +34,17 @@ class Listing:
     def page(self, after: str, only: str | None) -> tuple[list[Entry], bool]:
         """In order of name, and whether more follow."""
         summaries, more = usecases.summaries(self._experiments, after, PAGE_SIZE, only)
+        found = []
         with self._experiments.database.reading() as transaction:
-            found = [
-                (
-                    summary,
-                    head,
-                    _charted(transaction, summary, head),
-                    transaction.last_activity(head),
-                )
-                for summary in summaries
-                if (head := transaction.head(summary.name))
-            ]
-        return [
-            Entry(summary, self._leader(summary, head, charted), active_at)
-            for summary, head, charted, active_at in found
-        ], more
+            for summary in summaries:
+                if head := transaction.head(summary.name):
+                    charted = _charted(transaction, summary, head)
+                    found.append((Entry(summary, charted, transaction.last_activity(head)), head))
+        return [entry._replace(leader=self._leader(entry, head)) for entry, head in found], more
 
-    def _leader(self, summary: Summary, head: Head, charted: str | None) -> str | None:
+    def _leader(self, entry: Entry, head: Head) -> str | None:
+        """`entry` has the leader that was last charted, which may be out of date."""
+        summary, charted, _ = entry
         if summary.state == "no_solution" or not summary.samples.answered:
             return None
         if charted and (summary.certified or summary.samples.answered > _SMALL):

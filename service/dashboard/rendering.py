@@ -38,22 +38,12 @@ def _as_download(links: Iterable[Link]) -> str:
 _TEMPLATES = templates(Path(__file__).with_name("templates"))
 _TEMPLATES.globals |= {"charts": charts, "CREATE": CREATE, "STEER": STEER}
 _TEMPLATES.globals |= {name: getattr(fields, name) for name in fields.__all__}
-_TEMPLATES.filters |= {
-    "ago": formats.ago,
-    "as_download": _as_download,
-    "compact": formats.compact,
-    "counted": counted,
-    "digest": digest,
-    "duration": formats.duration,
-    "exact": formats.exact,
-    "exact_duration": formats.exact_duration,
-    "number": formats.number,
-    "signed": formats.signed,
-    "span": span_of,
-    "percent": formats.percent,
-    "reservation": reservation_of,
-    "thousands": "{:,}".format,
-}
+_TEMPLATES.filters |= {name: getattr(formats, name) for name in formats.__all__}
+_TEMPLATES.filters |= {"as_download": _as_download, "digest": digest, "reservation": reservation_of}
+_TEMPLATES.filters |= {"counted": counted, "span": span_of, "thousands": "{:,}".format}
+# Last, because a macro sees the globals as they were when its file was loaded.
+for _name, _file in (("parts", "parts.html"), ("intervals", "experiment/intervals.html")):
+    _TEMPLATES.globals[_name] = _TEMPLATES.get_template(_file).module
 
 
 def key_of(request: Request) -> Key | None:
