@@ -18,7 +18,7 @@ from ..models.items import MOST_CONTENTS
 from ..models.settings import Settings
 from ..models.status import Basis
 from .groups import NO_GROUP, GroupSums, Keys
-from .tallied import Tallied
+from .tallied import KeptRows, Tallied
 
 _DIGITS = 7
 
