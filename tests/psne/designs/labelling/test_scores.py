@@ -184,7 +184,7 @@ def test_scores_that_were_not_drawn_at_random_only_move_the_level(given, side):
     last_given = 0 if given == "imported" else 20
     rows = [(k, None, min(k + 1, last_given), x) for k, x in enumerate(known)]
     rows += [(k, None, k + 1, x) for k, x in enumerate(drawn, 20)]
-    rules = VoteRules("these-items", (100,), redrawn_after=last_given)
+    rules = VoteRules("these-items", (20, 100), redrawn_after=last_given)
     judge = judge_on(sources_of(*rows), rules)
     known, drawn = abs(side - known), abs(side - drawn)
     level = np.mean([(50 - known.sum() - drawn[:t].sum()) / (80 - t) for t in range(30)])
@@ -230,3 +230,23 @@ def test_items_are_drawn_at_random_and_new_ones_finish_the_earlier_addition(clai
     assert from_first[0] <= (drawn < 100).sum() <= from_first[1]
     assert len(set(drawn)) == 50
     assert 35 < (drawn % 100).mean() < 65
+
+
+@pytest.mark.parametrize(("were_dealt", "unseen"), [(True, 13), (False, 12)])
+def test_given_scores_shorten_their_own_raters_line(were_dealt, unseen):
+    """The second rater has 16 items, of which 3 were imported. In an export they may have 15."""
+    items = 31
+    rules = VoteRules("these-items", (items,), panel=(0, 1), were_dealt=were_dealt)
+    owners = rules.line_of_item(1, np.arange(items))
+    first, second = (np.flatnonzero(owners == line).tolist() for line in (0, 1))
+    rows = [(k, "b", 0, 1) for k in second[-3:]]
+    rows += [(k, "ab"[owners[k]], k + 1, 1) for k in first[:4] + second[:4]]
+    judge = judge_on(sources_of(*rows), rules)
+    level = np.mean([(items / 2 - 3 - 2 * t) / (2 * (unseen - t)) for t in range(4)])
+    assert evidence(judge) == pytest.approx(wealth(judge, [1] * 8, [level] * 8))
+
+
+def test_with_little_evidence_the_interval_on_these_items_is_what_the_known_scores_allow():
+    judge = judge_of([(0, None, 1), (1, None, 0)], VoteRules("these-items", (2, 10)))
+    _, [low], [high] = judge.estimate_at([(0, 1)], judge.tallies.block_at([(0, 1)]))
+    assert [low, high] == pytest.approx([0.1, 0.9])

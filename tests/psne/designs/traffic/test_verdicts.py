@@ -10,6 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
 from psne.designs.traffic import shares
+from psne.designs.traffic.batches import LOOSE
 from psne.judge.bets import bets_on_differences
 from psne.matrix.problem import Verdict
 from psne.matrix.tallies import Tally
@@ -116,7 +117,7 @@ class Feed:
     def add_loose(self, table, held=0):
         for cell, x in table.items():
             self.run.record(cell, (), 0, tally_of(x))
-            self.records.batches.hold(0, cell, held)
+            self.records.batches.hold(LOOSE, cell, held)
             self.run.all_tallies.hold(cell, held)
         return self
 
@@ -188,7 +189,7 @@ def test_no_solution_needs_every_cell_refuted(change, epsilon):
 @pytest.mark.parametrize("counts", [(1, 1), (1, 30), (40, 25)])
 def test_switchbacks_earn_their_own_factor(counts, epsilon, outcome):
     shape = replace(TWO_ARMS, epsilon=epsilon, outcome=outcome)
-    means = [(0.9, 0.1), (0.7, 0.3), (0.9, 0.2), (0.45, 0.5)] * (8 if min(counts) > 1 else 30)
+    means = [(0.9, 0.1), (0.7, 0.3), (0.9, 0.2), (0.1, 0.9)] * (8 if min(counts) > 1 else 30)
     batches = [{(i, 0): values(counts[i], each[i]) for i in (0, 1)} for each in means]
     nats = log_b(shape, batches, (0, 0), (1, 0), -epsilon, "switchback")
     judge = Feed(shape).add(batches, "switchback").judge
@@ -337,14 +338,22 @@ def test_a_late_answer_joins_its_batch_while_that_is_open():
     assert_counts(feed, [first])
 
 
+@pytest.mark.parametrize("were_asked", [False, True])
 @pytest.mark.parametrize("is_answered", [False, True])
-def test_loose_samples_wait_for_a_batch_that_began_before_them(is_answered):
+def test_loose_samples_wait_for_a_batch_that_began_before_them(is_answered, were_asked):
     """The loose samples would settle it alone, but the two kinds must be as of one moment."""
     feed, batch = Feed(TWO_ARMS), dict.fromkeys(CLOSE_ARMS, values(2, 0.5))
     number = feed.hold(batch, "block" if is_answered else "whole")
     if is_answered:
         feed.answer(number, batch)
-    feed.add_loose({(0, 0): clicks(500, 0.9), (1, 0): clicks(500, 0.1)})
+    loose = {(0, 0): clicks(500, 0.9), (1, 0): clicks(500, 0.1)}
+    if were_asked:
+        for cell, x in loose.items():
+            feed.records.batches.hold(LOOSE, cell, len(x))
+            feed.run.all_tallies.hold(cell, len(x))
+        feed.answer(LOOSE, loose)
+    else:
+        feed.add_loose(loose)
     assert feed.verdict() is None
     if not is_answered:
         feed.answer(number, batch)
@@ -388,3 +397,61 @@ def test_a_lift_in_percent_gives_a_twentieth_of_delta_to_the_controls_mean():
     assert [lift.low, lift.high] == pytest.approx(
         [100 * low / highest_mean, 100 * high / lowest_mean], rel=1e-3
     )
+
+
+def test_the_tiers_bind_batches_alone_once_a_loose_query_has_gone_out():
+    shape = Shape("arms", first=(9, 1))
+    batches = [{(i, 0): values(200, 0.4 + 0.2 * (i == 0)) for i in range(9)}]
+    nats = log_b(shape, batches, (0, 0), (1, 0), 0)
+
+    def is_certified(shape):
+        feed = Feed(shape)
+        feed.run.all_tallies.hold((0, 0), 1)
+        feed.run.expire((0, 0), (), 1)
+        return feed.add(batches).verdict() == FIRST_WINS
+
+    assert_turns(shape, lambda shape: nats + log(proof.game_alphas(shape)[2]), is_certified)
+
+
+def test_arms_never_end_without_a_solution_even_if_their_batches_form_a_cycle():
+    batches = [{(i, 0): clicks(500, 0.9), ((i + 1) % 3, 0): clicks(500, 0.1)} for i in range(3)]
+    feed = Feed(Shape("arms", first=(3, 1))).add(batches)
+    assert (feed.judge.refuted.all(), feed.verdict()) == (True, None)
+
+
+@pytest.mark.parametrize("is_in_a_batch", [False, True])
+@pytest.mark.parametrize(("lead", "verdict"), [(1e-12, None), (1e-9, FIRST_WINS)])
+def test_a_lead_that_rounding_could_explain_is_never_certified(lead, verdict, is_in_a_batch):
+    feed, count = Feed(TWO_ARMS), 10**15
+    means = {(0, 0): 0.5 + lead, (1, 0): 0.5}
+    tallies = {cell: Tally(count, count * x, count * x * x) for cell, x in means.items()}
+    if is_in_a_batch:
+        feed.run.design.add_period(tallies)
+    else:
+        for cell, tally in tallies.items():
+            feed.run.all_tallies.add(cell, tally)
+    assert feed.verdict() == verdict
+
+
+@every_scale
+def test_the_interval_for_a_controls_mean_pays_the_cost_of_each_batch(outcome):
+    shape, batches = replace(TWO_ARMS, outcome=outcome), days(CLOSE_ARMS)
+    feed = Feed(shape).add(batches)
+    _, [low], [high] = feed.judge.baselines((0, 0), [(1, 0)], 4.0)
+    bets = bets_on_differences(feed.run.problem.scale)
+    for end, side in (low, lambda x: x), (1 - high, lambda x: 1 - x):
+        wealth, guess = bets.log_weights.copy(), 0.5
+        for batch in batches:
+            x, stakes = side(batch[0, 0]), bets.stakes * min(map(len, batch.values()))
+            wealth += stakes * (x.mean() - end) - cost(x, stakes / len(x), guess, not outcome)
+            guess = x.mean()
+        assert logsumexp(wealth) == pytest.approx(4, abs=0.01)
+
+
+@pytest.mark.parametrize(("outcome", "size"), [(None, 1), (SIGMA, 9)], ids=["range", "sigma"])
+def test_beside_batches_the_interval_of_loose_samples_gets_half_of_the_chance(outcome, size):
+    shape = replace(TWO_ARMS, outcome=outcome)
+    feed = Feed(shape).add_loose({(0, 0): size * clicks(500, 0.7), (1, 0): clicks(500, 0.4)})
+    alone = feed.judge.leads((0, 0), [(1, 0)], 4 + log(2))
+    feed.add([{(0, 0): size * clicks(3, 0.7), (1, 0): clicks(3, 0.4)}])
+    assert np.ravel(feed.judge.leads((0, 0), [(1, 0)], 4.0)) == pytest.approx(np.ravel(alone))
