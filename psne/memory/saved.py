@@ -48,7 +48,7 @@ class LedgerState:
             ledger.requested,
             ledger.amendments,
             ledger.checkpoint(),
-            list(ledger.run.all_tallies.records()),
+            list(ledger.cell_table()),
             list(ledger.open_queries),
             pages | ledger.registers.changed_pages(),
         )
