@@ -6,28 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..designs.sources import NO_GROUP, GroupSums
 from ..files.tables.spans import hashes_of
 from ..matrix.arrays import Flags, Floats
 
 Keys = NDArray[np.int64]
 
-# The group of the votes that name none.
-NO_GROUP = 0
 _SPREAD = np.int64(0x1E3779B97F4A7C15)
 _FEWEST_MERGED = 1 << 16
 _RATERS_KEPT_APART, _POOLS_OF_RATERS = 1024, 64
-
-
-class GroupSums(NamedTuple):
-    """One entry for each cell and group that met. A group is known by the hash of its name."""
-
-    cells: NDArray[np.int32]
-    groups: Keys
-    samples: Floats
-    totals: Floats
-
-    def named(self) -> "GroupSums":
-        return GroupSums._make(field[self.groups != NO_GROUP] for field in self)
 
 
 class RaterSums(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from ..designs import FileFacts
+from ..designs.sources import NO_GROUP, GroupSums
 from ..errors import InvalidInputError
 from ..files.facts import FactFinder, whole
 from ..files.tables.cells import listed, shown
@@ -23,7 +24,7 @@ from ..models.settings import MOST_ON_A_PANEL, Better, Settings, with_outcome
 from ..models.votes import Columns, Duels, Reading, RowCounts
 from ..remedies import literal
 from .adding import Adder, Labels, Sums
-from .groups import NO_GROUP, GroupSums, RaterSums
+from .groups import RaterSums
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,12 +62,13 @@ class Terms:
             raise InvalidInputError(cause, f"correct it, or give {{ignore={column}}}") from None
 
     def settings(self, kind: KindName, rows: list[str], columns: list[str]) -> Settings:
-        """Options count as rows. `min_periods` is left out, as the settings pool any periods."""
+        """Options count as rows."""
         if self.has_scale and KINDS[kind].has_sides:
             cause = "a duel's outcome is a win, tie or loss"
             raise InvalidInputError(cause, "leave out {low}, {high} and {sigma}")
-        own = replace(self, min_periods=1, control=self.control if self.control in rows else None)
+        own = replace(self, control=self.control if self.control in rows else None)
         given = {key: value for key, value in asdict(own).items() if value is not None}
+        given["periods"] = self.min_periods > 1
         given |= zip(KINDS[kind].label_fields, (rows, columns), strict=False)
         return Settings.parse({"name": "votes", "kind": kind, **with_outcome(given)})
 
@@ -95,7 +97,6 @@ class Tallied:
     layout: str
     columns: Columns = field(default_factory=Columns)
     periods: list[Period] = field(default_factory=list)
-    min_periods: int = 1
     unsquared: int = 0
     duels: dict[Cell, Duels] = field(default_factory=dict)
     sides: dict[Cell, tuple[Tally, Tally]] = field(default_factory=dict)
@@ -114,14 +115,14 @@ def tally_votes(
     watch: Callable[[int], None] = lambda line: None,
     most_bytes: int | None = None,
 ) -> Tallied:
-    """A claim needs it to `trace` items and raters. `watch` is told each batch's last line."""
+    """A verdict needs it to `trace` items, raters and periods. `watch` hears of each line read."""
     kept: list[VoteBatch] = []
     with read_votes(source, reading, most_bytes=most_bytes) as votes:
         finder = FactFinder(votes, reading)
         terms = terms.adopting(finder.stated)
         keeps_rows = trace and (bool(terms.panel) or finder.has_structure)
         # The labels are known only at the end, and the scale is all that a row needs.
-        scale = replace(terms, goal="winner", top=None)
+        scale = replace(terms, goal="winner", top=None, min_periods=1)
         problem = scale.settings(votes.kind, ["a", "b"], ["a", "b"]).problem
         adder = Adder(votes, problem, "" if problem.is_duel else _remedy(terms), trace=trace)
         for batch in votes.batches(each_id_once=True):
@@ -139,6 +140,8 @@ def tally_votes(
     if trace:
         claim = _claim_of(votes, terms, finder.stated, has_items=has_items)
         terms = replace(terms, claim=claim, panel=terms.panel or _panel_of(kept, finder.stated))
+    else:
+        terms = replace(terms, min_periods=1)
     settings = _settings_of(sums, votes, terms)
     rows, columns = (
         {label: index for index, label in enumerate(own)}
@@ -157,10 +160,7 @@ def tally_votes(
         for labels, cell in cells.items()
         if votes.has_sides
     }
-    # Only periods wait for `min_periods`, and `settings` pools them.
-    facts = finder.facts(
-        settings.model_copy(update={"min_periods": terms.min_periods}), sides.values()
-    )
+    facts = finder.facts(settings, sides.values())
     needs_rows = (
         settings.panel
         or "batch" in votes.roles
@@ -173,7 +173,6 @@ def tally_votes(
         votes.layout,
         votes.columns,
         adder.periods.periods(reading.dates, may_guess=True) if adder.periods else [],
-        terms.min_periods,
         sum(own.unsquared for own in sums.values()),
         {
             cells[k]: Duels(s.wins, s.ties, s.samples - s.wins - s.ties)

@@ -15,7 +15,7 @@ from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import CellRecord, Tally
 from ..samplers.base import Context, Proposal, Request, Sampler, Ticket
 from .findings import Finding, Subject
-from .sources import PairIndex, Rows, Sources
+from .sources import GroupSums, PairIndex, Rows, Sources
 from .traffic.batches import Batches, BatchStarted
 from .traffic.drift import DriftSeen, DriftWatch
 
@@ -29,7 +29,7 @@ class Records:
 
     `items` has the number of items after each addition, and `panel` whether each of its raters
     still counts. Queries up to `redrawn_after` were drawn from other items or for another panel.
-    An analysis does not know how the items `were_dealt`, and may pool its `pooled_raters`.
+    An experiment that `is_only_a_file` dealt no items, and may pool some of its `pooled_raters`.
     """
 
     batches: Batches = field(default_factory=Batches)
@@ -38,13 +38,18 @@ class Records:
     items: tuple[int, ...] = (0,)
     panel: dict[str, bool] = field(default_factory=dict)
     redrawn_after: int = 0
-    were_dealt: bool = True
+    is_only_a_file: bool = False
     pooled_raters: int = 0
 
     @property
     def raters(self) -> list[str]:
         """The panel's raters who still count."""
         return [rater for rater, counts in self.panel.items() if counts]
+
+    @property
+    def were_drawn_evenly(self) -> bool:
+        """Whether every query so far drew from all of the items."""
+        return not (self.panel or any(self.items[:-1]))
 
 
 class FileFacts(NamedTuple):
@@ -148,6 +153,13 @@ class Design(ABC):
     def lots_of(self, raters: Sequence[str | None], items: Sequence[str | None]) -> Sequence[int]:
         """Negative places for imported votes, where the file's order must not choose among them."""
         return ()
+
+    def add_period(self, tallies: dict[Cell, Tally], name: str | None = None) -> None:
+        raise NotImplementedError
+
+    def take_item_sums(self, cells: Sequence[Cell], sums: GroupSums) -> None:
+        """Hears which items the samples in the tallies were on."""
+        self.records.sources.extend(sums.named().rows(cells, "item"))
 
     def is_revised_from(self, row: int) -> bool:
         """Whether the sources from `row` on, which were imported, change how earlier ones count."""

@@ -6,7 +6,7 @@ raters need more, and read it here. An outcome with neither an item nor a rater 
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -51,6 +51,34 @@ COLUMNS = np.dtype(
     list(zip(Source._fields, ["i2", "i2", "i4", "i4", "i8", "i8", "i1", "f8", "f8"], strict=True))
 )
 Rows = NDArray[Any]
+
+
+# The group of the votes that name no item, or no rater.
+NO_GROUP = 0
+
+
+class GroupSums(NamedTuple):
+    """A file's sums by cell and by item or rater, for when a row for each vote is too much.
+
+    A cell is a position in a list, and a group is known by the hash of its name.
+    """
+
+    cells: NDArray[np.int32]
+    groups: NDArray[np.int64]
+    samples: Floats
+    totals: Floats
+
+    def named(self) -> "GroupSums":
+        return GroupSums._make(field[self.groups != NO_GROUP] for field in self)
+
+    def rows(self, cells: Sequence[Cell], field: str) -> Rows:
+        """The sums as sources, whose `field` numbers the groups in order."""
+        rows = np.zeros(len(self.cells), COLUMNS)
+        rows["i"], rows["j"] = np.array(cells, "i2")[self.cells].T
+        rows["item"] = rows["rater"] = UNNAMED
+        rows[field] = np.unique(self.groups, return_inverse=True)[1]
+        rows["samples"], rows["total"] = self.samples, self.totals
+        return rows
 
 
 class Names:

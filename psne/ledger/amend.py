@@ -112,8 +112,7 @@ def change_question(ledger: Ledger, wanted: Question) -> Step:
     withdrawn: Step = []
     amendments = replace(ledger.amendments, question=entry)
     if new.claim != old.claim:
-        if new.panel or any(amendments.earlier_items):
-            # The items so far were not drawn evenly from all of a rater's, or of all additions.
+        if not ledger.registers.were_drawn_evenly:
             amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         # Open queries got their items by the old claim's rules.
         withdrawn = ledger.withdraw(list(ledger.open_queries))

@@ -11,13 +11,13 @@ import numpy as np
 from ...errors import InvalidInputError, OutcomeRefusedError, WrongStateError
 from ...goals import GOALS
 from ...goals.base import MIXTURE_COST_FOR_ITEMS
-from ...matrix.arrays import Ints
 from ...matrix.problem import Cell, Problem, Verdict
 from ...remedies import literal
 from ...samplers.base import Proposal, Request, Sampler
 from ..base import FileFacts, Records, Turn
+from ..findings import Finding, Subject
 from ..independent.design import Independent
-from ..sources import UNNAMED, Fate, PairIndex, Rows, item_keys
+from ..sources import NO_GROUP, UNNAMED, Fate, GroupSums, PairIndex, Rows, item_keys, pair_of
 from .judge import LabellingJudge
 from .scores import PairScores, VoteRules, lot_of
 from .supply import Supply
@@ -29,6 +29,7 @@ _FEWEST_MORE_ITEMS = 10
 class Labelling(Independent):
     open_index: PairIndex
     checks_votes = True
+    _without_items = 0.0
 
     @classmethod
     def is_asked_for(cls, problem: Problem) -> bool:
@@ -66,8 +67,9 @@ class Labelling(Independent):
         records, number = self.records, self.records.sources.raters.number
         numbers = {rater: number(rater) for rater in records.panel}
         panel = tuple(k if records.panel[rater] else UNNAMED for rater, k in numbers.items())
+        were_dealt = not records.is_only_a_file
         return VoteRules(
-            self.problem.claim, records.items, panel, records.redrawn_after, records.were_dealt
+            self.problem.claim, records.items, panel, records.redrawn_after, were_dealt
         )
 
     def new_judge(self) -> LabellingJudge:
@@ -119,11 +121,8 @@ class Labelling(Independent):
             raise InvalidInputError(f"the experiment has a panel, and {who}", remedy)
 
     def admit(self, facts: FileFacts) -> None:
-        if (
-            self.is_census
-            and self.records.panel
-            and not (self.records.were_dealt or self.keeps_draws(facts))
-        ):
+        knows_the_dealing = self.rules.were_dealt or self.keeps_draws(facts)
+        if self.is_census and self.records.panel and not knows_the_dealing:
             raise InvalidInputError(
                 "under these-items a panel's votes count only on the items that each rater was "
                 "dealt, which this file does not show",
@@ -151,11 +150,24 @@ class Labelling(Independent):
             (rows["fate"] == Fate.ANSWERED) & ~self.rules.usable(rows) & self.is_census
         )
 
-    def take_items(self, pairs: Ints, scores: PairScores) -> None:
-        """Counts the sums of items' scores, for a file that is too large for a row for each."""
+    def take_item_sums(self, cells: Sequence[Cell], sums: GroupSums) -> None:
+        """A pair's votes that name no item count as one item."""
+        self._without_items = sums.samples.sum(where=sums.groups == NO_GROUP)
+        if self.is_census:
+            self.records.sources.extend(sums.rows(cells, "item"))
+            return
+        # New items need only each pair's sums, which must take the place of any other count.
         assert isinstance(self.judge, LabellingJudge)
         self.open_index.changed()
-        self.judge.take(pairs, scores)
+        self.judge.take(np.array([*map(pair_of, cells)]), PairScores.of_new_items(sums, len(cells)))
+
+    def findings(self, subject: Subject) -> Iterator[Finding | None]:
+        yield from super().findings(subject)
+        if self._without_items:
+            yield Finding(
+                f"{self._without_items:,.0f} votes name no item, so they count as one on a pair.",
+                "Fill their items in, or if no item was judged twice, give {claim=long-run}.",
+            )
 
     def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:
         """Each vote needs its own item, or its own place in a panel's round."""
@@ -171,6 +183,7 @@ class Labelling(Independent):
 
     def is_out_of_items(self) -> bool:
         could_be = self.counts_items and 0 < self.records.items[-1] <= self.open_index.longest
+        could_be &= not self.records.is_only_a_file
         return could_be and all(supply.is_empty for supply in self._needed_supplies())
 
     def items_needed(self) -> int | None:

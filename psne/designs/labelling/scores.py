@@ -13,7 +13,7 @@ import numpy as np
 
 from ...matrix.arrays import Flags, Floats, Ints
 from ...matrix.problem import Claim
-from ..sources import UNNAMED, WIDTH, Fate, Rows, pairs_of, totals_of
+from ..sources import UNNAMED, WIDTH, Fate, GroupSums, Rows, pairs_of, totals_of
 
 _ITEMS = 1 << 32
 # Spreads row numbers evenly, and in no order, over the negative numbers.
@@ -119,10 +119,14 @@ class PairScores(NamedTuple):
     outstanding: Floats
 
     @classmethod
-    def of_new_items(cls, items: Floats, total: Floats, ties: Floats) -> "PairScores":
-        """From the sums of each pair's scores, one for each item. `total` is the first side's."""
+    def of_new_items(cls, by_item: GroupSums, pairs: int) -> "PairScores":
+        scores, cells = by_item.totals / by_item.samples, by_item.cells
+        total = np.bincount(cells, scores, pairs)
+        ties = 2 * np.bincount(cells, np.minimum(scores, 1 - scores, out=scores), pairs)
+        # They are rounded, since sums of doubles depend on their order.
+        items, total, ties = np.array([np.bincount(cells, None, pairs), total, ties]).round(7)
         sums, none = (items, np.stack([total, items - total], axis=1), ties), 0 * items
-        return cls(*sums, none + 1, np.zeros((len(items), 2)), *sums, none)
+        return cls(*sums, none + 1, np.zeros((pairs, 2)), *sums, none)
 
 
 def count(rows: Rows, pairs: Ints, rules: VoteRules, *, guarded: bool = False) -> PairScores:
