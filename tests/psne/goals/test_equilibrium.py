@@ -209,3 +209,16 @@ def test_each_end_of_a_pure_mixs_value_is_a_cells_bound_at_its_share_of_delta(in
 def test_a_duels_own_entry_counts_as_exactly_a_half():
     [side] = Side.both(run_on(duel(2, {(0, 1): 0.3}), 400).tallies)
     assert 0.499 < side.least(np.array([1.0, 0.0])) <= 0.5
+
+
+def test_a_duels_own_entry_adds_no_evidence_to_the_rest_of_its_column():
+    run = run_on(duel(2, {(0, 1): 0.3}), 400)
+    [side] = Side.both(run.tallies)
+    loser = lower_bound(run.problem, ([1] * 80 + [0] * 320, 0), np.exp(-side.threshold(2)))
+    exact = (0.5 + loser) / 2
+    assert exact - 0.001 < side.least(np.array([0.5, 0.5])) <= exact
+
+
+def test_with_no_range_the_value_may_be_bounded_below_zero():
+    mix = run_on(replace(GAME, means=MEANS - 3, sigma=1.0), 50_000).goal.verdict().mix
+    assert mix.low < 7 / 15 - 3 < mix.high
