@@ -14,7 +14,7 @@ from psne.designs.traffic.batches import LOOSE
 from psne.judge.bets import bets_on_differences
 from psne.matrix.problem import Verdict
 from psne.matrix.tallies import Tally
-from psne.status.lifts import lifts_of
+from psne.status import status_of
 from tests.psne.designs import proof
 from tests.psne.designs.shapes import Change, Shape
 from tests.psne.designs.turning import assert_turns
@@ -389,7 +389,7 @@ def test_the_interval_for_a_lead_inverts_the_evidence(has_loose):
 def test_a_lift_in_percent_gives_a_twentieth_of_delta_to_the_controls_mean():
     shape, control = replace(TWO_ARMS, epsilon=0.01), clicks(400, 0.3)
     feed = Feed(shape, control="r0").add_loose({(0, 0): control, (1, 0): clicks(400, 0.6)})
-    [lift], problem = lifts_of(feed.ledger, None, 1), feed.run.problem
+    [lift], problem = status_of(feed.ledger).lifts, feed.run.problem
     lowest_mean = lower_bound(problem, (control, 0), 0.05 * shape.delta / 2)
     highest_mean = 1 - lower_bound(problem, (1 - control, 0), 0.05 * shape.delta / 2)
     _, [low], [high] = feed.judge.leads((0, 0), [(1, 0)], -log(0.95 * shape.delta / 2)).negated()
