@@ -37,8 +37,15 @@ class Batch(list[QueryT]):
 
 class _HeldQuery(Query):
     _experiment: str = PrivateAttr()
+    _connection: Connection | AsyncConnection = PrivateAttr()
     # Once an answer is sent it may be stored, or sent again: a skip must not get there first.
     _fate: Literal["open", "sent", "given_back"] = PrivateAttr("open")
+
+    @classmethod
+    def _of(cls, query: Query, experiment: str, connection: Connection | AsyncConnection) -> Self:
+        held = cls(**dict(query))
+        held._experiment, held._connection = experiment, connection
+        return held
 
     def _answering(self, outcome: OutcomeFields) -> Call[TellReply]:
         if self._fate == "given_back":
@@ -77,12 +84,6 @@ class RemoteQuery(_HeldQuery):
 
     _connection: Connection = PrivateAttr()
 
-    @classmethod
-    def _of(cls, query: Query, experiment: str, connection: Connection) -> Self:
-        held = cls(**dict(query))
-        held._experiment, held._connection = experiment, connection
-        return held
-
     def answer(self, **outcome: Unpack[OutcomeFields]) -> Result:
         """Returns once the outcome is stored. Raises `OutcomeRefusedError` if it is not counted."""
         return self._answered(self._connection.send(self._answering(outcome)))
@@ -99,12 +100,6 @@ class AsyncRemoteQuery(_HeldQuery):
     _connection: AsyncConnection = PrivateAttr()
     # An abandoned loop and a closing client may both give it back.
     _giving_back: asyncio.Lock = PrivateAttr(default_factory=asyncio.Lock)
-
-    @classmethod
-    def _of(cls, query: Query, experiment: str, connection: AsyncConnection) -> Self:
-        held = cls(**dict(query))
-        held._experiment, held._connection = experiment, connection
-        return held
 
     async def answer(self, **outcome: Unpack[OutcomeFields]) -> Result:
         return self._answered(await self._connection.send(self._answering(outcome)))

@@ -2,15 +2,15 @@
 
 import os
 import re
-from collections.abc import Callable, Set
+from collections.abc import Callable
 from typing import Literal
 
 from ..errors import InvalidInputError
 from ..models.crowd import MOST_EXERCISES
 from ..models.items import Content
 from ..models.media import KIND_OF_SUFFIX
-from .tables import NoHeaderError, Source, open_table, text_of, trim
-from .tables.cells import listed, shown
+from .tables import Source, open_table, text_of, trim
+from .tables.cells import shown
 
 Purpose = Literal["practice", "checks"]
 
@@ -23,14 +23,13 @@ def read_exercises(
 ) -> list[dict[str, Content]]:
     """A cell is Markdown, or the URL or name of a file of media. `upload` gets each such name."""
     sides = _SIDES[purpose]
-
-    def is_header(keys: Set[str]) -> bool:
-        return keys >= set(sides)
-
+    remedy = f"name them {sides[0]} and {sides[1]}, and prompt if there is one"
+    exercises: list[dict[str, Content]] = []
     try:
-        with open_table(source, is_header, most_bytes=_LARGEST_FILE_BYTES) as table:
+        with open_table(
+            source, set(sides).issubset, most_bytes=_LARGEST_FILE_BYTES, header_remedy=remedy
+        ) as table:
             columns = {field: table.column(field) or field for field in ("prompt", *sides)}
-            exercises: list[dict[str, Content]] = []
             for line, record in table:
                 cells = {field: text_of(record.get(column)) for field, column in columns.items()}
                 try:
@@ -42,12 +41,7 @@ def read_exercises(
                 except InvalidInputError as error:
                     raise table.error(line, error) from None
     except InvalidInputError as error:
-        if not (isinstance(error, NoHeaderError) and error.columns):
-            raise error.at(field=purpose) from None
-        raise InvalidInputError(
-            f"{purpose}: the columns are {listed(error.columns)}; "
-            f"name them {sides[0]} and {sides[1]}, and prompt if there is one"
-        ) from None
+        raise error.at(field=purpose) from None
     if not exercises:
         raise InvalidInputError(f"{purpose}: the file has no pairs; add a row below its header")
     return exercises

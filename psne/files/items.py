@@ -8,13 +8,14 @@ from typing import get_args
 
 from ..errors import InvalidInputError
 from ..models.items import MEDIA_KINDS, MOST_CONTENTS, Content, ContentKind, Item
-from .tables import NoHeaderError, Record, Source, Table, open_table, text_of, trim
-from .tables.cells import ERRORS, Formatted, is_missing, listed, shown
+from .tables import Record, Source, Table, open_table, text_of, trim
+from .tables.cells import ERRORS, Formatted, is_missing, shown
 
 LARGEST_FILE_BYTES = 128 * 1024 * 1024
 
 _ADDRESS = re.compile("https?://|media:", re.IGNORECASE)
 _NAMING = ("id", "prompt")
+_NEEDED = "items need prompt or id, and then a column for each option, or option and content"
 
 
 @dataclass(slots=True)
@@ -43,23 +44,16 @@ def read_items(
     for kind in (contents_as, prompts_as):
         if kind not in get_args(ContentKind):
             raise InvalidInputError(f"{shown(kind)} is not text, markdown, image, audio or video")
-    try:
-        with open_table(
-            source,
-            _is_header,
-            sheet=sheet,
-            encoding=encoding,
-            most_bytes=LARGEST_FILE_BYTES,
-            with_formats=True,
-        ) as table:
-            return _Reader(table, contents_as, prompts_as, upload).items()
-    except NoHeaderError as error:
-        if not error.columns:
-            raise
-        raise InvalidInputError(
-            f"the columns are {listed(error.columns)}; items need prompt or id, "
-            "and then a column for each option, or option and content"
-        ) from None
+    with open_table(
+        source,
+        _is_header,
+        sheet=sheet,
+        encoding=encoding,
+        most_bytes=LARGEST_FILE_BYTES,
+        header_remedy=_NEEDED,
+        with_formats=True,
+    ) as table:
+        return _Reader(table, contents_as, prompts_as, upload).items()
 
 
 def with_prompts(items: list[Item]) -> list[Item]:

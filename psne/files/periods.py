@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import dataclass
 
 from ..errors import InvalidInputError
 from ..matrix.problem import KindName
@@ -14,14 +15,13 @@ from .votes.dates import in_time_order
 from .votes.numbers import from_exact, to_exact
 
 
+@dataclass(slots=True)
 class _Total:
     """Exact, so that the same rows in any order are the same totals to a server."""
 
-    __slots__ = ("count", "squares", "sum")
-
-    def __init__(self) -> None:
-        self.count = self.sum = 0
-        self.squares: int | None = 0
+    count: int = 0
+    sum: int = 0
+    squares: int | None = 0
 
     def add(self, count: int, total: int, squares: int | None) -> None:
         self.count += count

@@ -5,15 +5,22 @@ from dataclasses import dataclass, field
 
 from ..errors import InvalidInputError
 from ..models.ask_tell import Outcome, Query
-from ..models.items import Content
 from ..models.kinds import DUEL_COUNTS, SUMS
 from ..models.votes import Reading
-from .tables import NoHeaderError, Record, Source, Table, open_table, text_of, trim
-from .tables.cells import fold, listed, shown
+from .tables import Record, Source, Table, open_table, text_of, trim
+from .tables.cells import fold, shown
 from .tables.writing import Cell, csv_lines, unguard
 from .votes.faults import NO_ANSWER
 from .votes.numbers import Numbers
 from .votes.winners import LEFT, RIGHT, TIE, Winners
+
+MOST_FAULTS = 10
+
+_ANSWERS = ("winner", *DUEL_COUNTS, "value", *SUMS)
+_COUNTS = (*DUEL_COUNTS, "count")
+_COLUMNS = ("query_id", "left", "right", "samples", *_ANSWERS, "rater", "seconds")
+_SIDES = {LEFT: "left", TIE: "tie", RIGHT: "right"}
+_SKIPS = ("skip", "skipped")
 
 
 def answer_columns(queries: Sequence[Query], *, in_bulk: bool) -> tuple[str, ...]:
@@ -39,26 +46,12 @@ def _cells(query: Query, columns: tuple[str, ...]) -> dict[str, Cell]:
     cells |= query.model_dump(include={"left", "right", "row", "column", "option"})
     if item := query.item:
         shown = {"left_content": item.left, "right_content": item.right, "content": item.option}
-        cells |= {"item": item.id, "prompt": _content_text(item.prompt)}
-        cells |= {name: _content_text(content) for name, content in shown.items() if content}
+        cells |= {"item": item.id, "prompt": str(item.prompt)}
+        cells |= {name: str(content) for name, content in shown.items() if content}
     if columns in (DUEL_COUNTS, SUMS):
         cells["samples"] = query.samples
     cells |= dict.fromkeys((*columns, "rater"))
     return cells | {"expires_at": f"{query.expires_at:%Y-%m-%dT%H:%M:%SZ}"}
-
-
-def _content_text(content: Content) -> str:
-    media = content.image or content.audio or content.video
-    return content.text or content.markdown or media or ""
-
-
-MOST_FAULTS = 10
-
-_ANSWERS = ("winner", *DUEL_COUNTS, "value", *SUMS)
-_COUNTS = (*DUEL_COUNTS, "count")
-_COLUMNS = ("query_id", "left", "right", "samples", *_ANSWERS, "rater", "seconds")
-_SIDES = {LEFT: "left", TIE: "tie", RIGHT: "right"}
-_SKIPS = ("skip", "skipped")
 
 
 @dataclass(slots=True)
@@ -72,18 +65,14 @@ class Answers:
 
 
 def read_answers(source: Source, reading: Reading) -> Answers:
-    try:
-        with open_table(
-            source, _is_header, sheet=reading.sheet, encoding=reading.encoding
-        ) as table:
-            return _Reader(table, reading).answers()
-    except NoHeaderError as error:
-        if not error.columns:
-            raise
-        raise InvalidInputError(
-            f"the columns are {listed(error.columns)}; answers need query_id, and winner, value, "
-            "count and sum, or left_wins and right_wins; keep the header that the queries came with"
-        ) from None
+    remedy = (
+        "answers need query_id, and winner, value, count and sum, or left_wins and right_wins; "
+        "keep the header that the queries came with"
+    )
+    with open_table(
+        source, _is_header, sheet=reading.sheet, encoding=reading.encoding, header_remedy=remedy
+    ) as table:
+        return _Reader(table, reading).answers()
 
 
 def _is_header(keys: Set[str]) -> bool:

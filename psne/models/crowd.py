@@ -7,8 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
-from .described import described
-from .fields import WHOLE, Input, Label, Row, setting
+from .fields import WHOLE, Input, Label, Row, described, setting
 from .items import LONGEST_URL, Content
 
 MOST_EXERCISES = 20

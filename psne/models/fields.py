@@ -1,10 +1,10 @@
-"""Strict field types for what users send, and plain words for their mistakes."""
+"""The fields of what users send: strict types, their labels and help, and words for mistakes."""
 
 import operator
 from collections.abc import ItemsView, Iterable, KeysView, Mapping, ValuesView
 from functools import partial
 from numbers import Integral
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 from urllib.parse import quote
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -17,6 +17,7 @@ LONGEST_LABEL = 200
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 IDEMPOTENCY_KEY_PATTERN = r"^[!-~]{1,200}$"
 _MOST_MISTAKES_SHOWN = 5
+_TYPES = {"boolean": bool, "integer": int, "number": float}
 
 
 def _whole(value: object) -> object:
@@ -137,3 +138,37 @@ class Row(BaseModel):
 
 
 Mapping.register(Row)
+
+
+class Described(NamedTuple):
+    """`type` is that of the value, or of each value in a list."""
+
+    title: str
+    description: str
+    type: type
+    is_list: bool
+    choices: tuple[str, ...]
+    default: Any
+    is_required: bool
+
+    @property
+    def default_text(self) -> str:
+        """Empty where the default is to do without."""
+        return f"{self.default:g}" if type(self.default) in (int, float) else self.default or ""
+
+
+def described(model: type[BaseModel]) -> dict[str, Described]:
+    """A model's fields as flags and forms need them, so that a setting is declared only once."""
+    found = {}
+    for name, schema in model.model_json_schema()["properties"].items():
+        field, shape = model.model_fields[name], schema.get("anyOf", [schema])[0]
+        found[name] = Described(
+            field.title or name.replace("_", " ").capitalize(),
+            field.description or "",
+            _TYPES.get(shape.get("type"), str),
+            shape.get("type") == "array",
+            tuple(shape.get("enum", ())),
+            schema.get("default"),
+            field.is_required(),
+        )
+    return found

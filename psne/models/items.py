@@ -46,7 +46,7 @@ class Content(Input):
 
     @property
     def upload_id(self) -> str | None:
-        """Of the uploaded file that it shows, if any."""
+        """The id of the uploaded file that it shows, if any."""
         found = UPLOADED.fullmatch(self.image or self.audio or self.video or "")
         return found and found[1]
 

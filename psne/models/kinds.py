@@ -1,6 +1,6 @@
 """What differs between duels, arms and games for a user: their fields, labels and words.
 
-How each is judged and sampled is in the `duel` and `game` files of `judge` and `samplers.auto`.
+How each is judged and sampled is in the `duel` and `game` files of `judge` and `goals.winner`.
 """
 
 from dataclasses import dataclass

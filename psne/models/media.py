@@ -53,7 +53,7 @@ class Media(BaseModel):
 
 
 def media_type_of(head: bytes) -> str | None:
-    """Of a file that starts with these 64 bytes. None unless it may be uploaded."""
+    """The type of a file that starts with these 64 bytes, or None if it may not be uploaded."""
     matches = (name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL))
     return next(matches, None)
 

@@ -13,8 +13,7 @@ from ..matrix.problem import MOST_SAMPLES, Cell, KindName, Problem, Scale
 from ..matrix.problem import Claim as Claim
 from ..matrix.problem import GoalName as GoalName
 from ..samplers import SAMPLERS
-from .described import described
-from .fields import NAME_PATTERN, WHOLE, Input, Label, Number, optional, setting
+from .fields import NAME_PATTERN, WHOLE, Input, Label, Number, described, optional, setting
 from .kinds import ARMS, DUEL, KINDS, Kind
 
 MOST_LABELS = 4096

@@ -2,10 +2,9 @@
 
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
-from .described import described
-from .fields import Input, Label, setting
+from .fields import Input, Label, described, setting
 from .status import Status
 
 
@@ -133,32 +132,26 @@ READING = described(Reading)
 ROLES = tuple(name for name, field in READING.items() if field.description.startswith(_ROLE))
 
 
-class LeftOut(BaseModel):
+class LeftOut(BaseModel, frozen=True):
     """The rows left out for one reason, and the lines of the first few."""
-
-    model_config = ConfigDict(frozen=True)
 
     reason: str
     count: int
     lines: list[int]
 
 
-class Columns(BaseModel):
+class Columns(BaseModel, frozen=True):
     """The columns of a file that were read, and the rest."""
-
-    model_config = ConfigDict(frozen=True)
 
     used: list[str] = []
     ignored: list[str] = []
 
 
-class RowCounts(BaseModel):
+class RowCounts(BaseModel, frozen=True):
     """`read` is `used` plus `skipped`, and `reasons` divides up the skipped.
 
     Titles, empty rows and repeated headers hold no vote, so they count only in `ignored`.
     """
-
-    model_config = ConfigDict(frozen=True)
 
     read: int
     used: int

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from psne.models.described import Described
+from psne.models.fields import Described
 from psne.models.settings import SCALE, SETTINGS
 from psne.models.votes import ROLES
 

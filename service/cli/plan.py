@@ -10,7 +10,7 @@ from typer import Argument, BadParameter, Option
 
 from psne.analysis.presenting import column_facts, row_facts
 from psne.analysis.tallied import Terms, tally_votes
-from psne.models.described import described
+from psne.models.fields import described
 from psne.models.settings import GOAL_PARAMETERS, SCALE
 from psne.models.votes import Reading
 from psne.simulation.plan import Ending, Plan, Planning, Supposition, plan_for_gap, plan_from_pilot

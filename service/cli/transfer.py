@@ -9,7 +9,7 @@ import typer
 
 from psne.analysis.presenting import column_facts
 from psne.errors import InvalidInputError
-from psne.models.described import described
+from psne.models.fields import described
 from psne.models.votes import READING, ExportFormat, Import, ImportReply, LeftOut, Reading
 
 from .flags import AsJson, flag, with_flags

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from ...errors import InvalidInputError
-from .cells import column_key, text_of, trim
+from .cells import column_key, listed, text_of, trim
 from .delimited import read_delimited
 from .json_records import is_json, read_json
 from .parquet import read_parquet
@@ -71,13 +71,15 @@ def open_table(
     encoding: str | None = None,
     most_bytes: int | None = None,
     or_likeliest: bool = False,
+    header_remedy: str = "",
     with_formats: bool = False,
 ) -> Iterator[Table]:
     """Open a path, bytes, a stream (which is left open), a data frame or an iterable of dicts.
 
     The header is the first row whose set of `column_key`s `is_header` accepts. Without one, this
-    raises `NoHeaderError`, unless the likeliest row will do. `most_bytes` limits a file's size
-    once it is unpacked. `with_formats`, a workbook's numbers and dates may come as `Formatted`.
+    takes the likeliest row, or lists its columns with `header_remedy`, or raises `NoHeaderError`.
+    `most_bytes` limits a file's size once it is unpacked. If `with_formats` is set, a workbook's
+    numbers and dates may come as `Formatted`.
     """
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
@@ -108,6 +110,9 @@ def open_table(
                 "give a path, an open file, a data frame or a list of dicts"
             )
         if not (or_likeliest or accepts(is_header, table.header)):
+            if header_remedy:
+                columns = listed(filter(None, table.header))
+                raise InvalidInputError(f"the columns are {columns}; {header_remedy}")
             raise NoHeaderError(table.header)
         yield table
 

@@ -134,10 +134,8 @@ class VoteFile:
 
     def _votes_in(self, batch: Batch) -> tuple[VoteBatch, InvalidInputError | None]:
         """The used rows, up to any that is refused."""
-        deciding, naming = (
-            batch.columns[: len(self._deciding)],
-            batch.columns[len(self._deciding) :],
-        )
+        deciding = batch.columns[: len(self._deciding)]
+        naming = batch.columns[len(self._deciding) :]
         codes, error = self._meanings.codes(batch.lines, deciding)
         reasons = self._meanings.reasons(codes)
         names = {}

@@ -25,8 +25,6 @@ _HINTS = {
     "pick vote answer decision judgment judgement label",
     "loser": "loser lost rejected",
 }
-
-
 _IN_PAIRS = {
     "rank": "rank|place|pos",
     "wins": "win|won|votes",
@@ -57,8 +55,7 @@ def guess_flags(table: Table, kind: KindName | None = None) -> dict[str, Any]:
     """By the columns' names, and by what the first rows hold. Empty if nothing is likely."""
     rows = table.sample()
     columns = [_Column(name, (row.get(name) for row in rows)) for name in table.header if name]
-    columns = [column for column in columns if not column.is_nested]
-    columns = [column for column in columns if not column.is_date]
+    columns = [column for column in columns if not (column.is_nested or column.is_date)]
     roles = _duel(columns) if kind in (None, "duel") else {}
     if not roles and kind != "duel":
         roles = _values(columns, kind)

@@ -38,11 +38,8 @@ class _Tasks:
         self.answer = "selected"
         with suppress(InvalidInputError):  # it is raised again, with its line
             first = [each for task in table.sample() for each in self._annotations_of(task)]
-            has = {
-                key: any(self._answers(each, key) for each in first)
-                for key in ("selected", "choices")
-            }
-            if has["choices"] and not has["selected"]:
+            has_selected = any(self._answers(each, "selected") for each in first)
+            if not has_selected and any(self._answers(each, "choices") for each in first):
                 self.answer = "choices"
 
     def annotations(self, task: Record) -> Iterator[Record]:
@@ -68,7 +65,7 @@ class _Tasks:
         return _objects(task.get(self._columns["annotations"]), "annotations")
 
     def _answers(self, annotation: Record, key: str) -> list[tuple[str, object]]:
-        """Each with its question."""
+        """Lists an annotation's answers, each with its question."""
         wanted, answers = fold(self._reading.winner or key), []
         for result in _objects(annotation.get("result"), "result"):
             value = _nested(result.get("value"), dict, "value")

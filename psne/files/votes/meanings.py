@@ -52,7 +52,7 @@ class Meanings:
     def codes(
         self, lines: Sequence[int], columns: Sequence[Sequence[Any]]
     ) -> tuple[list[int], InvalidInputError | None]:
-        """Of every row, or of those before one that is refused, with its error."""
+        """The codes of every row, or of those before one that is refused, with its error."""
         if len(self._codes) > _MOST_REMEMBERED:
             self.all, self._codes = [], {}
         spans = [own for own in columns if isinstance(own, Spans) and own.longest <= LONGEST_LABEL]
@@ -88,16 +88,14 @@ class Meanings:
             meaning = Meaning(*self._reader.read(record, line))
             self._conditions.check_vote(record, meaning.result)
         except NoVoteError as reason:
-            code = self._skipped(str(reason))
+            return self._skipped(str(reason))
         except InvalidCellError as error:
             if not self._skip_invalid:
                 raise
-            code = self._skipped(error.reason)
-        else:
-            code = len(self.all)
-            self.all.append(meaning)
-            self._may_have_totals &= isinstance(meaning.result, Values)
-        return code
+            return self._skipped(error.reason)
+        self.all.append(meaning)
+        self._may_have_totals &= isinstance(meaning.result, Values)
+        return len(self.all) - 1
 
     def _skipped(self, reason: str) -> int:
         if reason not in self._reasons:

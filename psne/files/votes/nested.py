@@ -81,11 +81,8 @@ def _under(value: object, path: list[str]) -> object:
         if isinstance(value, list) and step.isascii() and step.isdigit():
             value = value[int(step)] if int(step) < len(value) else None
             continue
-        holders = [
-            each
-            for each in (value if isinstance(value, list) else [value])
-            if isinstance(each, Mapping)
-        ]
+        entries = value if isinstance(value, list) else [value]
+        holders = [each for each in entries if isinstance(each, Mapping)]
         found = [each[key] for each in holders for key in each if column_key(str(key)) == step]
         value = found[0] if len(found) == 1 else found
     return answer_in(value)
