@@ -25,16 +25,16 @@ class Grant(Input):
     name: Label | None = None
 
 
-def digest_of(secret: bytes) -> str:
+def digest_of(secret: str | bytes) -> str:
     """A secret has 256 random bits, so a salt or a slow hash would add nothing."""
-    return hashlib.sha256(secret).hexdigest()
+    return hashlib.sha256(secret.encode() if isinstance(secret, str) else secret).hexdigest()
 
 
 def create(database: Database, grant: Grant, now: float) -> tuple[Key, str]:
     """The key, and its secret, which is kept nowhere."""
     key_id = secrets.token_hex(6)
     secret = f"psne_{key_id}_{secrets.token_hex(32)}"
-    key = Key(key_id, digest_of(secret.encode()), created_at=now, **grant.model_dump())
+    key = Key(key_id, digest_of(secret), created_at=now, **grant.model_dump())
     with database.writing() as transaction:
         add_key(transaction, key)
     return key, secret

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..errors import ForbiddenError, UnauthenticatedError
 from ..store import Database
-from ..store.keys import Key, add_session, delete_expired_sessions, delete_session, session_key_id
+from ..store.keys import Key, add_session, delete_session, session_key_id
 from .keyring import Keyring
 from .keys import digest_of
 from .policy import VIEW
@@ -39,19 +39,14 @@ class Sessions:
         # The log's redaction knows a secret by this prefix.
         token, now = f"psne_session_{secrets.token_hex(32)}", self._clock()
         with self._database.writing() as transaction:
-            delete_expired_sessions(transaction, now)
-            add_session(transaction, _digest(token), key.id, now + LIFETIME_SECONDS)
+            add_session(transaction, digest_of(token), key.id, now, now + LIFETIME_SECONDS)
         return token
 
     def key_of(self, token: str) -> Key | None:
         with self._database.reading() as transaction:
-            key_id = session_key_id(transaction, _digest(token), self._clock())
+            key_id = session_key_id(transaction, digest_of(token), self._clock())
         return self._keyring.with_id(key_id) if key_id else None
 
     def end(self, token: str) -> None:
         with self._database.writing() as transaction:
-            delete_session(transaction, _digest(token))
-
-
-def _digest(token: str) -> str:
-    return digest_of(token.encode())
+            delete_session(transaction, digest_of(token))

@@ -9,6 +9,7 @@ from psne.models.ask_tell import Ask, AskReply, Tell, TellReply
 from psne.models.fields import IDEMPOTENCY_KEY_PATTERN, NAME_PATTERN
 from psne.models.settings import Settings
 from psne.models.status import CellPage, ExperimentPage, LeaderboardPage, StandingPage, Status
+from psne.status import cell_page, leaderboard_page, standing_page
 
 from ..http.bodies import JsonRoute
 from ..http.common import ALL, ONE, PAGE, Limit, Name, Offset, UseCases, json_reply
@@ -112,7 +113,7 @@ async def tell(
 @router.get(f"{ONE}/cells", response_model=CellPage, responses=errors(404, 422))
 def cells(name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE) -> Response:
     """The full table of cells, in pages."""
-    return json_reply(usecases.cells(experiments, name, offset, limit))
+    return json_reply(experiments.read(name, cell_page, offset, limit))
 
 
 @router.get(f"{ONE}/leaderboard", response_model=LeaderboardPage, responses=errors(404, 409, 422))
@@ -120,7 +121,7 @@ def leaderboard(
     name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE
 ) -> Response:
     """A duel's options by score, each with a certified range of ranks, in pages."""
-    return json_reply(usecases.leaderboard(experiments, name, offset, limit))
+    return json_reply(experiments.read(name, leaderboard_page, offset, limit))
 
 
 @router.get(f"{ONE}/standings", response_model=StandingPage, responses=errors(404, 422))
@@ -128,4 +129,4 @@ def standings(
     name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE
 ) -> Response:
     """Whether each option, row and column is ruled out, in pages."""
-    return json_reply(usecases.standings(experiments, name, offset, limit))
+    return json_reply(experiments.read(name, standing_page, offset, limit))

@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from psne.errors import InvalidInputError
 from psne.files.imports import limits
+from psne.ledger.amend import check_importable
 from psne.models.votes import ExportFormat, Import, ImportReply
 
 from ..http.common import ONE, Name, UseCases, json_reply
@@ -51,7 +52,8 @@ async def import_votes(
     for flag, value in wanted:
         if not isinstance(value, list) and len(set(request.query_params.getlist(flag))) > 1:
             raise InvalidInputError(f"{flag}: it is given more than once; keep one")
-    await run_in_threadpool(imports.check_importable, experiments, name)
+    # Before a large file is received in vain.
+    await run_in_threadpool(experiments.read, name, check_importable)
     async with _uploads().receiving(request) as file:
         reply = await run_in_threadpool(imports.import_votes, experiments, name, file, wanted)
     return json_reply(reply)

@@ -22,7 +22,7 @@ class Health(BaseModel):
 @router.get("/healthz", response_model=Health, responses=errors())
 def health(experiments: UseCases) -> Response:
     """200 when the database answers, and takes writes."""
-    experiments.check_health()
+    experiments.database.check_health()
     return json_reply(Health(status="ok"))
 
 

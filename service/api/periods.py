@@ -6,10 +6,11 @@ from fastapi import APIRouter, Body, Path, Response
 
 from psne.models.periods import Period, PeriodList, PeriodPage, PeriodTotals, Split
 from psne.models.status import Status
+from psne.status.tables import period_page, split_page
 
 from ..http.bodies import JsonRoute
 from ..http.common import ONE, PAGE, Limit, Name, Offset, UseCases, json_reply
-from ..usecases import periods as usecases
+from ..usecases import experiments as usecases
 from .openapi import errors
 
 router = APIRouter(route_class=JsonRoute)
@@ -25,7 +26,7 @@ _EXAMPLE = {
 @router.get(f"{ONE}/split", response_model=Split, responses=errors(404, 409, 422))
 def split(name: Name, experiments: UseCases) -> Response:
     """How to divide the traffic now. Assign visitors at random, and keep to it for a period."""
-    return json_reply(usecases.split(experiments, name))
+    return json_reply(experiments.read(name, split_page))
 
 
 @router.put(
@@ -51,4 +52,4 @@ def report_periods(name: Name, sent: PeriodList, experiments: UseCases) -> Respo
 @router.get(f"{ONE}/periods", response_model=PeriodPage, responses=errors(404, 422))
 def periods(name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE) -> Response:
     """The periods that were reported, with their totals, in pages."""
-    return json_reply(usecases.periods(experiments, name, offset, limit))
+    return json_reply(experiments.read(name, period_page, offset, limit))

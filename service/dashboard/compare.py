@@ -7,14 +7,13 @@ from psne.files.outputs import Columns, Comparison, read_outputs, uploaded
 from psne.models.items import Content
 from psne.models.settings import GOAL_PARAMETERS, Settings
 
-from ..http.common import UseCases, base_url_of
+from ..http.common import UseCases
 from ..http.markup import html_of
 from ..http.pages import security_headers
-from ..usecases.links import make_link
 from .create import create_with, kind_in, raters_in
-from .experiment import experiment_page
+from .experiment import created_page
 from .forms import Form, SentWithOutputs
-from .rendering import EXPERIMENT, redirect, render
+from .rendering import render
 from .settings import panel_in
 
 router = APIRouter(prefix="/compare")
@@ -54,10 +53,7 @@ def create(request: Request, form: SentWithOutputs, experiments: UseCases) -> Re
         create_with(experiments, settings, found.items, found.media.values())
     if form.refusal:
         return _form_page(request, form)
-    if not raters:
-        return redirect(EXPERIMENT.format(name=name))
-    links = [make_link(experiments, name, rater, base_url_of(request)) for rater in raters]
-    return experiment_page(request, name, new_links=links)
+    return created_page(request, experiments, name, raters)
 
 
 def _form_page(request: Request, form: Form) -> Response:

@@ -9,13 +9,14 @@ from psne.models.raters import Link
 from psne.models.votes import ExportFormat
 from psne.presenter.status import StatusWords
 
-from ..http.common import UseCases, agreement_for
+from ..http.common import UseCases, agreement_for, base_url_of
 from ..http.downloads import export_reply
 from ..live.experiments import Experiments
 from ..usecases.crowd import count_unchecked
+from ..usecases.links import make_link
 from . import formats
 from .forms import Form
-from .rendering import EXPERIMENT, render, tag_for, unchanged
+from .rendering import EXPERIMENT, redirect, render, tag_for, unchanged
 from .snapshot import snapshot_of
 
 router = APIRouter()
@@ -33,6 +34,15 @@ def experiment(request: Request, name: str) -> Response:
 def export(name: str, experiments: UseCases, format: ExportFormat = "csv") -> Response:
     """The same as the API's, but here a session stands in for a key."""
     return export_reply(experiments, name, format)
+
+
+def created_page(
+    request: Request, experiments: Experiments, name: str, raters: list[str]
+) -> Response:
+    """The reply to a form that has created an experiment. It shows a link for each rater."""
+    if links := [make_link(experiments, name, rater, base_url_of(request)) for rater in raters]:
+        return experiment_page(request, name, new_links=links)
+    return redirect(EXPERIMENT.format(name=name))
 
 
 def experiment_page(

@@ -6,14 +6,13 @@ from fastapi import APIRouter, Query, Request, Response
 
 from psne.models.fields import NAME_PATTERN
 
-from ..http.common import UseCases, base_url_of
-from ..usecases.links import make_link
+from ..http.common import UseCases
 from . import formats
 from .create import create_from
-from .experiment import experiment_page
+from .experiment import created_page
 from .forms import Form, SentWithFile
 from .listing import Listing
-from .rendering import EXPERIMENT, redirect, render, tag_for, unchanged
+from .rendering import render, tag_for, unchanged
 
 router = APIRouter()
 
@@ -31,10 +30,7 @@ def create(request: Request, form: SentWithFile, experiments: UseCases) -> Respo
         name, raters = create_from(form, experiments)
     if form.refusal:
         return _list_page(request, "", form)
-    if not raters:
-        return redirect(EXPERIMENT.format(name=name))
-    links = [make_link(experiments, name, rater, base_url_of(request)) for rater in raters]
-    return experiment_page(request, name, new_links=links)
+    return created_page(request, experiments, name, raters)
 
 
 def _list_page(request: Request, after: str, form: Form) -> Response:

@@ -20,7 +20,7 @@ from psne.models.votes import Reading
 
 from ..http.common import UseCases
 from ..live.experiments import Experiments
-from ..usecases import periods as usecases
+from ..usecases import experiments as usecases
 from .fields import MANNERS, shown
 from .forms import Form, SentWithFile
 from .rendering import EXPERIMENT, redirect, render
@@ -53,8 +53,7 @@ def upload(request: Request, name: str, form: SentWithFile, experiments: UseCase
         if (file := form.file("file")) is None:
             raise InvalidInputError("file: choose one")
         _read(made, file, form, settings.traits)
-        with experiments.current(name) as loaded:
-            made.novelty = list(rules.novelty(loaded.ledger, made.periods))
+        made.novelty = list(experiments.read(name, rules.novelty, made.periods))
         # Columns that were guessed are saved only once they have been seen.
         if form.text("save") and form.text("picked"):
             if "other" in made.novelty and not form.text("replace"):

@@ -33,16 +33,8 @@ def security_headers(*, remote_media: bool = False) -> dict[str, str]:
     }
 
 
-def page(
-    html: str,
-    status: int = 200,
-    headers: Mapping[str, str] | None = None,
-    *,
-    remote_media: bool = False,
-) -> HTMLResponse:
-    return HTMLResponse(
-        html, status, {**security_headers(remote_media=remote_media), **(headers or {})}
-    )
+def page(html: str, status: int = 200, headers: Mapping[str, str] | None = None) -> HTMLResponse:
+    return HTMLResponse(html, status, {**security_headers(), **(headers or {})})
 
 
 def templates(directory: Path) -> Environment:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar, TypeVarTuple
 
 from psne.ledger import Ledger
 from psne.ledger.entries import Step
@@ -21,6 +21,8 @@ from .loaded import LoadedExperiment
 from .unit_of_work import UnitOfWork
 
 Clock = Callable[[], float]
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
 
 _POLL_SECONDS = 0.1
 
@@ -31,9 +33,6 @@ class Experiments:
         self.clock = clock
         self._cache = LedgerCache()
         self.submit = GroupCommit(self._serve_together).submit
-
-    def check_health(self) -> None:
-        self.database.check_health()
 
     def add(self, settings: Settings) -> bool:
         """Stores a new experiment, or returns False if the name is taken."""
@@ -64,6 +63,11 @@ class Experiments:
     def status(self, name: str) -> Status:
         with self.current(name) as loaded:
             return loaded.status()
+
+    def read(self, name: str, view: Callable[[Ledger, *Args], T], *args: *Args) -> T:
+        """Calls `view` with the experiment's ledger, and any further arguments."""
+        with self.current(name) as loaded:
+            return view(loaded.ledger, *args)
 
     @contextmanager
     def current(self, name: str) -> Iterator[LoadedExperiment]:

@@ -55,8 +55,9 @@ class Scrape:
             census = None
         yield GaugeMetricFamily("psne_database_up", "1 if the database answers.", bool(census))
         if census:
+            by_state, pending = census
             experiments = GaugeMetricFamily("psne_experiments", "Experiments.", labels=["state"])
             for state in get_args(ExperimentState):
-                experiments.add_metric([state], census.experiments.get(state, 0))
+                experiments.add_metric([state], by_state.get(state, 0))
             yield experiments
-            yield GaugeMetricFamily("psne_webhooks_pending", "Messages to send.", census.pending)
+            yield GaugeMetricFamily("psne_webhooks_pending", "Messages to send.", pending)

@@ -13,6 +13,7 @@ from psne.models.ask_tell import Query
 from psne.models.fields import Input, refusal_of
 from psne.models.items import Content, QueryItem
 
+from ..access.keys import digest_of
 from ..errors import NoSuchExperimentError
 from ..http.common import UseCases, base_url_of, json_reply
 from ..http.markup import html_of, html_of_name
@@ -40,14 +41,14 @@ _TEMPLATES = templates(Path(__file__).with_name("templates"))
 async def rater_page() -> Response:
     """The same for everyone, since the secret stays in the browser until the script sends it."""
     html = _TEMPLATES.get_template("rate.html").render(longest_comment=LONGEST_COMMENT)
-    return page(html, remote_media=True)
+    return page(html, headers=security_headers(remote_media=True))
 
 
 @router.post("/rate")
 async def rate(request: Request, experiments: UseCases) -> Response:
     # Not Authorization, which a proxy in front may want for its own password.
     secret, state = request.headers.get("psne-link", ""), request.app.state
-    link = await run_in_threadpool(find_link, experiments.database, secret)
+    link = await run_in_threadpool(find_link, experiments.database, digest_of(secret))
     state.link_rates.spend(link.digest)
     reply, dealt = await take_turn(experiments, link, await _read(request, Turn))
     # Long Markdown is slow to render.

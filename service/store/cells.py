@@ -23,7 +23,8 @@ UPSERT_ROW = upsert(cells, "samples", "total", "squares", "outstanding")
 
 def read_cells(connection: Connection, experiment: int) -> CellTable:
     owner = {"experiment": experiment}
-    packed = bytearray().join(map(zlib.decompress, connection.scalars(_READ_BLOCKS, owner)))
+    blocks = connection.execute(_READ_BLOCKS, owner).scalars()
+    packed = bytearray().join(map(zlib.decompress, blocks))
     table = CellTable(np.frombuffer(packed, CellTable.ROW))
     for rows in connection.execute(_READ_ROWS, owner).partitions(_ROWS_AT_ONCE):
         table.put([CellRecord(*row) for row in rows])

@@ -58,8 +58,7 @@ def save_crowd(transaction: Transaction, head: Head, crowd: StoredCrowd) -> None
 
 def experiment_with(transaction: Transaction, token: str) -> str | None:
     found = select(experiments.c.name).join_from(crowds, experiments).where(crowds.c.token == token)
-    name: str | None = transaction.connection.scalar(found)
-    return name
+    return transaction.connection.execute(found).scalar()
 
 
 def add_worker(transaction: Transaction, head: Head, rater: str, now: float) -> None:

@@ -45,4 +45,4 @@ def drop_due_holds(transaction: Transaction, head: Head, now: float) -> list[str
 
 
 def experiments_with_due_holds(transaction: Transaction, now: float) -> list[str]:
-    return list(transaction.connection.scalars(_FIND_DUE, {"now": now}))
+    return list(transaction.connection.execute(_FIND_DUE, {"now": now}).scalars())

@@ -2,14 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 
-from sqlalchemy import (
-    bindparam,
-    delete,
-    func,
-    insert,
-    select,
-    update,
-)
+from sqlalchemy import bindparam, delete, func, insert, select, update
 
 from .tables import api_keys, sessions
 from .transaction import Transaction
@@ -55,20 +48,17 @@ _FIND_KEY = select(sessions.c.key_id).where(
 )
 
 
-def add_session(transaction: Transaction, digest: str, key_id: str, expires_at: float) -> None:
-    values = {"digest": digest, "key_id": key_id, "expires_at": expires_at}
+def add_session(transaction: Transaction, digest: str, key_id: str, now: float, end: float) -> None:
+    """Also deletes the sessions that have expired."""
+    transaction.connection.execute(delete(sessions).where(sessions.c.expires_at <= now))
+    values = {"digest": digest, "key_id": key_id, "expires_at": end}
     transaction.connection.execute(insert(sessions), values)
 
 
 def session_key_id(transaction: Transaction, digest: str, now: float) -> str | None:
     """None if the session is unknown or has expired."""
-    found: str | None = transaction.connection.scalar(_FIND_KEY, {"digest": digest, "now": now})
-    return found
+    return transaction.connection.execute(_FIND_KEY, {"digest": digest, "now": now}).scalar()
 
 
 def delete_session(transaction: Transaction, digest: str) -> None:
     transaction.connection.execute(delete(sessions).where(sessions.c.digest == digest))
-
-
-def delete_expired_sessions(transaction: Transaction, now: float) -> None:
-    transaction.connection.execute(delete(sessions).where(sessions.c.expires_at <= now))

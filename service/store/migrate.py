@@ -43,16 +43,12 @@ def upgrade(connection: Connection, version: str = "head") -> None:
     """The caller holds the write lock, so servers that start together migrate once."""
     # A newer release may have been among them.
     check(connection)
-    with _alembic_lock:
-        command.upgrade(_config(connection), version)
-    # A read-only database should fail now, and not at the first answer.
-    connection.execute(update(_revision).values(version_num=_revision.c.version_num))
-
-
-def _config(connection: Connection) -> Config:
     config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
     config.set_main_option("script_location", _scripts().replace("%", "%%"))
-    return config
+    with _alembic_lock:
+        command.upgrade(config, version)
+    # A read-only database should fail now, and not at the first answer.
+    connection.execute(update(_revision).values(version_num=_revision.c.version_num))
 
 
 def _scripts() -> str:

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, cast
 
-from sqlalchemy import Connection, Executable, Result, ScalarResult, update
+from sqlalchemy import Connection, Executable, Result, update
 
 from ..errors import RefusalError, UnavailableError
 from . import statements as sql
@@ -92,7 +92,7 @@ class Reservation:
 
 
 class _Postponing:
-    """Stands in for a connection. Nobody else can change the experiment, so reads agree."""
+    """Stands in for a connection's `execute`. Reads agree, as the experiment is reserved."""
 
     def __init__(self, database: Database, reservation: Reservation) -> None:
         self._database = database
@@ -103,7 +103,8 @@ class _Postponing:
 
     def execute(self, statement: Executable, values: Any = None) -> Result[Any] | None:
         if statement.is_select:
-            return self._read(statement, values)
+            with self._database.reading() as transaction:
+                return transaction.connection.execute(statement, values).freeze()()
         if statement is not sql.APPEND_STEP:
             self.others.append((statement, values))
             return None
@@ -113,13 +114,3 @@ class _Postponing:
             self._reservation.write(self.steps)
             self.steps, self._characters = [], 0
         return None
-
-    def scalar(self, statement: Executable, values: Any = None) -> Any:
-        return self._read(statement, values).scalar()
-
-    def scalars(self, statement: Executable, values: Any = None) -> ScalarResult[Any]:
-        return self._read(statement, values).scalars()
-
-    def _read(self, statement: Executable, values: Any) -> Result[Any]:
-        with self._database.reading() as transaction:
-            return transaction.connection.execute(statement, values).freeze()()

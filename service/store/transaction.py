@@ -172,13 +172,11 @@ class Transaction:
 
     def last_activity(self, head: Head) -> float:
         """When it was last answered, or else created, resumed or otherwise given cause to be."""
-        at: float = self.run(sql.READ_ACTIVITY, head).scalar_one()
-        return at
+        return float(self.run(sql.READ_ACTIVITY, head).scalar_one())
 
     def charted_leader(self, head: Head) -> str | None:
         """Reads the leader at the last point of progress. Every verdict adds such a point."""
-        leader: str | None = self.run(sql.READ_LEADER, head).scalar()
-        return leader
+        return self.run(sql.READ_LEADER, head).scalar()
 
     def keyed_steps(self, head: Head, keys: Sequence[str]) -> dict[str, Logged]:
         found = self.among(sql.READ_KEYED_STEPS, head, keys)

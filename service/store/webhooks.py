@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, delete, func, select, update
+from sqlalchemy import bindparam, delete, select, update
 
 from psne.models.ask_tell import UNFINISHED
 
@@ -38,9 +38,6 @@ class Attempt(NamedTuple):
     body: str
 
 
-_is_due = deliveries.c.next_attempt_at <= bindparam("now")
-_has_ended = experiments.c.state.not_in(UNFINISHED)
-
 # These two run all the time, so they are built once.
 _READ_DUE = (
     select(
@@ -52,7 +49,7 @@ _READ_DUE = (
         deliveries.c.body,
     )
     .select_from(deliveries.join(webhooks).join(experiments))
-    .where(_is_due)
+    .where(deliveries.c.next_attempt_at <= bindparam("now"))
     # First attempts go first, so that a backlog of retries cannot delay them.
     .order_by(deliveries.c.attempts, deliveries.c.next_attempt_at)
     .limit(bindparam("limit"))
@@ -60,7 +57,7 @@ _READ_DUE = (
 _READ_OVERDUE = (
     select(experiments.c.name)
     .select_from(webhooks.join(experiments))
-    .where(experiments.c.next_expiry <= bindparam("now"), ~_has_ended)
+    .where(experiments.c.next_expiry <= bindparam("now"), experiments.c.state.in_(UNFINISHED))
 )
 
 
@@ -99,10 +96,6 @@ class Outbox:
         messages = select(*deliveries.c[Progress._fields]).where(own(deliveries))
         found = self._run(messages.order_by(deliveries.c.version.desc()).limit(limit), head)
         return [Progress(*row) for row in found]
-
-    def count_pending(self) -> int:
-        pending = select(func.count()).where(deliveries.c.next_attempt_at.is_not(None))
-        return self._execute(pending).scalar_one()
 
     def due(self, now: float, limit: int) -> list[Attempt]:
         return [Attempt(*row) for row in self._execute(_READ_DUE, {"now": now, "limit": limit})]

@@ -21,7 +21,7 @@ from ..store.crowds import StoredCrowd
 from ..store.links import add_link, has_link
 from .links import check_has_rater_page
 from .media import check_uploaded
-from .turns.assignments import code_for, counts_of, keyed
+from .turns.assignments import code_for, counts_of, derived_secret
 from .turns.messages import Arrival, ArrivalReply, DeadLinkError
 from .turns.tabs import held_by
 
@@ -87,7 +87,7 @@ def join(experiments: Experiments, arrival: Arrival) -> ArrivalReply:
 
 def _admit(work: UnitOfWork, crowd: StoredCrowd, arrival: Arrival) -> ArrivalReply:
     transaction, head, rater = work.transaction, work.loaded.head, arrival.worker
-    secret = f"psne_link_{keyed(crowd, rater, 'link')[:16].hex()}"
+    secret = f"psne_link_{derived_secret(crowd, rater, 'link')[:16].hex()}"
     if stored.progress_of(transaction, head, rater):
         if not arrival.may_resume:
             return ArrivalReply(outcome="known")
@@ -98,7 +98,7 @@ def _admit(work: UnitOfWork, crowd: StoredCrowd, arrival: Arrival) -> ArrivalRep
         return ArrivalReply(outcome="full")
     else:
         stored.add_worker(transaction, head, rater, work.now)
-        add_link(transaction, head, digest_of(secret.encode()), rater, work.now)
+        add_link(transaction, head, digest_of(secret), rater, work.now)
     return ArrivalReply(outcome="joined", secret=secret)
 
 

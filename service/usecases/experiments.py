@@ -1,16 +1,16 @@
-"""Creating experiments, steering them, and reading their tables."""
+"""Creating experiments, steering them, reporting their periods, and listing them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from psne.ledger import Ledger, amend
+from psne.ledger import Ledger, amend, periods
 from psne.ledger.entries import BudgetRaised, Order
 from psne.ledger.raters import rater_page
 from psne.models.changes import Question
+from psne.models.periods import Period
 from psne.models.raters import RaterPage
 from psne.models.settings import Settings
-from psne.models.status import CellPage, LeaderboardPage, StandingPage, Status, Summary
-from psne.status import cell_page, leaderboard_page, standing_page
+from psne.models.status import Status, Summary
 
 from ..errors import NameTakenError, NoSuchExperimentError, UnreadableExperimentError
 from ..live.experiments import Experiments
@@ -50,19 +50,10 @@ def change_question(experiments: Experiments, name: str, question: Question) -> 
     return experiments.status(name)
 
 
-def cells(experiments: Experiments, name: str, offset: int, limit: int) -> CellPage:
-    with experiments.current(name) as loaded:
-        return cell_page(loaded.ledger, offset, limit)
-
-
-def standings(experiments: Experiments, name: str, offset: int, limit: int) -> StandingPage:
-    with experiments.current(name) as loaded:
-        return standing_page(loaded.ledger, offset, limit)
-
-
-def leaderboard(experiments: Experiments, name: str, offset: int, limit: int) -> LeaderboardPage:
-    with experiments.current(name) as loaded:
-        return leaderboard_page(loaded.ledger, offset, limit)
+def report(experiments: Experiments, name: str, sent: Sequence[Period], *, replace: bool) -> Status:
+    with experiments.changing(name) as work:
+        work.record(periods.report(work.ledger, sent, restating=replace))
+    return experiments.status(name)
 
 
 def raters(experiments: Experiments, name: str, offset: int, limit: int) -> RaterPage:

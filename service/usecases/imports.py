@@ -4,7 +4,7 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from psne.files.imports import StagedFile, Target, count_new_votes, reply_to
-from psne.ledger import Ledger, amend
+from psne.ledger import Ledger
 from psne.models.votes import Import, ImportReply
 
 from ..live.experiments import Experiments
@@ -12,12 +12,6 @@ from ..live.unit_of_work import UnitOfWork
 from ..store import Head, Transaction
 from ..store.imports import add_import, past_imports
 from ..store.items import StoredItems
-
-
-def check_importable(experiments: Experiments, name: str) -> None:
-    """Refuses before a large file is received in vain."""
-    with experiments.current(name) as loaded:
-        amend.check_importable(loaded.ledger)
 
 
 def import_votes(

@@ -35,7 +35,7 @@ def make_link(experiments: Experiments, name: str, rater: str, base_url: str) ->
             )
         if work.ledger.is_void(rater):
             raise VoidRaterError(rater)
-        add_link(work.transaction, work.loaded.head, digest_of(secret.encode()), rater, work.now)
+        add_link(work.transaction, work.loaded.head, digest_of(secret), rater, work.now)
     # A browser sends a fragment to nobody, so it reaches no log, proxy or Referer.
     url = f"{base_url.rstrip('/')}/rate#{secret}"
     return Link(rater=rater, url=url, created_at=datetime.fromtimestamp(work.now, UTC))

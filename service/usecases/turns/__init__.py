@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from psne.errors import WrongStateError
+from psne.ledger import Ledger
 from psne.ledger.queries import Lease
 from psne.models.ask_tell import Ask, AskReply, Query
 
-from ...access.keys import digest_of
 from ...errors import NoSuchExperimentError, RefusalError
 from ...live.experiments import Experiments
 from ...live.unit_of_work import UnitOfWork
@@ -27,9 +27,9 @@ MOST_HELD_IN_ALL = 16
 Dealt = list[Query | Exercise]
 
 
-def find_link(database: Database, secret: str) -> LiveLink:
+def find_link(database: Database, digest: str) -> LiveLink:
     with database.reading() as transaction:
-        link = live_link(transaction, digest_of(secret.encode()))
+        link = live_link(transaction, digest)
     if link is None:
         raise DeadLinkError
     return link
@@ -37,13 +37,10 @@ def find_link(database: Database, secret: str) -> LiveLink:
 
 def experiment_of(experiments: Experiments, digest: str) -> str:
     """The name of the one that a link still works for."""
-    with experiments.database.reading() as transaction:
-        link = live_link(transaction, digest)
-    if link:
-        with experiments.current(link.experiment) as loaded:
-            if not loaded.ledger.is_void(link.rater):
-                return link.experiment
-    raise DeadLinkError
+    link = find_link(experiments.database, digest)
+    if experiments.read(link.experiment, Ledger.is_void, link.rater):
+        raise DeadLinkError
+    return link.experiment
 
 
 async def take_turn(
@@ -84,7 +81,9 @@ class LinkTurn(NamedTuple):
         assignment.settle(holds_pairs=bool(real or held.here), found_none=in_vain is not None)
         held.save()
         answerable = {*real, *(exercise.id for exercise in assignment.exercises_left)}
-        brief = crowd and turn.tab.is_new and crowd.settings
+        brief = None
+        if crowd and turn.tab.is_new:
+            brief = Brief.model_validate(crowd.settings, from_attributes=True)
         is_over = assignment.is_over
         reply = TurnReply(
             state="finished" if is_over else "paused" if ledger.state == "paused" else "running",
@@ -92,9 +91,7 @@ class LinkTurn(NamedTuple):
             answered=assignment.answered,
             total=assignment.total,
             completion=assignment.completion,
-            brief=Brief(question=brief.question, instructions=brief.instructions)
-            if brief
-            else None,
+            brief=brief,
             pairs=[],
             refused=[answer.id for answer in turn.answers if answer.id not in stored],
             gone=[key for key in turn.holding if key not in answerable],

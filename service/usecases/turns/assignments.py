@@ -126,10 +126,8 @@ class WorkerAssignment(Assignment):
     def completion(self) -> Completion | None:
         if not self.is_over:
             return None
-        code, url = (
-            code_for(self._settings, is_set_aside=self._is_set_aside),
-            self._settings.redirect,
-        )
+        code = code_for(self._settings, is_set_aside=self._is_set_aside)
+        url = self._settings.redirect
         return Completion(code=code, redirect=url and url.replace("{code}", quote(code, safe="")))
 
     @property
@@ -228,7 +226,7 @@ def assignment_for(work: UnitOfWork, rater: str, crowd: StoredCrowd | None) -> A
     return Assignment(work, rater)
 
 
-def keyed(crowd: StoredCrowd, rater: str, purpose: str) -> bytes:
+def derived_secret(crowd: StoredCrowd, rater: str, purpose: str) -> bytes:
     """Random bytes that are the same at every call, and that only the server can work out."""
     return hmac.digest(crowd.secret.encode(), f"{purpose}\0{rater}".encode(), "sha256")
 
@@ -239,7 +237,7 @@ def _exercises_for(crowd: StoredCrowd, rater: str) -> list[Exercise]:
 
     def id_of(name: str) -> str:
         """Shaped like a query's."""
-        return f"q{keyed(crowd, rater, name).hex()[:14]:0>22}"
+        return f"q{derived_secret(crowd, rater, name).hex()[:14]:0>22}"
 
     exercises = [
         Exercise(
@@ -247,7 +245,7 @@ def _exercises_for(crowd: StoredCrowd, rater: str) -> list[Exercise]:
         )
         for k, pair in enumerate(practice, 1)
     ]
-    side, *places = keyed(crowd, rater, "checks")
+    side, *places = derived_secret(crowd, rater, "checks")
     for k, check in enumerate(checks):
         # Sides alternate, so two checks always catch one who always picks the same side.
         is_left = (side + k) % 2 == 0

@@ -79,7 +79,7 @@ def test_callers_cannot_add_series(http):
 def test_crash_is_counted_and_logged_as_a_500(start, monkeypatch, caplog):
     http = start(raise_server_exceptions=False)
     before = scrape(http)
-    monkeypatch.setattr(http.app.state.experiments, "check_health", lambda: 1 / 0)
+    monkeypatch.setattr(http.app.state.experiments.database, "check_health", lambda: 1 / 0)
     assert http.get("/healthz").status_code == 500
     assert rises(before, scrape(http))["psne_requests_total", "GET", "/healthz", "500"] == 1
     [record] = [record for record in caplog.records if record.levelname == "ERROR"]
