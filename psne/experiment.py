@@ -34,7 +34,8 @@ from .models.status import CellSummary, LeaderboardRow, Standing, Status
 from .models.votes import ExportFormat, Import, ImportReply
 from .paths import File, downloading, rereadable
 from .status import cell_page, leaderboard_page, standing_page, status_of
-from .status.tables import period_page, split_page
+from .status.report import split_page
+from .status.tables import period_page
 
 # A list of items as the API takes it, a data frame, or a path.
 Items = Iterable[Any] | os.PathLike[str]

@@ -94,9 +94,10 @@ def placeholder(name: str, value: Value = None) -> str:
     return f"{{{name}={text}}}"
 
 
-def _assignment(name: str, value: Value) -> str:
-    text = str(value).lower() if isinstance(value, bool) else value
-    return name if value is None else f"{name}={text}"
+def _in_words(name: str, value: Value) -> str:
+    if value is None or value is True:
+        return f"the setting “{name}”" if value else f"“{name}”"
+    return f"“{name}” set to {value or 'false'}"
 
 
 IN_PYTHON = Spelling(
@@ -104,4 +105,4 @@ IN_PYTHON = Spelling(
     lambda action: action.method,
 )
 # For a status, which every front end shows as it is.
-IN_WORDS = Spelling(_assignment)
+IN_WORDS = Spelling(_in_words)

@@ -13,6 +13,7 @@ from ..matrix.problem import Cell, Problem
 from ..matrix.tallies import Block
 from ..models.status import Result, SampleRange
 from ..models.votes import Duels
+from ..presenter.phrases import counted
 from ..presenter.status import message_of
 from ..remedies import IN_PYTHON, Spelling
 from ..samplers.base import Request
@@ -121,7 +122,7 @@ def _proposed(ledger: Ledger, size: int, settled: dict[Cell, bool]) -> list[Comp
 def _obstacles(problem: Problem, rivals: Rivals) -> str:
     """Why a guess may be far from a verdict."""
     unmet, behind = (rivals.block.samples == 0).sum(), (rivals.gaps < -problem.epsilon).sum()
-    of_all = f"of its {len(rivals.gaps):,} rivals"
+    of_all = f"of its {counted(len(rivals.gaps), 'rival')}"
     doubts = f" It has no samples against {unmet:,} {of_all}." if unmet else ""
     if behind:
         can_have_none = min(problem.rows, problem.columns) > 1

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from itertools import chain, islice
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -119,13 +120,16 @@ def tally_votes(
     kept: list[VoteBatch] = []
     with read_votes(source, reading, most_bytes=most_bytes) as votes:
         finder = FactFinder(votes, reading)
+        # An export's first rows say how to read the rest.
+        batches = votes.batches(each_id_once=True)
+        first = [*islice(batches, 1)]
         terms = terms.adopting(finder.stated)
         keeps_rows = trace and (bool(terms.panel) or finder.has_structure)
         # The labels are known only at the end, and the scale is all that a row needs.
         scale = replace(terms, goal="winner", top=None, min_periods=1)
         problem = scale.settings(votes.kind, ["a", "b"], ["a", "b"]).problem
         adder = Adder(votes, problem, "" if problem.is_duel else _remedy(terms), trace=trace)
-        for batch in votes.batches(each_id_once=True):
+        for batch in chain(first, batches):
             adder.add(batch)
             finder.see(batch)
             kept += [batch] * keeps_rows

@@ -90,6 +90,8 @@ class Design(ABC):
     counts_items = False
     # If set, the verdict is about exactly these items, so adding any asks a new question.
     is_census = False
+    # If set, a vote counts only from the rater who was dealt its item.
+    counts_as_dealt = False
     # If set, the ledger reports its open queries to this index.
     open_index: PairIndex | None = None
     # If not, `check_vote` takes every vote, and need not be asked.

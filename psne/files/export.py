@@ -16,9 +16,10 @@ from ..models.fields import LONGEST_LABEL
 from ..models.kinds import SUMS
 from ..models.status import Status
 from ..models.votes import ExportFormat
-from .facts import FORMS, SET_ASIDE, UNUSED
+from .facts import FORMS, SET_ASIDE, UNUSED, dealing_of
 from .tables.writing import Cell, csv_lines
 from .votes.file import STATED
+from .votes.names import BATCH
 
 _ABOUT = ("outcome_id", "time", "rater", "item", "seconds", "void_reason")
 # A reader finds these doubts again in the rows, and so can also find that a remedy has met them.
@@ -34,11 +35,14 @@ class Export:
     def __init__(self, ledger: Ledger, status: Status, item_ids: Sequence[str]) -> None:
         design, records = ledger.design, ledger.registers
         self._labels, self._amendments, self._item_ids = ledger.labels, ledger.amendments, item_ids
-        self._periods, self._stated = records.periods, _stated(ledger, status)
+        self._periods, self._stated = records.periods, _stated(ledger, status, item_ids)
         self._batches = _batches_of(records.batches, sets_aside=design.sets_loose_aside)
         self._has_places = design.checks_votes
         # Draws up to here were from other items, or for another panel.
         self._redrawn_after = records.redrawn_after if design.is_census else 0
+        if design.counts_as_dealt and len(records.raters) < len(records.panel):
+            # A void rater's items are dealt unevenly, which a reader could not allow for.
+            self._redrawn_after = ledger.counts.issued
         rows, raters = design.unused(), [*records.sources.raters.all, None]
         keys = zip(pairs_of(rows).tolist(), rows[["item", "rater", "number"]].tolist(), strict=True)
         self._unused = {(pair, item_ids[k], raters[who], n) for pair, (k, who, n) in keys if k >= 0}
@@ -50,7 +54,7 @@ class Export:
         if self._labels.periods:
             header, rows = ["period", *header[len(_ABOUT) :]], self._period_rows()
         else:
-            header += ["batch"] * bool(self._batches) + [
+            header += [BATCH] * bool(self._batches) + [
                 "claim",
                 "items",
                 "place",
@@ -117,7 +121,7 @@ class Export:
         return None if is_outdated else self._item_ids[logged.item]
 
 
-def _stated(ledger: Ledger, status: Status) -> dict[str, Cell]:
+def _stated(ledger: Ledger, status: Status, item_ids: Sequence[str]) -> dict[str, Cell]:
     """The settings that are not the defaults, and what the rows cannot show."""
     settings, scale = ledger.settings, ledger.settings.outcome
     stated: dict[str, Cell] = {}
@@ -125,10 +129,11 @@ def _stated(ledger: Ledger, status: Status) -> dict[str, Cell]:
         stated |= scale.model_dump(exclude_none=True)
     stated |= settings.model_dump(include={"better", "min_periods"}, exclude_defaults=True)
     doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
-    if ledger.is_waiting and not ledger.registers.batches:
-        doubts.add("answers_outstanding")
+    doubts |= {"answers_outstanding"} if ledger.is_awaiting_loose else set()
+    doubts |= {"retired_options"} if status.retired else set()
     more: dict[str, Cell] = {
         "panel": len(ledger.panel),
+        "dealing": dealing_of(ledger, item_ids),
         "changes": ledger.changes,
         "doubts": " ".join(sorted(doubts)),
     }

@@ -1,8 +1,8 @@
 """What a vote file says of its samples, beside their results. Every way in reads it here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from hashlib import blake2b
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..designs import FileFacts
 from ..designs.findings import Finding
 from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
 from ..errors import InvalidInputError
+from ..ledger import Ledger
 from ..models.settings import MOST_PERIODS, Settings
 from ..models.votes import Reading
 from .sides import Sides, sides_are_lopsided
@@ -33,9 +34,16 @@ UNUSED, UNUSED_PLACE = "unused", -1
 _MOST_PLACE = 2**38
 # The settings that decide what an export's rows show.
 _SETTINGS = {
-    "better": "{} as better",
-    "min_periods": "{} periods at least",
-    "panel": "a panel of {}",
+    "better": "in which {} is better",
+    "min_periods": "that waits for {} periods",
+    "panel": "with a panel of {}, leaving out void raters",
+}
+# An export of several experiments, or part of one, says nothing of these.
+_OF_THE_WHOLE = ("claim", "items", "panel", "dealing")
+_CARRIED = {
+    "answers_outstanding": "was still waiting for answers, which could change the result",
+    "retired_options": "had retired some options, and the rows do not say which",
+    "lopsided_sides": "had imported pairs that were shown mostly in one order",
 }
 
 
@@ -56,26 +64,23 @@ class FactFinder:
     @property
     def has_structure(self) -> bool:
         """Whether it is an export whose rows say more than their sums can."""
-        return self._role == "batch" or self._has_draws
+        return self._role == "batch" or self._has_draws or "panel" in self.stated
 
     @property
     def stated(self) -> dict[str, str]:
-        """The settings on which the rows so far agree."""
+        """The first value of each setting in the rows so far."""
         return {
-            key: min(values).removesuffix(".0")
+            key: next(iter(values)).removesuffix(".0")
             for key, values in self._votes.stated.items()
-            if len(values) == 1
-            and any(values)
-            and (self._is_whole or key not in ("items", "panel"))
+            if values and (key not in _OF_THE_WHOLE or len(values) == 1)
+            if self._is_whole or key not in _OF_THE_WHOLE[1:]
         }
 
     def see(self, batch: VoteBatch) -> None:
         self._texts.update(dict.fromkeys(batch.names.get(self._role, ())))
         if self._role == "period" and len(self._texts) > MOST_PERIODS:
             cause = f"there are over {MOST_PERIODS:,} periods"
-            raise InvalidInputError(
-                cause, "give {period} the column of dates, or {ignore} this one"
-            )
+            raise InvalidInputError(cause, "give {period} the column of dates")
         self._places += self.places_in(batch) if self._has_draws else ()
 
     def batches_in(self, batch: VoteBatch) -> Sequence[str]:
@@ -111,7 +116,9 @@ class FactFinder:
     def _periods(self) -> dict[str, BatchStarted]:
         texts = {text or NO_PERIOD: text for text in self._texts}
         names = in_time_order(texts, self._reading.dates, may_guess=True)
-        return {texts[text]: BatchStarted("period", name) for text, name in names.items()}
+        # Files that were given a name of their own have periods of their own.
+        own = f"{label}: " if (label := getattr(self._reading, "batch", None)) else ""
+        return {texts[text]: BatchStarted("period", own + name) for text, name in names.items()}
 
     def _batches(self) -> dict[str, BatchStarted]:
         numbered = []
@@ -120,7 +127,7 @@ class FactFinder:
             if not (whole(number) and word in FORMS and name):
                 raise InvalidInputError(
                     f"{shown(text)} is not a batch as psne writes one",
-                    "export the experiment again, or give {period=batch} if these are periods",
+                    "export the experiment again",
                 )
             numbered.append((whole(number), text, BatchStarted(FORMS[word], name)))
         return {text: batch for _, text, batch in sorted(numbered)}
@@ -132,7 +139,7 @@ class FactFinder:
             Finding(
                 f"{each.count:,} rows were skipped as {each.reason}. If they favour one option, "
                 "the verdict can be false:",
-                "correct them, or say what they mean.",
+                "correct them, or say what they mean. After an import, use a new experiment.",
                 "skipped_rows" if each.count**2 > rows.used else None,
             )
             for each in rows.reasons
@@ -140,33 +147,31 @@ class FactFinder:
         ]
 
     def _carried(self) -> list[Finding]:
-        codes = sorted({*" ".join(self._votes.stated.get("doubts", ())).split()})
+        codes = {*" ".join(self._votes.stated.get("doubts", ())).split()}
         return [
             Finding(
-                f"The experiment that these rows were exported from had the doubt {code}, which "
-                "its rows cannot show.",
-                "See its status. If that does no harm, read the file with "
-                f"{{ignore={STATED}doubts}}.",
+                "The experiment that these rows were exported from "
+                + _CARRIED.get(code, f"had a doubt that they cannot show ({code})")
+                + ".",
+                f"If that does no harm, read the file with {{ignore={STATED}doubts}}.",
                 code,
             )
-            for code in codes[:20]
-            if code.isidentifier() and len(code) < 50
+            for code in sorted(codes - {"lopsided_sides" * self._reading.shuffled})[:20]
+            if code.isidentifier()
         ]
 
     def _differences(self, settings: Settings) -> list[Finding]:
-        ours: dict[str, Any] = settings.model_dump(include={"better", "min_periods"})
-        ours["panel"] = len(settings.panel or ()) or None
+        ours = settings.model_dump() | {"panel": len(settings.panel or ())}
         return [
             Finding(
-                f"These rows were exported from an experiment with "
-                f"{_SETTINGS[key].format(shown(theirs))}. That is not so here, so the verdict "
-                "answers another question.",
-                f"Start again with that {{{key}}}. If the change is meant, read the file with "
-                f"{{ignore={STATED}{key}}}.",
+                f"These rows were exported from an experiment {words.format(theirs)}. That is "
+                "not so here, so the verdict answers another question.",
+                f"Start again with that setting, or read the file with {{ignore={STATED}{key}}}.",
                 "other_settings",
             )
-            for key, theirs in self.stated.items()
-            if key in ours and theirs != str(ours[key])
+            for key, words in _SETTINGS.items()
+            for theirs in self._votes.stated.get(key, ())
+            if theirs.removesuffix(".0") != str(ours[key])
         ]
 
 
@@ -176,3 +181,11 @@ def whole(text: str) -> int | None:
         if (number := float(text)).is_integer() and 0 <= number < _MOST_PLACE:
             return int(number)
     return None
+
+
+def dealing_of(ledger: Ledger, item_ids: Iterable[str]) -> str | None:
+    """A digest of all that decides which of a panel's raters gets which of these items."""
+    if not ledger.design.counts_as_dealt:
+        return None
+    dealt = [*item_ids], ledger.labels.row_labels, ledger.registers.panel
+    return "d" + blake2b(ascii(dealt).encode(), digest_size=6).hexdigest()

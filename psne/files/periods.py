@@ -10,8 +10,10 @@ from ..models.kinds import KINDS
 from ..models.periods import Period
 from ..models.settings import MOST_PERIODS
 from ..models.votes import Reading, Values, Vote
+from .tables.cells import shown
 from .votes import Source, read_votes
 from .votes.dates import in_time_order
+from .votes.file import STATED
 from .votes.numbers import from_exact, to_exact
 
 
@@ -83,6 +85,7 @@ def read_periods(
     kind: KindName,
     period: str | None = None,
     *,
+    better: str = "higher",
     most_bytes: int | None = None,
 ) -> list[Period]:
     """Oldest first. `period` names the one period of a file that has no column of periods.
@@ -96,7 +99,7 @@ def read_periods(
             raise InvalidInputError(
                 "this is the export of an experiment that took queries, and its batches are no "
                 "periods",
-                "import it into such an experiment{@import}",
+                "create an experiment without periods, and import it there",
             )
         column = votes.roles.get("period")
         if not (column or period):
@@ -111,6 +114,9 @@ def read_periods(
                     f"{votes.unit} {vote.line}: {column!r} is empty; give every row its period"
                 )
             sums.add(vote)
+    for theirs in votes.stated.get("better", {}).keys() - {better}:
+        cause = f"this was exported from an experiment in which {shown(theirs)} is better"
+        raise InvalidInputError(cause, f"create one like that, or give {{ignore={STATED}better}}")
     if not sums.names:
         raise votes.nothing_to_use()
     return sums.periods(reading.dates, may_guess=False)

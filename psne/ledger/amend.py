@@ -135,7 +135,10 @@ def import_votes(ledger: Ledger, votes: Votes, positions: Mapping[str, int]) -> 
     imported.note_in(ledger.registers.sources)
     ledger.unsquared += imported.unsquared
     # The next query must come after the draws that were kept.
-    ledger.counts.issued = max([ledger.counts.issued, *votes.places])
+    ledger.counts.issued = issued = max([ledger.counts.issued, *votes.places])
+    if max(votes.places, default=0) > 0 and not run.design.is_census:
+        # They need not have been drawn from our items, which a later claim could be about.
+        ledger.amendments = replace(ledger.amendments, redrawn_after=issued)
     return imported
 
 

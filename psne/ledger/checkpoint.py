@@ -80,12 +80,12 @@ class Amendments:
     # The doubts about each imported file that has any, by the file's digest.
     doubts: dict[str, list[Finding]] = field(default_factory=dict)
 
-    def counted(self, *, has_periods: bool) -> "Amendments":
+    def counted(self, *, may_revise: bool) -> "Amendments":
         """Fills in `changes`, for an older release's, with the most that there can have been."""
         if self.changes is not None:
             return self
         item_lists = sum(map(bool, (*self.earlier_items, self.items)))
-        could_be = self.voids != Voids() or self.question or has_periods
+        could_be = self.voids != Voids() or self.question or may_revise
         return replace(self, changes=self.count - item_lists - len(self.options) if could_be else 0)
 
 

@@ -14,12 +14,14 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
-from ..designs import Design, Turn
+from ..designs import Design, Turn, design_for
+from ..designs.traffic.batches import LOOSE
 from ..designs.traffic.drift import DriftWatch
 from ..errors import OutcomeRefusedError
 from ..matrix.problem import MOST_SAMPLES, Cell, Verdict
 from ..matrix.tallies import CellRecord, CellTable, Tally
 from ..models.ask_tell import (
+    CERTIFIED,
     UNFINISHED,
     Ask,
     ExperimentState,
@@ -153,6 +155,13 @@ class Ledger:
         return self.state == "running" and self.run.awaits_outstanding()
 
     @property
+    def is_awaiting_loose(self) -> bool:
+        """Whether outstanding samples outside any batch could undo what the others suggest."""
+        batches = self.registers.batches
+        is_held = bool(batches.all[LOOSE].held) if batches else self.run.awaits_outstanding()
+        return is_held and self.state not in CERTIFIED
+
+    @property
     def open_queries(self) -> Collection[Issued]:
         return self._open.queries()
 
@@ -233,7 +242,9 @@ class Ledger:
     ) -> None:
         self.settings = settings = asked_of(self.requested, amendments.question)
         changes, records = amendments.options, self.registers
-        self.amendments = amendments = amendments.counted(has_periods=bool(records.periods))
+        self.amendments = amendments = amendments.counted(
+            may_revise=bool(records.periods) or design_for(settings.problem).checks_votes
+        )
         self.labels = settings.with_more(
             *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
         )

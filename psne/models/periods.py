@@ -1,12 +1,12 @@
 """Experiments that go by periods: the split to use, and the totals that come back."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
 from .ask_tell import MOST_IN_A_BATCH, ExperimentState
 from .fields import Count, Input, Label, Number, Row, optional
-from .status import CellName
+from .status import CellName, Doubt
 
 
 class Total(Input):
@@ -64,6 +64,8 @@ class Split(BaseModel):
 
     state: ExperimentState
     shares: list[Share]
+    better: Literal["higher", "lower"] = "higher"
+    doubts: list[Doubt] = Field([], description="Those of the verdict that the shares follow.")
 
     def weights(self) -> dict[str | tuple[str, str], float]:
         """By option, or in a game by row and column."""

@@ -5,8 +5,10 @@ from dataclasses import asdict
 import numpy as np
 
 from ..ledger import Ledger
+from ..ledger.periods import split_of
 from ..matrix.problem import Cell
 from ..models.ask_tell import CERTIFIED
+from ..models.periods import Share, Split
 from ..models.status import MOST_LISTED, Answer, Doubt, Queries, Samples, Status, Totals
 from ..presenter.status import message_of
 from ..remedies import IN_WORDS, Spelling
@@ -111,3 +113,12 @@ def leader_label(ledger: Ledger) -> str | None:
     """Names the leader, without the cost of a whole status."""
     leader = leader_of(ledger.run)
     return str(answer_of(ledger, leader)) if leader else None
+
+
+def split_page(ledger: Ledger) -> Split:
+    shares = [
+        Share(i=i, j=j, share=share, **ledger.labels.labels_of((i, j)))
+        for (i, j), share in split_of(ledger)
+    ]
+    doubts = status_of(ledger).doubts if ledger.state in CERTIFIED else []
+    return Split(state=ledger.state, shares=shares, better=ledger.settings.better, doubts=doubts)

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..ledger import Ledger
-from ..ledger.periods import split_of
 from ..matrix.problem import Cell, cells_at
 from ..models.kinds import DUEL_COUNTS
-from ..models.periods import Period, PeriodPage, Share, Split
+from ..models.periods import Period, PeriodPage
 from ..models.status import CellName, CellPage, CellSummary, LineName, Standing, StandingPage
 
 
@@ -99,14 +98,6 @@ def standing_page(ledger: Ledger, offset: int, limit: int) -> StandingPage:
 def page_of(offset: int, limit: int, total: int) -> tuple[range, int | None]:
     end = min(offset + limit, total)
     return range(min(offset, total), end), end if end < total else None
-
-
-def split_page(ledger: Ledger) -> Split:
-    shares = [
-        Share(i=i, j=j, share=share, **ledger.labels.labels_of((i, j)))
-        for (i, j), share in split_of(ledger)
-    ]
-    return Split(state=ledger.state, shares=shares)
 
 
 def period_page(ledger: Ledger, offset: int, limit: int) -> PeriodPage:

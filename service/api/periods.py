@@ -6,7 +6,8 @@ from fastapi import APIRouter, Body, Path, Response
 
 from psne.models.periods import Period, PeriodList, PeriodPage, PeriodTotals, Split
 from psne.models.status import Status
-from psne.status.tables import period_page, split_page
+from psne.status.report import split_page
+from psne.status.tables import period_page
 
 from ..http.bodies import JsonRoute
 from ..http.common import ONE, PAGE, Limit, Name, Offset, UseCases, json_reply

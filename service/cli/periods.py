@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from psne.files.periods import read_periods
+from psne.matrix.problem import KindName
 from psne.models.periods import Split
 from psne.models.votes import Reading
 
@@ -23,7 +24,9 @@ def split(name: Name, url: Url = None, as_json: AsJson = False) -> None:
     if as_json:
         say_json(now)
         return
-    say(f"{name}: {now.state}", style="bold")
+    say(f"{name}: {'in doubt' if now.doubts else now.state}", style="bold")
+    for doubt in now.doubts:
+        say(f"Warning: {doubt.message}", style="yellow")
     _show_shares(now)
 
 
@@ -48,8 +51,9 @@ def report(
         raise typer.BadParameter(f"--period names a column; give --as {reading.period}")
     with remote_experiment(name, url) as study:
         # A worker's key may read the split, but not the status.
-        is_game = study.split().shares[0].option is None
-        periods = read_periods(source_of(file), reading, "game" if is_game else "arms", only_period)
+        before = study.split()
+        kind: KindName = "game" if before.shares[0].option is None else "arms"
+        periods = read_periods(source_of(file), reading, kind, only_period, better=before.better)
         status = study.report_periods(periods, replace=replace)
         now = study.split()
     if as_json:

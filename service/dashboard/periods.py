@@ -12,7 +12,7 @@ from psne.ledger import periods as rules
 from psne.models.fields import Label
 from psne.models.kinds import SUMS
 from psne.models.periods import Period, Total
-from psne.status.tables import split_page
+from psne.status.report import split_page
 
 from ..http.common import UseCases
 from .fields import ON_A_PAGE

@@ -17,7 +17,7 @@ from psne.status.leaderboard import leaderboard_of
 from psne.status.lifts import lifts_by_period
 from psne.status.no_solution import Crossing, Cycle, crossing_of, cycle_of
 from psne.status.progress import Progress, progress_of
-from psne.status.tables import split_page
+from psne.status.report import split_page
 
 from ..live.loaded import LoadedExperiment
 from ..store import Transaction

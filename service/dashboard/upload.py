@@ -13,7 +13,7 @@ from psne.files.imports import limits
 from psne.files.periods import read_periods
 from psne.files.preview import Preview, preview
 from psne.ledger import periods as rules
-from psne.models.kinds import SUMS, Kind
+from psne.models.kinds import SUMS
 from psne.models.periods import Period
 from psne.models.settings import Settings
 from psne.models.votes import Reading
@@ -52,7 +52,7 @@ def upload(request: Request, name: str, form: SentWithFile, experiments: UseCase
     with form.noting_refusal():
         if (file := form.file("file")) is None:
             raise InvalidInputError("file: choose one")
-        _read(made, file, form, settings.traits)
+        _read(made, file, form, settings)
         made.novelty = list(experiments.read(name, rules.novelty, made.periods))
         # Columns that were guessed are saved only once they have been seen.
         if form.text("save") and form.text("picked"):
@@ -69,15 +69,16 @@ def _settings_of(experiments: Experiments, name: str) -> Settings:
         return loaded.ledger.settings
 
 
-def _read(made: Upload, file: IO[bytes], form: Form, kind: Kind) -> None:
+def _read(made: Upload, file: IO[bytes], form: Form, settings: Settings) -> None:
     """Fills `made` in as far as the file allows."""
+    kind, most = settings.traits, limits.MOST_BYTES
     limits.check_size(file)
     file.seek(0)
     roles = ("period", *kind.cell_fields, *SUMS, "weight")
     form.offered |= {*roles, *_MANNERS, "only_period"}
     picks = {role: form.text(role) for role in roles if form.text(role)}
     reading = _reading_of(picks, form)
-    seen = preview(file, reading, kind.name, rows=_ROWS_SHOWN, most_bytes=limits.MOST_BYTES)
+    seen = preview(file, reading, kind.name, rows=_ROWS_SHOWN, most_bytes=most)
     file.seek(0)
     found = {"sum" if role == "value" else role: name for role, name in seen.columns.items()}
     made.seen, made.picks = seen, found | picks
@@ -89,7 +90,7 @@ def _read(made: Upload, file: IO[bytes], form: Form, kind: Kind) -> None:
     if not ("period" in made.picks or only_period):
         raise InvalidInputError("period: pick its column, or name the one period of this file")
     made.periods = read_periods(
-        file, seen.reading, kind.name, only_period or None, most_bytes=limits.MOST_BYTES
+        file, seen.reading, kind.name, only_period or None, better=settings.better, most_bytes=most
     )
 
 

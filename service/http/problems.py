@@ -14,7 +14,7 @@ from starlette.types import Scope
 from psne.errors import InvalidInputError, PsneError, WrongStateError
 from psne.models.fields import optional, refusal_of
 from psne.models.votes import Import
-from psne.remedies import IN_WORDS, Spelling, Value
+from psne.remedies import Spelling, Value
 
 from ..errors import RefusalError
 from .methods import allowed_methods
@@ -48,7 +48,7 @@ def _as_sent(name: str, value: Value) -> str:
     if value is None:
         return f"`{name}`"
     if name in Import.model_fields:
-        return IN_WORDS.setting(name, value)
+        return f"{name}={json.dumps(value) if isinstance(value, bool) else value}"
     return f'"{name}": {json.dumps(value)}'
 
 

@@ -41,7 +41,7 @@ def test_a_place_keeps_the_remedy_and_is_never_taken_for_a_field():
 def test_an_alternative_that_the_reader_cannot_take_is_left_out():
     spelling = IN_WORDS._replace(offers=lambda name: name != "encoding")
     assert spelling("save it again, or give {encoding}; then wait") == "save it again; then wait"
-    assert spelling("give {encoding}") == "give encoding"
+    assert spelling("give {encoding}") == "give “encoding”"
 
 
 def test_a_validators_error_keeps_its_parts_through_pydantic_and_pickle():

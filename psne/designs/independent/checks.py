@@ -111,7 +111,9 @@ class SourceChecks:
         return None
 
     def _for_the_team(self) -> str:
-        remedy = "run it with a panel" if self._is_duel else "share the work evenly"
+        remedy = "share the work evenly"
+        if self._is_duel:
+            remedy = "give a {panel} to an analysis of these votes, or to a new experiment"
         return f"For a verdict about the whole team, {remedy}."
 
     @cached_property

@@ -74,6 +74,7 @@ class Labelling(Independent):
 
     def new_judge(self) -> LabellingJudge:
         self.counts_items, self.is_census = self.rules.is_by_item, self.rules.is_census
+        self.counts_as_dealt = self.is_census and bool(self.rules.panel) and self.rules.were_dealt
         self.open_index = PairIndex(self.records.sources)
         return LabellingJudge(self.problem, self.open_index, self.rules, self.lineup.in_play[0])
 
@@ -141,7 +142,7 @@ class Labelling(Independent):
         earlier, new = np.split(self.records.sources.rows, [row])
         earlier = earlier.compress(earlier["fate"] == Fate.ANSWERED)
         if self.is_census or self.records.panel:
-            return bool(len(earlier))
+            return bool(len(earlier) and len(new))
         return bool(np.isin(item_keys(new, True), item_keys(earlier, True)).any())
 
     def unused(self) -> Rows:
@@ -163,6 +164,11 @@ class Labelling(Independent):
 
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         yield from super().findings(subject)
+        if self.counts_as_dealt and (unused := self.unused()["samples"].sum()):
+            yield Finding(
+                f"{unused:,.0f} votes do not count, as their items were dealt to other raters.",
+                "To count one vote on each item, whoever gave it, use {claim=new-items}.",
+            )
         if self._without_items:
             yield Finding(
                 f"{self._without_items:,.0f} votes name no item, so they count as one on a pair.",

@@ -130,7 +130,8 @@ class Batches:
         """The number of a new batch, or of the one that has this name. Earlier ones are sealed."""
         self.begin(so_far)
         if name in self.numbers:
-            self._touch(self.numbers[name]).form = form
+            if self.all[self.numbers[name]].form == "open":
+                self._touch(self.numbers[name]).form = form
             return self.numbers[name]
         for number in self._unsealed:
             self._touch(number).sealed = True

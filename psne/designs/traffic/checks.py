@@ -37,7 +37,7 @@ def batch_findings(
         )
     if NO_PERIOD in batches.numbers:
         cause = "Some rows have no period, and are compared only with each other."
-        yield Finding(cause, "Fill in their dates.")
+        yield Finding(cause, "Fill in their dates. After an import, use a new experiment.")
 
 
 def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
@@ -73,7 +73,8 @@ def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject, word: str
                 f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
                 f"between {word} by more than chance. A "
                 "verdict is about its average so far, which may not last:",
-                "look for a novelty or weekday effect, and let it run for whole weeks.",
+                "look for a novelty or weekday effect. To see whether it lasts, go on giving both "
+                "options traffic, for whole weeks.",
                 "lift_varies",
             )
     return None

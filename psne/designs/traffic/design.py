@@ -193,16 +193,11 @@ class Traffic(Independent):
             self.news.append(BatchStarted(form))
         return [each._replace(ticket=(batches.newest,)) for each in self._permanent(proposals)]
 
-    @cached_property
-    def _batches_hold_still(self) -> bool:
-        """Read only where no batch can be added, so it is worked out once."""
-        return is_steady(self.problem, self.records.batches)
-
     def _drift_finding(self) -> Finding | None:
         has_drifted, batches = self.records.drift.has_drifted, self.records.batches
         pooled = "samples from different times are pooled, so a verdict can be false."
         if not GOALS[self.problem.goal].allows_batches:
-            if self._batches_hold_still and not has_drifted:
+            if not has_drifted and is_steady(self.problem, batches):
                 return None
             return Finding(
                 f"{_LEVEL_MOVED} For the goal {self.problem.goal}, {pooled}",

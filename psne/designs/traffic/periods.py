@@ -102,7 +102,8 @@ def _counts_miss_the_split(subject: Subject) -> Finding | None:
         f"chance: {subject.name(cell)} got {counts.get(cell, 0) / total:.1%} of the traffic, and "
         f"its share was {share:.1%}. If visitors are not assigned at random, or some are not "
         "logged, a verdict can be false:",
-        "check the assignment, and restate the period.",
+        "check the assignment, and restate the period. If you chose the shares yourself, import "
+        "the totals into an experiment without periods.",
         "sample_ratio_mismatch",
     )
 

@@ -1,14 +1,19 @@
 """Counts a vote file in an experiment: all of it or none, and each vote once."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from ...designs import FileFacts
+from ...designs.traffic.batches import Batch, BatchStarted
+from ...errors import InvalidInputError
 from ...ledger import Ledger, amend
 from ...ledger.entries import Step
 from ...ledger.imported import ImportedVotes, Votes
+from ...matrix.tallies import Tally
 from ...models.status import Status
 from ...models.votes import ImportReply
+from ..facts import dealing_of
+from ..tables.cells import shown
 from .fingerprint import PastImport
 from .matching import Target
 from .staging import StagedFile
@@ -36,18 +41,52 @@ def count_new_votes(
     doubts = {key: own for key, own in ledger.amendments.doubts.items() if key not in versions}
     if found := [each for each in staged.facts.findings if each.code]:
         doubts[fingerprint.in_order] = found
-    if not are_new.any():
-        if fingerprint.in_order in versions and doubts != ledger.amendments.doubts:
-            record(amend.end_import(ledger, doubts))
-        return 0, None
+    parts = partial(staged.parts, are_new)
+    _refuse_voided(ledger, staged.identities.voided)
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
-    parts = partial(staged.parts, are_new)
+        _refuse_known_periods(ledger, staged.facts, [] if are_old.any() else parts())
+    is_revised = fingerprint.in_order in versions and doubts != ledger.amendments.doubts
+    closes = any(own.form == "open" != new.form for _, own, new in _known(ledger, staged.facts))
+    if not (are_new.any() or is_revised or closes):
+        return 0, None
     revises = count_votes(ledger, record, staged.facts, parts, staged.blanks, positions)
     # A later export of one experiment repeats the changes that an earlier one brought.
     carried = staged.facts.changes - (ledger.changes if are_old.any() else 0)
     record(amend.end_import(ledger, doubts, revises + max(carried, 0)))
-    return int(are_new.sum()), fingerprint.record(are_old | are_new, has_ids=bool(have_ids.any()))
+    past = fingerprint.record(are_old | are_new, has_ids=bool(have_ids.any()))
+    return int(are_new.sum()), past if are_new.any() else None
+
+
+def _known(ledger: Ledger, facts: FileFacts) -> Iterator[tuple[str, Batch, BatchStarted]]:
+    """The file's batches that the experiment has already: its text, ours, and the file's."""
+    batches = ledger.registers.batches
+    for text, batch in facts.batches.items():
+        if batch.name in batches.numbers:
+            yield text, batches.all[batches.numbers[batch.name]], batch
+
+
+def _refuse_voided(ledger: Ledger, outcomes: list[tuple[str, str | None]]) -> None:
+    if counted := [each for each in outcomes if not ledger.amendments.voids.reason(*each)]:
+        (id_, rater), more = counted[0], len(counted) - 1
+        raise InvalidInputError(
+            f"the file has as void {id_}{f' by {rater!r}' * bool(rater)} and {more:,} more, which "
+            "an earlier import counted",
+            "void them here too{@void}, or import the file into a new experiment",
+        )
+
+
+def _refuse_known_periods(ledger: Ledger, facts: FileFacts, parts: Iterable[Votes]) -> None:
+    """A corrected or a re-sorted file cannot be told from more visitors of the same days."""
+    stored = {text: own.tallies for text, own, _ in _known(ledger, facts) if text}
+    for part in parts if stored else ():
+        for text, cell in zip(part.batches, part.cells, strict=True):
+            if stored.get(text, {}).get(cell, Tally()).samples:
+                raise InvalidInputError(
+                    f"the period {shown(text)} was imported before, so its rows could count twice",
+                    "import only the new periods, or, if these are other visitors, give this file "
+                    "a name of its own with {batch}; corrections need an experiment by periods",
+                )
 
 
 def count_votes(
@@ -62,6 +101,8 @@ def count_votes(
     design, batches = ledger.design, ledger.registers.batches
     design.admit(facts)
     keeps_draws = design.keeps_draws(facts) and not (ledger.counts.issued or amend.has_data(ledger))
+    dealing = dealing_of(ledger, sorted(positions, key=positions.__getitem__))
+    keeps_draws &= dealing in (None, facts.stated.get("dealing"))
     first_row = len(ledger.registers.sources)
 
     def count(part: Votes, numbers: Sequence[int] = ()) -> None:
@@ -80,9 +121,9 @@ def count_votes(
         count(part.only([t not in facts.batches for t in part.batches]) if facts.batches else part)
     for part in blanks if keeps_draws and design.is_census else ():
         count(part)
+    revises = any(own.is_evidence for text, own, _ in _known(ledger, facts) if text in texts)
+    texts.update(text for text, own, _ in _known(ledger, facts) if own.form == "open")
     started = {text: batch for text, batch in facts.batches.items() if text in texts}
-    known = [batches.numbers.get(batch.name or "") for batch in started.values()]
-    revises = any(batches.all[number].is_evidence for number in filter(None, known))
     record(amend.start_batches(ledger, started.values(), has_drifted=facts.has_drifted))
     numbers = {text: batches.numbers[batch.name or ""] for text, batch in started.items()}
     for part in parts() if started else ():

@@ -4,7 +4,8 @@ An id is a letter and a key: q for a query's, and i for an imported outcome's. A
 key and writes i, so its ids never collide with a query's, and an outcome that comes home is known.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
+from itertools import compress
 
 import numpy as np
 
@@ -27,7 +28,10 @@ def keys_of(ids: Sequence[str]) -> bytes:
 class Identities:
     """A vote without a key gets one from its number and the file's digest."""
 
-    def __init__(self, keys: bytearray, digest: str) -> None:
+    def __init__(self, keys: bytearray, digest: str, void_keys: Set[str] = frozenset()) -> None:
+        self._void_keys = void_keys
+        # The logged outcomes that are void in the file, each with its rater.
+        self.voided: list[tuple[str, str | None]] = []
         self._keys = np.frombuffer(keys, _KEY)
         self.are_given = self._keys != b""
         characters, lacking = self._keys.view(np.uint8).reshape(-1, KEY_LENGTH), ~self.are_given
@@ -47,8 +51,10 @@ class Identities:
     def look_through(self, steps: Iterable[Step]) -> None:
         """Mark as seen the votes that these steps of the log hold."""
         for step in steps if len(self._keys) else ():
-            ids = [e.outcome.query_id[1:] for e in step if isinstance(e, Answered | Imported)]
-            if ids:
+            outcomes = [entry for entry in step if isinstance(entry, Answered | Imported)]
+            if ids := [each.outcome.query_id[1:] for each in outcomes]:
+                void = compress(outcomes, map(self._void_keys.__contains__, ids))
+                self.voided += [(e.outcome.query_id, e.rater) for e in void if e.tally.samples]
                 logged = np.array(ids, _KEY)
                 places = self._keys.searchsorted(logged, sorter=self._order)
                 nearest = self._order.take(places, mode="clip")

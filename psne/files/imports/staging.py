@@ -64,7 +64,7 @@ class StagedFile:
         self.unknown = self._matcher.cells.left_out()
         self.are_known = np.frombuffer(self._known, bool)
         self.fingerprint = Fingerprint(self._digests, _file_digest(file, wanted), wanted.batch)
-        self.identities = Identities(self._keys, self.fingerprint.in_order)
+        self.identities = Identities(self._keys, self.fingerprint.in_order, votes.void_keys)
 
     def parts(self, are_new: Flags) -> Iterator[Votes]:
         """The new votes, a step's worth at a time."""

@@ -17,6 +17,7 @@ from .winners import TIE
 
 # Where a table is unfolded, the reason that one of its records holds no vote.
 NO_VOTE = "\0no vote"
+VOIDED = "the outcome was voided"
 _NUMBER = re.compile(r"\d[\d.,]*|\.\d+")
 
 
@@ -109,7 +110,7 @@ class Conditions:
         if reason := record.get(NO_VOTE):
             raise NoVoteError(reason)
         if self._void_reason and text_of(record[self._void_reason]):
-            raise NoVoteError("the outcome was voided")
+            raise NoVoteError(VOIDED)
         if self._status and _text(record[self._status]) == "rejected":
             raise NoVoteError("the assignment was rejected")
         if self._valid and _text(cell := record[self._valid]) not in NO_ANSWER:

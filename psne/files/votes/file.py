@@ -10,10 +10,10 @@ from ...models.votes import Columns, Duels, LeftOut, Reading, RowCounts, Vote
 from ..tables import Table, column_key
 from ..tables.cells import text_of
 from ..tables.table import Batch, Omissions
-from .conditions import NO_VOTE, Conditions
+from .conditions import NO_VOTE, VOIDED, Conditions
 from .faults import InvalidCellError
 from .meanings import Meaning, Meanings
-from .names import NAMING, OUR_ID, Names
+from .names import BATCH, NAMING, OUR_ID, Names
 from .nested import paths_among
 from .recognition import named_by, recognise
 
@@ -40,8 +40,8 @@ class VoteFile:
     `unit` is what a vote's `line` counts: "line", or "row" or "record" where there are no lines.
     `roles` gives the column that is read for each role. If it `has_sides`, left and right may be
     where a rater saw the options. `header` is the file's own, without what `table` has added.
-    `stated` has the values of each setting that an export states, and `blanks` its rows that were
-    drawn and hold no vote: skips and voids.
+    For an export, `stated` has each setting's values so far, `void_keys` its void outcomes, and
+    `blanks` the skips and voids that had a place in its order of draws.
     """
 
     def __init__(
@@ -69,12 +69,11 @@ class VoteFile:
         self._meanings = Meanings(
             self._reader, self._conditions, self._deciding, skip_invalid=reading.skip_invalid
         )
-        self._stating = _stating_columns(table, reading, is_export=layout.name == "psne")
-        self._read.update(self._stating.values())
-        self.stated = {
-            setting: {text_of(record.get(name)) for record in table.sample()}
-            for setting, name in self._stating.items()
-        }
+        stating = _stating_columns(table, reading, is_export=layout.name == "psne")
+        self._read.update(stating.values())
+        self._naming |= {STATED + key: name for key, name in stating.items()}
+        self.stated: dict[str, dict[str, None]] = {key: {} for key in stating}
+        self.void_keys: set[str] = set()
         self.blanks: list[VoteBatch] = []
         self._used = 0
         self._skipped = Omissions()
@@ -90,13 +89,10 @@ class VoteFile:
     def batches(self, *, each_id_once: bool = False) -> Iterator[VoteBatch]:
         """Exports that were joined can hold an outcome twice, which `each_id_once` leaves out."""
         seen: set[str] = set()
-        names = [*self._deciding, *self._naming.values(), *self._stating.values()]
-        for batch in self._table.batches(names):
-            for values, cells in zip(
-                reversed(self.stated.values()), batch.columns[::-1], strict=False
-            ):
-                values.update(map(text_of, set(cells)))
+        for batch in self._table.batches([*self._deciding, *self._naming.values()]):
             votes, refusal = self._votes_in(batch)
+            for key, values in self.stated.items():
+                values.update(dict.fromkeys(filter(None, votes.names[STATED + key])))
             if each_id_once and "id" in votes.names:
                 votes = self._without(votes, _repeats_among(votes.names["id"], seen))
             self._used += len(votes.codes)
@@ -104,6 +100,9 @@ class VoteFile:
                 yield votes
             if refusal:
                 raise refusal
+        if seen & self.void_keys:
+            cause = "the file has an outcome both as a vote and as void, as joined exports can"
+            raise InvalidInputError(cause, "use only the latest export")
         self._reader.numbers.finish()
         self._conditions.finish()
 
@@ -139,7 +138,7 @@ class VoteFile:
         codes, error = self._meanings.codes(batch.lines, deciding)
         reasons = self._meanings.reasons(codes)
         names = {}
-        for role, cells in zip(self._naming, naming, strict=False):
+        for role, cells in zip(self._naming, naming, strict=True):
             names[role], faults = self._names.of(role, cells)
             for k, fault in faults.items():
                 if self._skip_invalid:
@@ -147,6 +146,9 @@ class VoteFile:
                 elif k < len(codes) and k not in reasons:
                     codes, error = codes[:k], fault
         votes = VoteBatch(batch.lines, codes, self._meanings.all, names)
+        if "id" in names:
+            void = (OUR_ID.fullmatch(names["id"][k]) for k in reasons if reasons[k] == VOIDED)
+            self.void_keys.update(found[1] for found in void if found)
         if "place" in names and (drawn := [k for k in sorted(reasons) if names["place"][k]]):
             self.blanks.append(self._blanks_at(drawn, votes, deciding))
         if reasons or error:
@@ -181,7 +183,7 @@ def _stating_columns(table: Table, reading: Reading, *, is_export: bool) -> dict
         key.removeprefix(STATED): name
         for key, name in keys.items()
         if key.startswith(STATED) or (is_export and key in _STATED_BY_A_CLAIM)
-        if key not in map(column_key, reading.ignore)
+        if key not in (BATCH, *map(column_key, reading.ignore))
     }
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...matrix.problem import KindName
 from . import rows
 from .label_studio import every_annotation
-from .names import ITEMS, PERIODS, RATERS
+from .names import BATCH, ITEMS, PERIODS, RATERS
 from .unfolding import Unfold, every_cell, every_pair
 
 Names = tuple[str, ...]
@@ -33,7 +33,7 @@ class Layout(NamedTuple):
     def further_roles(self) -> dict[str, Names]:
         usual: dict[str, Names] = {"rater": RATERS, "item": ITEMS, "valid": ("valid", "is_valid")}
         if self.kind != "duel":
-            usual["period"] = PERIODS
+            usual |= {"period": PERIODS, "batch": (BATCH,)}
         if self.reader is not rows.Sums:
             usual["weight"] = ()
         if self.reader is rows.DuelCounts:
@@ -80,7 +80,7 @@ _GAME, _ARMS, _SUMS = _same("row", "column"), _same("option"), _same("count", "s
 _SQUARES: dict[str, Names] = {"sum_of_squares": ("sum_of_squares",)}
 _EXPORT = {"id": "outcome_id"}
 # An export's `time` is when an answer was stored, which is no period.
-_EXPORTED = _SQUARES | {"period": (), "batch": ("batch",)}
+_EXPORTED = _SQUARES | {"period": ()}
 _PLACED: dict[str, Names] = {"place": ("place",)}
 _ARENA_WORDS = ("model_a", "model_b", "tie", "tie_(bothbad)", "both_bad")
 

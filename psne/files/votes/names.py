@@ -14,6 +14,7 @@ from .labels import checked
 
 # Only psne's own export has the last two.
 NAMING = ("rater", "id", "item", "period", "batch", "place")
+BATCH = "psne_batch"
 # The ids that psne gives to outcomes: a letter and a key. Others may be used more than once.
 KEY_LENGTH = 22
 OUR_ID = re.compile(rf"[qi]([0-9a-f]{{{KEY_LENGTH}}})")

@@ -12,7 +12,7 @@ from ..tables.cells import is_blank, shown, trim
 from .conditions import is_flag, is_index, where_of
 from .dates import is_date
 from .layouts import COMMON, FURTHER, LABEL_STUDIO, SQUARE, Layout
-from .names import MOMENTS
+from .names import BATCH, MOMENTS
 from .nested import paths_among
 from .unfolding import is_square
 
@@ -146,6 +146,9 @@ def _further_columns(table: Table, layout: Layout, reading: Reading) -> dict[str
         present = [key for key in usual if key in keys]
         if role in ("valid", "tie_if"):
             present = [key for key in present if is_flag(table, table.column(key) or key)]
+        if role == "period" and BATCH in keys and BATCH not in taken:
+            # An export's batches say more than the times at which it was logged.
+            continue
         if role == "period" and usual:
             present += _dated(table, keys)
         if role == "weight" and layout.kind == "duel" and role in layout.open_roles:

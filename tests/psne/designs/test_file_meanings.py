@@ -1,5 +1,6 @@
 """Files and changes that once gave a false verdict by one way in and not by another."""
 
+import csv
 import io
 import random
 
@@ -8,8 +9,10 @@ import pytest
 
 import psne
 from psne.files.periods import read_periods
+from psne.ledger.entries import Halted
 from psne.models.votes import Reading
 from tests.psne.designs.test_ways_in import as_csv, exported
+from tests.support.ledgers import Driver
 
 PANEL = ["ann", "bo", "cy"]
 GAME = {"rows": ["x", "y"], "columns": ["p", "q"], "seed": 0}
@@ -56,15 +59,25 @@ def test_a_file_for_each_arm_meets_by_date_and_costs_nothing():
 def test_new_days_cost_nothing_and_more_of_an_old_day_is_a_change():
     study = arms()
     take(study, ramp(range(4)))
-    assert take(study, ramp(range(4, 8))).changes == 0
-    status = take(study, ramp([7]))
+    assert take(study, ramp(range(8))).changes == 0
+    status = take(study, ramp([*range(8), 7]))
     assert (status.basis.periods, status.changes, status.delta_bound) == (8, 1, 0.1)
 
 
+def test_a_corrected_or_resorted_file_of_known_days_is_refused():
+    take(study := arms(), week := ramp(range(7)))
+    corrected = [*week[:-1], week[-1] | {"sum": 1}]
+    for rows in corrected, sorted(ramp(range(8)), key=lambda row: row["option"]):
+        with pytest.raises(psne.InvalidInputError, match="was imported before"):
+            take(study, rows)
+    assert study.status().samples.answered == 70_000
+    assert take(study, corrected, batch="phones").basis.periods == 14
+
+
 def test_periods_survive_saving_a_void_and_an_export():
-    study = arms()
-    take(study, [row | {"rater": "shop"} for row in ramp()])
-    take(study, [{"date": "2027-01-01", "option": "a", "count": 900, "sum": 900, "rater": "bot"}])
+    study, rows = arms(), [row | {"rater": "shop"} for row in ramp()]
+    take(study, rows)
+    take(study, [*rows, rows[0] | {"count": 900, "sum": 900, "rater": "bot"}])
     study.save(file := io.BytesIO())
     study = psne.Experiment.load(io.BytesIO(file.getvalue()))
     reply = study.void(rater="bot", reason="a crawler")
@@ -102,7 +115,7 @@ def test_an_export_keeps_batches_so_a_rising_level_makes_no_winner(seed):
     data = exported(study)
     assert not psne.analyze(io.BytesIO(data)).certified
     assert take(arms(options=list("abcde")), data).rivals == study.status().rivals
-    with pytest.raises(psne.InvalidInputError, match="batches are no periods; import it"):
+    with pytest.raises(psne.InvalidInputError, match="batches are no periods; create"):
         read_periods(io.BytesIO(data), Reading(), "arms", "monday")
 
 
@@ -223,7 +236,9 @@ def test_lopsided_sides_are_a_doubt_where_they_could_explain_the_lead(ab, ba, ex
     study = psne.Experiment.duel(options=["a", "b"])
     assert codes(psne.analyze(rows)) == codes(take(study, rows)) == expected
     assert codes(psne.analyze(io.BytesIO(exported(study)))) == expected
+    assert psne.analyze(io.BytesIO(exported(study)), shuffled=True).doubts == []
     assert codes(psne.analyze(rows, shuffled=True)) == codes(take(study, rows, shuffled=True)) == []
+    assert study.status().changes == 0
 
 
 @pytest.mark.parametrize(("bad", "expected"), [(30, ["skipped_rows"]), (3, [])])
@@ -263,3 +278,120 @@ def test_arms_are_not_told_to_change_a_claim():
     study.ask()[0].answer(value=1)
     with pytest.raises(psne.WrongStateError, match=r"; create another experiment for them$"):
         study.add_items(items)
+
+
+def duel(items=0, options="ab", **fields):
+    study = psne.Experiment.duel(options=list(options), seed=0, **fields)
+    contents = dict.fromkeys(options, "x")
+    if items:
+        study.set_items(
+            [{"id": f"t{k}", "prompt": "?", "contents": contents} for k in range(items)]
+        )
+    return study
+
+
+def first_wins(study, raters=(None,)):
+    while queries := [query for rater in raters for query in study.ask(rater=rater)]:
+        for query in queries:
+            query.answer(winner="left" if query.left < query.right else "right")
+    return study
+
+
+def test_draws_from_other_items_are_no_draws_from_these():
+    copy = duel(1000, claim="new-items")
+    assert take(copy, exported(first_wins(duel(100, claim="new-items")))).certified
+    assert not copy.set_goal(claim="these-items").certified
+
+
+def test_draws_are_kept_only_for_a_panel_that_was_dealt_the_same_items():
+    live = first_wins(duel(60, claim="these-items", panel=PANEL), PANEL)
+    assert take(duel(60, claim="these-items", panel=PANEL), exported(live)).certified
+    other = take(duel(60, claim="these-items", panel=PANEL[::-1]), exported(live))
+    assert (other.certified, "dealt to other raters" in other.warnings[0]) == (False, True)
+
+
+def test_a_paused_export_and_one_with_batches_say_that_answers_are_out():
+    paused = Driver(options=["a", "b"])
+    for query in paused.ask(60)[30:]:
+        paused.tell(query, winner="left" if query.left == "a" else "right")
+    paused.ledger.obey(Halted("paused"))
+    assert paused.ledger.is_awaiting_loose
+    study = arms()
+    study.ask(5)[0].answer(value=1)
+    for query in study.ask(2, max_samples=5):
+        query.answer(count=query.samples, sum=0)
+    assert take(arms(), exported(study)).doubts[0].code == "answers_outstanding"
+
+
+def test_batches_that_waited_behind_a_slow_one_count_once_it_has_closed():
+    study, copy = arms(), arms()
+    slow, *rest = study.ask(4, max_samples=10)
+    for _ in range(4):
+        for query in rest:
+            query.answer(count=query.samples, sum=query.samples * query.i)
+        rest = study.ask(4, max_samples=10)
+    assert not take(copy, exported(study)).certified
+    slow.answer(skip=True)
+    assert take(copy, exported(study)).certified == study.status().certified is True
+
+
+def test_a_void_at_the_source_is_not_lost_on_a_copy_or_in_joined_exports():
+    study, copy = first_wins(duel(), ["ann", "bo"]), duel()
+    take(copy, before := exported(study))
+    study.void(rater="bo", reason="misread the task")
+    with pytest.raises(psne.InvalidInputError, match=r"by 'bo'.*void them here too"):
+        take(copy, exported(study))
+    copy.void(rater="bo", reason="misread the task")
+    assert take(copy, exported(study)).samples == study.status().samples
+    rows = [row for data in (before, exported(study)) for row in rows_in(data)]
+    with pytest.raises(psne.InvalidInputError, match="use only the latest export"):
+        psne.analyze(rows)
+
+
+def rows_in(data):
+    return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"))))
+
+
+def test_an_export_says_that_options_were_retired():
+    study = first_wins(duel(options="abc"))
+    study.retire_options(["a"])
+    assert codes(psne.analyze(io.BytesIO(exported(first_wins(study))))) == ["retired_options"]
+
+
+def test_an_export_without_its_ids_or_with_a_row_of_totals_keeps_its_meaning():
+    study = arms(better="lower")
+    play_batches(study, np.random.default_rng(0), np.linspace(0.05, 0.5, 10))
+    rows = rows_in(exported(study))
+    whole = psne.analyze(rows)
+    edited = [{key: row[key] for key in row if key != "outcome_id"} for row in rows]
+    edited = psne.analyze([dict.fromkeys(edited[0], "") | {"psne_better": "text"}, *edited])
+    assert (edited.better, edited.basis, edited.rivals) == ("lower", whole.basis, whole.rivals)
+
+
+def test_a_report_refuses_an_export_whose_direction_differs():
+    study = arms(periods=True, better="lower")
+    study.report("monday", [{"option": option, "count": 10, "sum": 5} for option in "ab"])
+    assert read_periods(io.BytesIO(exported(study)), Reading(), "arms", better=study.split().better)
+    with pytest.raises(psne.InvalidInputError, match="in which 'lower' is better"):
+        read_periods(io.BytesIO(exported(study)), Reading(), "arms")
+
+
+def test_a_split_has_the_doubts_of_the_verdict_that_it_follows():
+    study = arms(periods=True)
+    totals = [
+        {"option": "a", "count": 9000, "sum": 900},
+        {"option": "b", "count": 3000, "sum": 900},
+    ]
+    assert (
+        codes(study.report("monday", totals)) == codes(study.split()) == ["sample_ratio_mismatch"]
+    )
+
+
+def test_drift_in_batches_that_were_open_at_the_change_of_goal_is_a_doubt():
+    study = psne.Experiment.game(**GAME)
+    play_batches(study, np.random.default_rng(0), [0.2] * 3)
+    late = study.ask(10, max_samples=2000)
+    assert study.set_goal("equilibrium", epsilon=0.001).doubts == []
+    for query in late:
+        query.answer(count=query.samples, sum=query.samples)
+    assert codes(study.status()) == ["drift"]
