@@ -262,14 +262,11 @@ class Experiment:
         Voiding votes because of whom they favour breaks the guarantee.
         """
         ids = None if outcomes is None else _listed(outcomes)
-        wanted, memory = (
-            Void.parse({"rater": rater, "outcomes": ids, "reason": reason}),
-            self._memory,
-        )
-        with memory.changing() as ledger:
+        wanted = Void.parse({"rater": rater, "outcomes": ids, "reason": reason})
+        with self._memory.changing() as ledger:
             before, recount = ledger.answered, amend.recount_for(ledger, wanted)
-            recount.read(step for _, step in memory.history.log)
-            memory.record(amend.void(ledger, recount))
+            recount.read(step for _, step in self._memory.history.log)
+            self._memory.record(amend.void(ledger, recount))
         return VoidReply(voided=before - ledger.answered, status=self.status())
 
     def import_votes(

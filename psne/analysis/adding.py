@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..designs.traffic.batches import NO_PERIOD
 from ..errors import InvalidInputError, OutcomeRefusedError
-from ..files.periods import PeriodSums
 from ..files.tables.spans import hashes_of
 from ..files.votes import VoteBatch, VoteFile
 from ..files.votes.meanings import Meaning
@@ -18,7 +16,7 @@ from ..ledger.outcomes import lacks_squares, tally_of
 from ..matrix.problem import MOST_SAMPLES_IN_A_QUERY, Problem
 from ..matrix.tallies import Tally
 from ..models.ask_tell import Outcome
-from ..models.votes import Duels, RowResult, Shares, Values, Vote
+from ..models.votes import Duels, RowResult, Shares, Values
 from .groups import Groups, Raters
 
 _RESULTS_REMEMBERED = 1024
@@ -50,8 +48,8 @@ class Sums:
 class Adder:
     """A duel's labels are in sorted order, and its sums are the first's.
 
-    `sums` are by labels, and by whether they were swapped to sort them. If it is to `trace` the
-    votes, it has those by `items` and `raters` too, where a cell is a place in `cells`.
+    `sums` are by labels, and by whether they were swapped to sort them, and `periods` by period and
+    labels. To `trace` the votes, it sums by `items` and `raters` too, and numbers their `cells`.
     """
 
     def __init__(self, votes: VoteFile, problem: Problem, remedy: str, *, trace: bool) -> None:
@@ -60,7 +58,7 @@ class Adder:
         self.sums: defaultdict[tuple[Labels, bool], Sums] = defaultdict(Sums)
         self.cells: dict[Labels, int] = {}
         self.items, self.raters = Groups(), Raters()
-        self.periods = PeriodSums(votes.kind, NO_PERIOD) if "period" in votes.roles else None
+        self.periods: defaultdict[tuple[str, Labels], Sums] = defaultdict(Sums)
         self._trace = trace
         self._start([])
 
@@ -72,7 +70,7 @@ class Adder:
         if codes.max() >= len(self._known):
             self._learn(batch, codes.max() + 1)
         np.add.at(self._times, codes, 1)
-        if self.periods:
+        if "period" in batch.names:
             self._by_period.update(zip(batch.codes, batch.names["period"], strict=True))
             if len(self._by_period) > _MOST_WAITING:
                 self.flush()
@@ -88,9 +86,9 @@ class Adder:
             key, sums = self._known[code]
             self.sums[key].add(sums, int(self._times[code]))
         self._times[:] = 0
-        if self.periods:
-            for (code, period), times in self._by_period.items():
-                self.periods.add(Vote(0, *self._meanings[code], period=period), times)
+        for (code, period), times in self._by_period.items():
+            (labels, _), sums = self._known[code]
+            self.periods[period, labels].add(sums, times)
         self._by_period.clear()
 
     def _start(self, meanings: list[Meaning]) -> None:

@@ -5,10 +5,9 @@ import numpy as np
 from ..designs.sources import NO_GROUP, Sources
 from ..files.facts import UNUSED_PLACE, whole
 from ..files.imports import count_votes
-from ..files.imports.matching import Matcher, Target
+from ..files.imports.matching import Matcher
 from ..ledger import Ledger, amend
 from ..ledger.checkpoint import Amendments
-from ..ledger.periods import tallies_of
 from ..ledger.registers import Registers
 from ..matrix.arrays import Ints
 from ..matrix.tallies import CellRecord
@@ -38,7 +37,7 @@ def _of_rows(tallied: Tallied, kept: KeptRows) -> Ledger:
     ids = dict.fromkeys(id_ for batch in batches for id_ in batch.names.get("item", ()) if id_)
     positions = {id_: k for k, id_ in enumerate(ids)}
     ledger = _started(tallied, len(ids), [], Sources())
-    matcher = Matcher(Target.of(ledger), positions, kept.finder, any_case=False)
+    matcher = Matcher(ledger.labels, ledger.design, positions, kept.finder)
     parts = [matcher.match(batch, kept.votes.unit) for batch in kept.batches]
     parts = [part.only([place != UNUSED_PLACE for place in part.places]) for part in parts]
     blanks = map(matcher.match_blanks, kept.votes.blanks)
@@ -58,8 +57,8 @@ def _of_sums(tallied: Tallied) -> Ledger:
     ledger.design.admit(tallied.facts)
     if tallied.items:
         ledger.design.take_item_sums(cells, tallied.items)
-    for period in tallied.periods:
-        ledger.design.add_period(dict(tallies_of(ledger, period)), period.period)
+    for name, tallies in tallied.periods.items():
+        ledger.design.add_period(tallies, name)
     ledger.run.conclude()
     return ledger
 

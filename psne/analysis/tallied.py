@@ -20,7 +20,6 @@ from ..files.votes.numbers import from_exact
 from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName
 from ..matrix.tallies import CellRecord, Tallies, Tally
 from ..models.kinds import KINDS
-from ..models.periods import Period
 from ..models.settings import MOST_ON_A_PANEL, Better, Settings, with_outcome
 from ..models.votes import Columns, Duels, Reading, RowCounts
 from ..remedies import literal
@@ -97,7 +96,7 @@ class Tallied:
     rows: RowCounts
     layout: str
     columns: Columns = field(default_factory=Columns)
-    periods: list[Period] = field(default_factory=list)
+    periods: dict[str | None, dict[Cell, Tally]] = field(default_factory=dict)
     unsquared: int = 0
     duels: dict[Cell, Duels] = field(default_factory=dict)
     sides: dict[Cell, tuple[Tally, Tally]] = field(default_factory=dict)
@@ -176,7 +175,7 @@ def tally_votes(
         votes.rows,
         votes.layout,
         votes.columns,
-        adder.periods.periods(reading.dates, may_guess=True) if adder.periods else [],
+        _periods_of(adder, facts, cells),
         sum(own.unsquared for own in sums.values()),
         {
             cells[k]: Duels(s.wins, s.ties, s.samples - s.wins - s.ties)
@@ -212,6 +211,16 @@ def _panel_of(kept: list[VoteBatch], stated: Mapping[str, str]) -> list[str] | N
         return None
     raters = sorted({name for batch in kept for name in batch.names.get("rater", ())} - {""})
     return raters + [f"(rater {k + 1}, with no votes)" for k in range(len(raters), size)]
+
+
+def _periods_of(
+    adder: Adder, facts: FileFacts, cells: dict[Labels, Cell]
+) -> dict[str | None, dict[Cell, Tally]]:
+    """By name, oldest first. Several spellings of a date make one period."""
+    periods = {each.name: defaultdict[Cell, Sums](Sums) for each in facts.batches.values()}
+    for (text, labels), sums in adder.periods.items():
+        periods[facts.batches[text].name][cells[labels]].add(sums)
+    return {name: {c: _tally_of(own[c]) for c in own} for name, own in periods.items() if own}
 
 
 def _tally_of(sums: Sums) -> Tally:

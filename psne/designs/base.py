@@ -224,10 +224,6 @@ class Design(ABC):
         """The raters whom the others must wait for."""
         return []
 
-    def redeals_without(self, rater: str | None) -> bool:
-        """Whether voiding `rater` hands their items to others."""
-        return False
-
     def _appoint(self, origin: int | str) -> None:
         self.judge = self.new_judge()
         self.goal = GOALS[self.problem.goal](self.judge)

@@ -1,7 +1,7 @@
 """What a design's checks read, and what they report."""
 
-from collections.abc import Callable, Collection, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from ..matrix.problem import Cell
 from ..matrix.tallies import Tally
@@ -22,24 +22,12 @@ class Finding(NamedTuple):
         return f"{self.cause} {spelling(self.remedy)}"
 
 
-class ReportedPeriod(Protocol):
-    """`is_skewed` if its counts fit neither the split that was `asked` for nor an earlier one."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def cells(self) -> Sequence[tuple[Cell, Tally]]: ...
-    @property
-    def asked(self) -> Sequence[tuple[Cell, float]]: ...
-    @property
-    def is_skewed(self) -> bool: ...
-
-
 class Subject(NamedTuple):
     """Where the experiment stands. Cells go by permanent index, and `rivals` by threat.
 
     `name` gives a cell's labels, `options` those of the rows, and `holders` the raters who hold
-    open queries.
+    open queries. A period is `skewed` if its counts fit no split that was asked for: each has its
+    name, its tallies and its split.
     """
 
     leader: Cell | None
@@ -49,4 +37,4 @@ class Subject(NamedTuple):
     name: Callable[[Cell], str]
     options: Sequence[str]
     holders: Collection[str]
-    periods: Sequence[ReportedPeriod]
+    skewed: Sequence[tuple[str, Mapping[Cell, Tally], Sequence[tuple[Cell, float]]]]

@@ -51,7 +51,7 @@ class FactFinder:
     """Show it every batch of the file's votes."""
 
     def __init__(self, votes: VoteFile, reading: Reading) -> None:
-        self._votes, self._reading = votes, reading
+        self._votes, self.reading = votes, reading
         self._role = next((role for role in ("period", "batch") if role in votes.roles), "")
         # Part of an export is no longer its experiment's draws, items or panel.
         self._is_whole = not reading.where and all(
@@ -78,9 +78,7 @@ class FactFinder:
 
     def see(self, batch: VoteBatch) -> None:
         self._texts.update(dict.fromkeys(batch.names.get(self._role, ())))
-        if self._role == "period" and len(self._texts) > MOST_PERIODS:
-            cause = f"there are over {MOST_PERIODS:,} periods"
-            raise InvalidInputError(cause, "give {period} the column of dates")
+        check_period_count(len(self._texts) * (self._role == "period"))
         self._places += self.places_in(batch) if self._has_draws else ()
 
     def batches_in(self, batch: VoteBatch) -> Sequence[str]:
@@ -102,7 +100,7 @@ class FactFinder:
         places = np.array(self._places, np.int64)
         has_draws = self._has_draws and len(np.unique(places[places > 0])) == (places > 0).sum()
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
-        were_shuffled = self._reading.shuffled or self._votes.layout == "psne"
+        were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
         return FileFacts(
             self._periods() if self._role == "period" else self._batches(),
@@ -115,9 +113,9 @@ class FactFinder:
 
     def _periods(self) -> dict[str, BatchStarted]:
         texts = {text or NO_PERIOD: text for text in self._texts}
-        names = in_time_order(texts, self._reading.dates, may_guess=True)
+        names = in_time_order(texts, self.reading.dates, may_guess=True)
         # Files that were given a name of their own have periods of their own.
-        own = f"{label}: " if (label := getattr(self._reading, "batch", None)) else ""
+        own = f"{label}: " if (label := getattr(self.reading, "batch", None)) else ""
         return {texts[text]: BatchStarted("period", own + name) for text, name in names.items()}
 
     def _batches(self) -> dict[str, BatchStarted]:
@@ -156,7 +154,7 @@ class FactFinder:
                 f"If that does no harm, read the file with {{ignore={STATED}doubts}}.",
                 code,
             )
-            for code in sorted(codes - {"lopsided_sides" * self._reading.shuffled})[:20]
+            for code in sorted(codes - {"lopsided_sides" * self.reading.shuffled})[:20]
             if code.isidentifier()
         ]
 
@@ -173,6 +171,12 @@ class FactFinder:
             for theirs in self._votes.stated.get(key, ())
             if theirs.removesuffix(".0") != str(ours[key])
         ]
+
+
+def check_period_count(count: int) -> None:
+    if count > MOST_PERIODS:
+        cause = f"there are over {MOST_PERIODS:,} periods"
+        raise InvalidInputError(cause, "name the column of dates with {period}")
 
 
 def whole(text: str) -> int | None:

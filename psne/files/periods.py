@@ -1,15 +1,14 @@
 """A file of totals, or of visitors, as the totals of each period."""
 
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..errors import InvalidInputError
 from ..matrix.problem import KindName
 from ..models.kinds import KINDS
 from ..models.periods import Period
-from ..models.settings import MOST_PERIODS
-from ..models.votes import Reading, Values, Vote
+from ..models.votes import Reading, Values
+from .facts import check_period_count
 from .tables.cells import shown
 from .votes import Source, read_votes
 from .votes.dates import in_time_order
@@ -25,10 +24,16 @@ class _Total:
     sum: int = 0
     squares: int | None = 0
 
-    def add(self, count: int, total: int, squares: int | None) -> None:
-        self.count += count
-        self.sum += total
-        self.squares = None if squares is None or self.squares is None else self.squares + squares
+    @classmethod
+    def of(cls, values: Values) -> "_Total":
+        count, total, squares = values
+        return cls(count, to_exact(total), None if squares is None else to_exact(squares))
+
+    def add(self, other: "_Total") -> None:
+        self.count += other.count
+        self.sum += other.sum
+        ours, theirs = self.squares, other.squares
+        self.squares = None if ours is None or theirs is None else ours + theirs
 
     def fields(self) -> dict[str, float | None]:
         squares = None if self.squares is None else from_exact(self.squares)
@@ -36,47 +41,6 @@ class _Total:
 
 
 _Totals = defaultdict[tuple[str, str | None], _Total]
-
-
-class PeriodSums:
-    """Adds votes up by period. Those that name none go under `otherwise`."""
-
-    def __init__(self, kind: KindName, otherwise: str) -> None:
-        self._fields = KINDS[kind].cell_fields
-        self._otherwise = otherwise
-        self._sums: defaultdict[str, _Totals] = defaultdict(lambda: defaultdict(_Total))
-
-    @property
-    def names(self) -> Collection[str]:
-        return self._sums.keys()
-
-    def add(self, vote: Vote, times: int = 1) -> None:
-        assert isinstance(vote.result, Values)
-        count, total, squares = vote.result
-        self._sums[vote.period or self._otherwise][vote.first, vote.second].add(
-            times * count,
-            times * to_exact(total),
-            None if squares is None else times * to_exact(squares),
-        )
-        if len(self._sums) > MOST_PERIODS:
-            raise InvalidInputError(
-                f"there are over {MOST_PERIODS:,} periods", "name the column of dates with {period}"
-            )
-
-    def periods(self, order: str | None, *, may_guess: bool) -> list[Period]:
-        """Oldest first. `may_guess` whether the day or the month comes first in a date."""
-        merged: defaultdict[str, _Totals] = defaultdict(lambda: defaultdict(_Total))
-        for name, spelled in in_time_order(self._sums, order, may_guess=may_guess).items():
-            for labels, total in self._sums[name].items():
-                merged[spelled][labels].add(total.count, total.sum, total.squares)
-        return [self._period(name, totals) for name, totals in merged.items()]
-
-    def _period(self, name: str, totals: _Totals) -> Period:
-        rows = [
-            dict(zip(self._fields, labels, strict=False)) | totals[labels].fields()
-            for labels in sorted(totals)
-        ]
-        return Period.parse({"period": name, "totals": rows})
 
 
 def read_periods(
@@ -107,16 +71,29 @@ def read_periods(
                 "the file has no column of dates",
                 "name that column with {period}, or name the file's one period with {only_period}",
             )
-        sums = PeriodSums(kind, period or "")
+        by_text: defaultdict[str, _Totals] = defaultdict(lambda: defaultdict(_Total))
         for vote in votes:
             if column and not vote.period:
                 raise InvalidInputError(
                     f"{votes.unit} {vote.line}: {column!r} is empty; give every row its period"
                 )
-            sums.add(vote)
+            assert isinstance(vote.result, Values)
+            by_text[vote.period or period or ""][vote.first, vote.second].add(
+                _Total.of(vote.result)
+            )
+            check_period_count(len(by_text))
     for theirs in votes.stated.get("better", {}).keys() - {better}:
         cause = f"this was exported from an experiment in which {shown(theirs)} is better"
         raise InvalidInputError(cause, f"create one like that, or give {{ignore={STATED}better}}")
-    if not sums.names:
+    if not by_text:
         raise votes.nothing_to_use()
-    return sums.periods(reading.dates, may_guess=False)
+    by_name: defaultdict[str, _Totals] = defaultdict(lambda: defaultdict(_Total))
+    for text, name in in_time_order(by_text, reading.dates, may_guess=False).items():
+        for labels, total in by_text[text].items():
+            by_name[name][labels].add(total)
+    return [_period(name, totals, KINDS[kind].cell_fields) for name, totals in by_name.items()]
+
+
+def _period(name: str, totals: _Totals, fields: tuple[str, ...]) -> Period:
+    rows = [dict(zip(fields, own, strict=False)) | totals[own].fields() for own in sorted(totals)]
+    return Period.parse({"period": name, "totals": rows})

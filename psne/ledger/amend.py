@@ -183,7 +183,7 @@ def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
     amendments = replace(ledger.amendments, voids=recount.voids)
     # A verdict should not wait for answers that will not count.
     unwanted = [q for q in ledger.open_queries if entry.rater and q.rater == entry.rater]
-    if ledger.design.redeals_without(entry.rater):
+    if ledger.design.counts_items and entry.rater in ledger.panel:
         # Their items are dealt to the others.
         amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         unwanted = list(ledger.open_queries)

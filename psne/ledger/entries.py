@@ -18,6 +18,11 @@ from ..samplers.base import Ticket
 Halt = Literal["paused", "cancelled"]
 
 
+class _Reopening:
+    def keeps(self, verdict: Verdict) -> bool:
+        return False
+
+
 # The two common entries are not frozen, only because that triples the cost of making one.
 @dataclass(slots=True)
 class Issued:
@@ -111,15 +116,12 @@ class PeriodReported:
 
 
 @dataclass(frozen=True, slots=True)
-class PeriodsRestated:
+class PeriodsRestated(_Reopening):
     """`cells` has every cell's tally over all periods, with these in place of their namesakes."""
 
     periods: list[PeriodReported]
     cells: list[tuple[Cell, Tally]]
     type: Literal["periods_restated"] = "periods_restated"
-
-    def keeps(self, verdict: Verdict) -> bool:
-        return False
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,24 +164,19 @@ class ItemsAdded:
 
 
 @dataclass(frozen=True, slots=True)
-class QuestionChanged:
+class QuestionChanged(_Reopening):
     goal: GoalName
     top: int | None
     epsilon: float
     claim: Claim
     type: Literal["question_changed"] = "question_changed"
 
-    def keeps(self, verdict: Verdict) -> bool:
-        return False
-
 
 @dataclass(frozen=True, slots=True)
-class ImportEnded:
-    type: Literal["import_ended"] = "import_ended"
+class ImportEnded(_Reopening):
+    """A file can hold many times the votes that a verdict rested on, and can refute it."""
 
-    def keeps(self, verdict: Verdict) -> bool:
-        """A file can hold many times the votes that a verdict rested on, and can refute it."""
-        return False
+    type: Literal["import_ended"] = "import_ended"
 
 
 @dataclass(frozen=True, slots=True)

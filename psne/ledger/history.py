@@ -21,15 +21,15 @@ class LoggedOutcome(NamedTuple):
 
     outcome: Outcome
     cell: Cell
-    flipped: bool
     tally: Tally
-    rater: str | None
-    item: int | None
     seconds: float | None
+    rater: str | None
+    # Its turn in the order of draws, or 0.
+    place: int
+    flipped: bool = False
+    item: int | None = None
     # What a file called the item.
     item_id: str | None = None
-    # Its turn in the order of draws, if it had one.
-    place: int = 0
 
     @property
     def shown(self) -> Cell:
@@ -49,29 +49,12 @@ class OutcomeReader:
                 self.unanswered[entry.query_id] = entry
             elif isinstance(entry, Answered):
                 query = self.unanswered.pop(entry.outcome.query_id)
-                rater = entry.rater or query.rater
-                yield LoggedOutcome(
-                    entry.outcome,
-                    entry.cell,
-                    query.flipped,
-                    entry.tally,
-                    rater,
-                    query.item,
-                    entry.seconds,
-                    place=number_of(query.query_id),
-                )
+                told = entry.outcome, entry.cell, entry.tally, entry.seconds
+                rater, place = entry.rater or query.rater, number_of(query.query_id)
+                yield LoggedOutcome(*told, rater, place, query.flipped, query.item)
             elif isinstance(entry, Imported):
-                yield LoggedOutcome(
-                    entry.outcome,
-                    entry.cell,
-                    False,
-                    entry.tally,
-                    entry.rater,
-                    None,
-                    entry.seconds,
-                    entry.item_id,
-                    max(entry.place, 0),
-                )
+                told = entry.outcome, entry.cell, entry.tally, entry.seconds
+                yield LoggedOutcome(*told, entry.rater, max(entry.place, 0), item_id=entry.item_id)
 
 
 class Recount:

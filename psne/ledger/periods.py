@@ -44,7 +44,7 @@ def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False
     new: list[PeriodReported] = []
     restated: list[PeriodReported] = []
     for period in _distinct(periods):
-        cells, earlier = tallies_of(ledger, period), ledger.registers.period(period.period)
+        cells, earlier = _tallies_of(ledger, period), ledger.registers.period(period.period)
         if earlier and _counted(cells) == _counted(earlier.cells):
             continue
         if earlier and not restating:
@@ -71,7 +71,7 @@ def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False
 def novelty(ledger: Ledger, periods: Sequence[Period]) -> list[Literal["new", "same", "other"]]:
     """Checks each period, and says how it compares with the stored one of its name."""
     check_by_periods(ledger)
-    pairs = [(tallies_of(ledger, p), ledger.registers.period(p.period)) for p in periods]
+    pairs = [(_tallies_of(ledger, p), ledger.registers.period(p.period)) for p in periods]
     return [
         "new" if not earlier else "same" if _counted(cells) == _counted(earlier.cells) else "other"
         for cells, earlier in pairs
@@ -127,7 +127,7 @@ def _distinct(periods: Sequence[Period]) -> Sequence[Period]:
     return periods
 
 
-def tallies_of(ledger: Ledger, period: Period) -> list[tuple[Cell, Tally]]:
+def _tallies_of(ledger: Ledger, period: Period) -> list[tuple[Cell, Tally]]:
     labels, tallies = ledger.labels, {}
     indices = [
         {label: k for k, label in enumerate(own)}

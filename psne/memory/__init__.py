@@ -6,7 +6,7 @@ from tempfile import TemporaryFile
 from typing import IO, Self
 
 from ..files.export import Export
-from ..files.imports import StagedFile, Target, count_new_votes, reply_to
+from ..files.imports import StagedFile, count_new_votes, reply_to
 from ..files.preferences import Preferences
 from ..ledger import Ledger
 from ..ledger.amend import check_importable
@@ -80,7 +80,7 @@ class Memory:
         positions = {id_: position for position, id_ in enumerate(history.items.ids)}
         with TemporaryFile() as scratch, self.changing() as ledger:
             check_importable(ledger)
-            staged = StagedFile(file, wanted, Target.of(ledger), positions, scratch)
+            staged = StagedFile(file, wanted, ledger.labels, ledger.design, positions, scratch)
             staged.identities.look_through(step for _, step in history.log)
             count, past = count_new_votes(ledger, self.record, staged, history.imports, positions)
             history.imports += [past] if past else []

@@ -3,7 +3,7 @@
 from tempfile import TemporaryFile
 from typing import IO
 
-from psne.files.imports import StagedFile, Target, count_new_votes, reply_to
+from psne.files.imports import StagedFile, count_new_votes, reply_to
 from psne.ledger import Ledger
 from psne.models.votes import Import, ImportReply
 
@@ -19,11 +19,11 @@ def import_votes(
 ) -> ImportReply:
     """The file, and all but the end of the log, are read before taking the lock."""
     with experiments.reading(name) as (loaded, transaction):
-        read, target = loaded.head, Target.of(loaded.ledger)
+        read, settings, design = loaded.head, loaded.ledger.labels, loaded.ledger.design
         has_taken_ids = any(past.has_ids for past in past_imports(transaction, read))
         item_ids = _positions(transaction, read, loaded.ledger)
     with TemporaryFile() as scratch:
-        staged = StagedFile(file, wanted, target, item_ids, scratch)
+        staged = StagedFile(file, wanted, settings, design, item_ids, scratch)
         if has_taken_ids or staged.identities.are_given.any():
             staged.identities.look_through(step for _, step in experiments.log(name, read))
         with experiments.changing_at_length(name) as work:

@@ -15,7 +15,7 @@ from psne_service.app import create_app
 from psne_service.store import migrate
 
 from psne.samplers import SAMPLERS
-from tests.saved import amended, periodic, questions
+from tests.saved import amended, imported, periodic, questions
 from tests.saved.raters import FOLDER, NOW, rate
 from tests.support.api import ARMS, DUEL, Study
 from tests.support.databases import dump
@@ -69,7 +69,8 @@ def main():
             }
             known["batches"] = leave_running(Study(http, "batches").create(**ARMS), size=2)
             periodic.start(Study(http, periodic.NAME))
-            known[periodic.NAME] = {}
+            imported.start(Study(http, imported.NAME))
+            known[periodic.NAME] = known[imported.NAME] = {}
             known[questions.NAME] = questions.start(http)
             known["duel"] = leave_running_long(Study(http, "duel").create(**DUEL))
             known[amended.NAME] = leave_amended(Study(http, amended.NAME))

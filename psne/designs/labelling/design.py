@@ -218,9 +218,6 @@ class Labelling(Independent):
         supplies = islice(self._needed_supplies(), _MOST_PAIRS_READ if panel else 0)
         return [panel[line] for line in sorted({k for each in supplies for k in each.awaited()})]
 
-    def redeals_without(self, rater: str | None) -> bool:
-        return self.counts_items and rater in self.records.raters
-
     def _supply(self, cell: Cell) -> Supply:
         return Supply(self.open_index, self.rules, cell)
 

@@ -90,16 +90,16 @@ class Periods(Traffic):
 
 
 def _counts_miss_the_split(subject: Subject) -> Finding | None:
-    if not (skewed := [each for each in subject.periods if each.is_skewed]):
+    if not (skewed := subject.skewed):
         return None
-    period = skewed[-1]
-    counts = {cell: tally.samples for cell, tally in period.cells}
-    total = sum(counts.get(cell, 0) for cell, _ in period.asked)
-    cell, share = max(period.asked, key=lambda s: abs(counts.get(s[0], 0) / total - s[1]))
+    name, tallies, asked = skewed[-1]
+    counts = {cell: tallies.get(cell, Tally()).samples for cell, _ in asked}
+    total = sum(counts.values())
+    cell, share = max(asked, key=lambda each: abs(counts[each[0]] / total - each[1]))
     others = f", and in {len(skewed) - 1:,} more," if len(skewed) > 1 else ""
     return Finding(
-        f"In the period {period.name!r}{others} the counts are too far from the split to be "
-        f"chance: {subject.name(cell)} got {counts.get(cell, 0) / total:.1%} of the traffic, and "
+        f"In the period {name!r}{others} the counts are too far from the split to be "
+        f"chance: {subject.name(cell)} got {counts[cell] / total:.1%} of the traffic, and "
         f"its share was {share:.1%}. If visitors are not assigned at random, or some are not "
         "logged, a verdict can be false:",
         "check the assignment, and restate the period. If you chose the shares yourself, import "

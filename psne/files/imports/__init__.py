@@ -15,10 +15,9 @@ from ...models.votes import ImportReply
 from ..facts import dealing_of
 from ..tables.cells import shown
 from .fingerprint import PastImport
-from .matching import Target
 from .staging import StagedFile
 
-__all__ = ["PastImport", "StagedFile", "Target", "count_new_votes", "count_votes", "reply_to"]
+__all__ = ["PastImport", "StagedFile", "count_new_votes", "count_votes", "reply_to"]
 
 Recorder = Callable[[Step | ImportedVotes], None]
 
@@ -45,7 +44,7 @@ def count_new_votes(
     _refuse_voided(ledger, staged.identities.voided)
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
-        _refuse_known_periods(ledger, staged.facts, [] if are_old.any() else parts())
+        _refuse_known_periods(ledger, staged.facts, parts(), staged.parts(are_old))
     is_revised = fingerprint.in_order in versions and doubts != ledger.amendments.doubts
     closes = any(own.form == "open" != new.form for _, own, new in _known(ledger, staged.facts))
     if not (are_new.any() or is_revised or closes):
@@ -76,10 +75,14 @@ def _refuse_voided(ledger: Ledger, outcomes: list[tuple[str, str | None]]) -> No
         )
 
 
-def _refuse_known_periods(ledger: Ledger, facts: FileFacts, parts: Iterable[Votes]) -> None:
-    """A corrected or a re-sorted file cannot be told from more visitors of the same days."""
+def _refuse_known_periods(
+    ledger: Ledger, facts: FileFacts, new: Iterable[Votes], old: Iterable[Votes]
+) -> None:
+    """A correction looks like more visitors, so only a file that has grown may add to its days."""
     stored = {text: own.tallies for text, own, _ in _known(ledger, facts) if text}
-    for part in parts if stored else ():
+    for text in {text for part in (old if stored else ()) for text in part.batches}:
+        stored.pop(text, None)
+    for part in new if stored else ():
         for text, cell in zip(part.batches, part.cells, strict=True):
             if stored.get(text, {}).get(cell, Tally()).samples:
                 raise InvalidInputError(

@@ -1,15 +1,15 @@
 """Turns a file's votes into an experiment's cells and outcomes."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ...designs import Design
 from ...errors import InvalidInputError, OutcomeRefusedError
-from ...ledger import Ledger
 from ...ledger.imported import Checked, Votes
 from ...matrix.problem import MOST_SAMPLES, Cell
 from ...models.settings import Settings
@@ -25,27 +25,15 @@ _ONE_DUEL = {Duels(1, 0, 0): "left", Duels(0, 1, 0): "tie", Duels(0, 0, 1): "rig
 _MOST_LABELS_NAMED = 20
 
 
-class Target(NamedTuple):
-    """What a file is checked against. It holds still while the ledger moves on."""
-
-    settings: Settings
-    check_vote: Callable[[str | None, str | None, bool], None] | None
-
-    @classmethod
-    def of(cls, ledger: Ledger) -> "Target":
-        design = ledger.design
-        return cls(ledger.labels, design.check_vote if design.checks_votes else None)
-
-
 class Matcher:
     """Checks votes as a tell and the design would. A row with an unknown label gets no cell."""
 
     def __init__(
-        self, target: Target, item_ids: Container[str], finder: FactFinder, *, any_case: bool
+        self, settings: Settings, design: Design, item_ids: Container[str], finder: FactFinder
     ) -> None:
-        self._check_vote, self._item_ids, self._finder = target.check_vote, item_ids, finder
-        self._problem = target.settings.problem
-        self.cells = Cells(target.settings, any_case=any_case)
+        self._design, self._item_ids, self._finder = design, item_ids, finder
+        self._problem = settings.problem
+        self.cells = Cells(settings, any_case=finder.reading.case == "merge")
         self._checked = lru_cache(1024)(self._check)
         self._rows = self._samples = 0
 
@@ -60,9 +48,9 @@ class Matcher:
                 cells[k] = cells[k] or self.cells.of((firsts[k], seconds[k] or ""), batch.lines[k])
                 if not cells[k]:
                     continue
-                if self._check_vote:
+                if self._design.checks_votes:
                     item = matched.item_ids[k]
-                    self._check_vote(matched.raters[k], item, item in self._item_ids)
+                    self._design.check_vote(matched.raters[k], item, item in self._item_ids)
                 if isinstance(result, Shares):
                     result = _drawn(result, self._rows + k)
                 code = codes[k] = known.setdefault(result, len(checked))

@@ -9,11 +9,13 @@ from typing import IO
 
 import numpy as np
 
+from ...designs import Design
 from ...ledger.imported import Votes
 from ...matrix.arrays import Flags
 from ...matrix.problem import Cell
 from ...matrix.tallies import Tally
 from ...models.ask_tell import MOST_IN_A_BATCH
+from ...models.settings import Settings
 from ...models.votes import Import
 from ..facts import FactFinder
 from ..tables.cells import fold
@@ -22,7 +24,7 @@ from ..votes import VoteBatch, VoteFile, read_votes
 from . import limits
 from .fingerprint import Fingerprint, vote_digest, vote_digests
 from .identities import Identities, keys_of
-from .matching import Matcher, Target
+from .matching import Matcher
 
 
 class StagedFile:
@@ -32,7 +34,8 @@ class StagedFile:
         self,
         file: IO[bytes],
         wanted: Import,
-        target: Target,
+        settings: Settings,
+        design: Design,
         item_ids: Container[str],
         scratch: IO[bytes],
     ) -> None:
@@ -45,10 +48,9 @@ class StagedFile:
         file.seek(0)
         limits.check_size(file)
         file.seek(0)
-        kind = target.settings.kind
-        with read_votes(file, wanted, kind=kind, most_bytes=limits.MOST_BYTES) as votes:
+        with read_votes(file, wanted, kind=settings.kind, most_bytes=limits.MOST_BYTES) as votes:
             finder = FactFinder(votes, wanted)
-            self._matcher = Matcher(target, item_ids, finder, any_case=wanted.case == "merge")
+            self._matcher = Matcher(settings, design, item_ids, finder)
             for batch in votes.batches():
                 finder.see(batch)
                 self._stage(batch, votes)
@@ -59,7 +61,7 @@ class StagedFile:
             self._matcher.cells.refuse_unknown(votes.unit)
         pairs = {(min(cell), max(cell)) for cell in self._shown}
         sides = [(self._shown[i, j], self._shown[j, i].mirrored()) for i, j in pairs]
-        self.facts = finder.facts(target.settings, sides)
+        self.facts = finder.facts(settings, sides)
         self.blanks = [*map(self._matcher.match_blanks, votes.blanks)]
         self.unknown = self._matcher.cells.left_out()
         self.are_known = np.frombuffer(self._known, bool)

@@ -26,7 +26,7 @@ def findings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[Finding]:
         name=lambda cell: str(CellName(i=cell[0], j=cell[1], **ledger.labels.labels_of(cell))),
         options=ledger.labels.row_labels,
         holders={query.rater for query in ledger.open_queries if query.rater},
-        periods=ledger.registers.periods,
+        skewed=[(p.name, dict(p.cells), p.asked) for p in ledger.registers.periods if p.is_skewed],
     )
     found = [*ledger.run.design.findings(subject), *(check(ledger, rivalry) for check in _CHECKS)]
     found += [doubt for doubts in ledger.amendments.doubts.values() for doubt in doubts]

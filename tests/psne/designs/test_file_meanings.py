@@ -71,7 +71,10 @@ def test_a_corrected_or_resorted_file_of_known_days_is_refused():
         with pytest.raises(psne.InvalidInputError, match="was imported before"):
             take(study, rows)
     assert study.status().samples.answered == 70_000
-    assert take(study, corrected, batch="phones").basis.periods == 14
+    take(study, ramp([7]))
+    with pytest.raises(psne.InvalidInputError, match="'2027-01-08' was imported before"):
+        take(study, ramp(range(9)))
+    assert take(study, corrected, batch="phones").basis.periods == 15
 
 
 def test_periods_survive_saving_a_void_and_an_export():

@@ -8,7 +8,7 @@ from psne_service.store import migrate
 from psne_service.store.copying import copy
 
 from psne.samplers import SAMPLERS
-from tests.saved import amended, periodic, questions
+from tests.saved import amended, imported, periodic, questions
 from tests.saved.raters import FOLDER, NOW, rate
 from tests.support.api import ALL, Study, outcomes
 from tests.support.databases import connect, is_sqlite, sql
@@ -43,8 +43,9 @@ def test_saved_experiments_are_finished(version, database, sqlite_file, start, c
     if amended.NAME in saved:
         assert http.get(ALL).status_code == 401
         http.headers.update(bearer(saved[amended.NAME]["key"]))
-    if saved.pop(periodic.NAME, None) is not None:
-        periodic.finish(Study(http, periodic.NAME))
+    for case in periodic, imported:
+        if saved.pop(case.NAME, None) is not None:
+            case.finish(Study(http, case.NAME))
     if known := saved.pop(questions.NAME, None):
         questions.finish(http, known)
     for name, known in saved.items():
