@@ -15,12 +15,11 @@ from .access.rates import RateLimiter
 from .access.sessions import Sessions
 from .api import (
     control,
-    crowd,
     docs_page,
     experiments,
-    imports,
+    files,
     items,
-    media,
+    links,
     operations,
     periods,
     raters,
@@ -41,8 +40,8 @@ from .dashboard import (
 )
 from .dashboard import crowd as study_link
 from .dashboard import periods as totals
-from .dashboard.errors import present
 from .dashboard.listing import Listing
+from .dashboard.rendering import present
 from .errors import StartupError
 from .http.gate import Gate
 from .http.methods import HeadAsGet
@@ -59,7 +58,7 @@ from .webhooks.courier import delivering
 
 logger = logging.getLogger(f"{__package__}.monitoring")
 
-_API = experiments, periods, control, items, raters, imports, webhooks, operations, media, crowd
+_API = experiments, periods, control, items, raters, links, files, webhooks, operations
 _EXPERIMENT_PAGES = experiment, actions, study_link, votes, totals, upload, leaderboard
 _OTHER_PAGES = home, analyze, compare, sign_in, rating, docs_page
 

@@ -1,7 +1,7 @@
 """The contract of a design. Its defaults are for samples that need no special care."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -13,11 +13,44 @@ from ..judge import Judge
 from ..matrix.lineup import Lineup
 from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import CellRecord, Tally
+from ..remedies import Spelling
 from ..samplers.base import Context, Proposal, Request, Sampler, Ticket
-from .findings import Finding, Subject
 from .sources import GroupSums, PairIndex, Rows, Sources
 from .traffic.batches import Batches, BatchStarted
 from .traffic.drift import DriftSeen, DriftWatch
+
+
+class Finding(NamedTuple):
+    """A failed check, in whole sentences. `remedy` may hold the placeholders of `psne.remedies`.
+
+    A finding that undermines a verdict is a *doubt*, and has a `code`. The rest are only warnings.
+    """
+
+    cause: str
+    remedy: str
+    code: str | None = None
+
+    def spelt(self, spelling: Spelling) -> str:
+        return f"{self.cause} {spelling(self.remedy)}"
+
+
+class Subject(NamedTuple):
+    """Where the experiment stands. Cells go by permanent index, and `rivals` by threat.
+
+    `name` gives a cell's labels, `options` those of the rows, and `holders` the raters who hold
+    open queries. A period is `skewed` if its counts fit no split that was asked for: each has its
+    name, its tallies and its split.
+    """
+
+    leader: Cell | None
+    rivals: list[Cell]
+    is_certified: bool
+    has_ended: bool
+    name: Callable[[Cell], str]
+    options: Sequence[str]
+    holders: Collection[str]
+    skewed: Sequence[tuple[str, Mapping[Cell, Tally], Sequence[tuple[Cell, float]]]]
+
 
 # The ways in which data reaches an experiment, or leaves it.
 Way = Literal["ask", "import", "report", "void", "items"]

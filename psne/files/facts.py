@@ -7,7 +7,7 @@ from hashlib import blake2b
 import numpy as np
 
 from ..designs import FileFacts
-from ..designs.findings import Finding
+from ..designs.base import Finding
 from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
 from ..errors import InvalidInputError
 from ..ledger import Ledger

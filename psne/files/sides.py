@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from math import log, sqrt
 
-from ..designs.findings import Finding
+from ..designs.base import Finding
 from ..matrix.tallies import Tally
 from ..models.status import Estimate
 

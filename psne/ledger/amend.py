@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import compress
 
 from ..designs import design_for
-from ..designs.findings import Finding
+from ..designs.base import Finding
 from ..errors import InvalidInputError, PsneError, WrongStateError
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import MOST_SAMPLES

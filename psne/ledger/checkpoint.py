@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from pydantic import TypeAdapter
 
-from ..designs.findings import Finding
+from ..designs.base import Finding
 from ..designs.traffic.drift import DriftWatch
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict

@@ -45,8 +45,8 @@ def figures(estimate: Estimate, unit: str = "", *, is_share: bool = False) -> tu
     return mean, f"{low} to {high}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or f'{one}s'}"
 
 
 def listed(names: Sequence[str], most: int, total: int = 0) -> str:

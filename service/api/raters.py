@@ -1,4 +1,4 @@
-"""Routes for raters: their links, their records, and setting their answers aside."""
+"""Routes for raters: their records, and setting their answers aside."""
 
 from typing import Annotated
 
@@ -8,11 +8,8 @@ from psne.models.ask_tell import AskReply, GiveBack
 from psne.models.changes import Void, VoidReply
 from psne.models.raters import (
     AgreementList,
-    Link,
     LinkHolder,
-    LinkPage,
     RaterPage,
-    RevokeReply,
     VotePage,
 )
 
@@ -25,11 +22,9 @@ from ..http.common import (
     Offset,
     UseCases,
     agreement_for,
-    base_url_of,
     json_reply,
 )
 from ..usecases import experiments as usecases
-from ..usecases import links
 from ..usecases.ask_tell import give_back, held_queries
 from ..usecases.voids import void_outcomes
 from ..usecases.votes import Browse, browse_votes
@@ -75,26 +70,3 @@ def void(name: Name, wanted: Void, experiments: UseCases) -> Response:
     Voiding votes because of whom they favour breaks the guarantee.
     """
     return json_reply(void_outcomes(experiments, name, wanted))
-
-
-@router.post(
-    f"{ONE}/links", status_code=201, response_model=Link, responses=errors(404, 409, 413, 422)
-)
-def make_link(name: Name, holder: LinkHolder, request: Request, experiments: UseCases) -> Response:
-    """Make a secret link at which one rater answers this duel. It is shown only this once."""
-    link = links.make_link(experiments, name, holder.rater, base_url_of(request))
-    return json_reply(link, 201, {"Cache-Control": "no-store"})
-
-
-@router.get(f"{ONE}/links", response_model=LinkPage, responses=errors(404, 422))
-def list_links(
-    name: Name, experiments: UseCases, offset: Offset = 0, limit: Limit = PAGE
-) -> Response:
-    """The links that were made, without their secrets."""
-    return json_reply(links.list_links(experiments, name, offset, limit))
-
-
-@router.post(f"{ONE}/links/revoke", response_model=RevokeReply, responses=errors(404, 413, 422))
-def revoke_links(name: Name, holder: LinkHolder, experiments: UseCases) -> Response:
-    """Revoke all of a rater's links. Their answers still count, unless you void them."""
-    return json_reply(RevokeReply(revoked=links.revoke_links(experiments, name, holder.rater)))

@@ -1,11 +1,13 @@
 """`psne simulate`: play an instance file, and report verdicts and samples."""
 
 import secrets
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 from typer import Option
 
@@ -15,11 +17,10 @@ from psne.models.settings import GOAL_PARAMETERS, Tuning
 from psne.simulation.instance_file import read_instance
 from psne.simulation.remote import play_remotely
 from psne.simulation.summary import Summary
-from psne.simulation.trial import play, playable_settings
+from psne.simulation.trial import Trial, play, playable_settings
 
 from .flags import AsJson, with_settings
-from .terminal import say_json, say_table
-from .trials import Player, run_trials
+from .terminal import progress_bar, say_json, say_table
 
 _TRIALS_IN_PROCESS = 20
 _RETRY_SECONDS = 10
@@ -99,3 +100,19 @@ def _floor(summary: Summary) -> str:
     if summary.ratio_to_floor is None:
         return f"{summary.floor:,.0f}; no ratio, as the budget cut trials short"
     return f"{summary.floor:,.0f}; the mean is {summary.ratio_to_floor:.2f} times that"
+
+
+Player = Callable[..., Trial]
+
+
+def run_trials(player: Player, count: int, seed: int | None, title: str) -> list[Trial]:
+    """Each trial has a random stream of its own, so its result does not depend on `count`."""
+    seeds = np.random.SeedSequence(seed)
+    trials = []
+    with progress_bar() as bar:
+        task = bar.add_task(title, total=count, samples=0)
+        for _ in range(count):
+            rng = np.random.default_rng(seeds.spawn(1)[0])
+            trials.append(player(rng, progress=lambda samples: bar.update(task, samples=samples)))
+            bar.advance(task)
+    return trials

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from itertools import islice, takewhile
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from psne import RemoteExperiment
+from psne.models.raters import Rater
+from psne.models.status import LeaderboardRow, Status, Summary
+from psne.presenter.report import Table, reservation_of
+from psne.presenter.status import StatusWords
+
+from .flags import AsJson
 from .remote import Url, remote_client
 from .terminal import say, say_json, say_report, say_section, say_table
-
-if TYPE_CHECKING:
-    from psne import RemoteExperiment
-    from psne.models.raters import Rater
-    from psne.models.status import LeaderboardRow, Status, Summary
 
 _MOST_ROWS = 20
 _STYLES = {"paused": "bold yellow", "cancelled": "bold red"}
@@ -21,7 +23,7 @@ _STYLES = {"paused": "bold yellow", "cancelled": "bold red"}
 def status(
     name: Annotated[str | None, typer.Argument(help="Leave out to list all experiments.")] = None,
     url: Url = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Show where an experiment stands, or list them all."""
     with remote_client(url) as client:
@@ -39,7 +41,7 @@ def status(
             _show_flagged(study.raters())
 
 
-def _show_list(summaries: list["Summary"]) -> None:
+def _show_list(summaries: list[Summary]) -> None:
     rows = [
         (s.name, s.kind, _state(s), f"{s.samples.answered:,}", f"{s.samples.outstanding:,}")
         for s in summaries
@@ -50,30 +52,26 @@ def _show_list(summaries: list["Summary"]) -> None:
         say("This server has no experiments yet.")
 
 
-def _state(summary: "Summary") -> str:
-    from psne.presenter.report import reservation_of
-
+def _state(summary: Summary) -> str:
     reservation = reservation_of(summary).lower()
     return f"{reservation} ({summary.state})" if reservation else summary.state
 
 
-def show_result(study: "RemoteExperiment") -> None:
+def show_result(study: RemoteExperiment) -> None:
     now = study.status()
     show_status(now, islice(study.leaderboard(), _MOST_ROWS) if now.kind == "duel" else ())
 
 
-def show_headline(status: "Status") -> None:
+def show_headline(status: Status) -> None:
     _show_state(status)
     say(status.message)
 
 
-def _show_state(status: "Status") -> None:
+def _show_state(status: Status) -> None:
     say(f"{status.name}: {_state(status)}", style=_STYLES.get(status.state, "bold"))
 
 
-def show_status(status: "Status", leaderboard: Iterable["LeaderboardRow"] = ()) -> None:
-    from psne.presenter.status import StatusWords
-
+def show_status(status: Status, leaderboard: Iterable[LeaderboardRow] = ()) -> None:
     words = StatusWords(status)
     _show_state(status)
     say_report(words.report([*leaderboard]), _MOST_ROWS)
@@ -84,10 +82,8 @@ def show_status(status: "Status", leaderboard: Iterable["LeaderboardRow"] = ()) 
         say(f"To certify the mix: psne goal {status.name} equilibrium --epsilon MARGIN{claim}")
 
 
-def _show_flagged(raters: Iterable["Rater"]) -> None:
+def _show_flagged(raters: Iterable[Rater]) -> None:
     """The server lists flagged raters first."""
-    from psne.presenter.report import Table
-
     flagged = takewhile(lambda rater: rater.flags and rater.void_reason is None, raters)
     rows = [(r.rater, f"{r.samples:,}", ", ".join(r.flags).replace("_", " ")) for r in flagged]
     note = "A flag is only a hint. If a rater was careless, `psne void` sets their answers aside."

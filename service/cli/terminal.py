@@ -15,6 +15,7 @@ from rich.table import Table
 
 from psne.errors import InvalidInputError
 from psne.presenter import report as presented
+from psne.presenter.phrases import counted as counted
 
 _CONTROLS = ("Cc", "Cs", "Zl", "Zp")
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
@@ -114,7 +115,3 @@ def text_of(file: Path, field: str) -> str:
         cause = f"cannot read {str(file)!r}: {getattr(error, 'strerror', 'it is not UTF-8')}"
         raise InvalidInputError(cause, "give a file of UTF-8 text", field=field) from None
     return text.replace("\r\n", "\n")
-
-
-def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or f'{one}s'}"

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from psne.models.status import Estimate, Lift
 from psne.presenter.phrases import span_of
 from psne.status.heat_map import HeatMap
-from psne.status.progress import Progress
+from psne.status.report import Progress
 
 from . import formats
 

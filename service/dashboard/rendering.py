@@ -2,20 +2,23 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from http import HTTPStatus
 from importlib.metadata import version
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
+from starlette.types import Scope
 
 from psne.files.tables.writing import csv_lines
 from psne.models.raters import Link
 from psne.presenter.phrases import counted, span_of
 from psne.presenter.report import reservation_of
 
-from ..access.policy import CREATE, STEER
+from ..access.policy import CREATE, STEER, classify
 from ..http.pages import page, security_headers, templates
+from ..http.problems import Problem
 from ..store.keys import Key
 from . import charts, fields, formats
 
@@ -81,3 +84,17 @@ def unchanged(request: Request, tag: str) -> Response | None:
     if request.method == "GET" and tag in request.headers.get("if-none-match", ""):
         return Response(None, 304, {"ETag": tag, **security_headers()})
     return None
+
+
+def present(scope: Scope, problem: Problem) -> Response:
+    """An error is a page for people, and a problem document for programs."""
+    if scope["type"] != "http" or scope["path"].startswith("/v1/"):
+        return problem.as_json()
+    request = Request(scope)
+    rule, name = classify(request.method, scope["path"])
+    if not rule.is_page and "text/html" not in request.headers.get("accept", ""):
+        return problem.as_json()
+    if rule.is_page and problem.status == HTTPStatus.UNAUTHORIZED:
+        back = f"?{urlencode({'next': EXPERIMENT.format(name=name)})}" if name else ""
+        return redirect(f"/sign-in{back}")
+    return render(request, "error.html", problem.status, problem.headers, problem=problem)

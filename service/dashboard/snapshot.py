@@ -16,8 +16,7 @@ from psne.status.heat_map import HeatMap, heat_map_of
 from psne.status.leaderboard import leaderboard_of
 from psne.status.lifts import lifts_by_period
 from psne.status.no_solution import Crossing, Cycle, crossing_of, cycle_of
-from psne.status.progress import Progress, progress_of
-from psne.status.report import split_page
+from psne.status.report import Progress, progress_of, split_page
 
 from ..live.loaded import LoadedExperiment
 from ..store import Transaction

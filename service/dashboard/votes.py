@@ -8,8 +8,8 @@ from fastapi import APIRouter, Query, Request, Response
 from psne.models.items import Content
 
 from ..http.common import UseCases
+from ..http.downloads import media_reply
 from ..http.markup import html_of
-from ..http.media import media_reply
 from ..http.pages import security_headers
 from ..usecases.media import find_media
 from ..usecases.votes import Browse, browse_votes

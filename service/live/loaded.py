@@ -11,7 +11,7 @@ from psne.ledger.queries import Lease
 from psne.ledger.raters import RaterTotals
 from psne.models.status import Status
 from psne.status import status_of
-from psne.status.progress import progress_of
+from psne.status.report import progress_of
 
 from ..store import Head, Transaction
 from ..store.backlog import Backlog

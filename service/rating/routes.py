@@ -16,8 +16,8 @@ from psne.models.items import Content, QueryItem
 from ..access.keys import digest_of
 from ..errors import NoSuchExperimentError
 from ..http.common import UseCases, base_url_of, json_reply
+from ..http.downloads import media_reply
 from ..http.markup import html_of, html_of_name
-from ..http.media import media_reply
 from ..http.pages import page, security_headers, templates
 from ..usecases.crowd import join
 from ..usecases.media import NoSuchMediaError, find_media

@@ -21,7 +21,7 @@ from psne.ledger.raters import RaterTotals
 from psne.models.fields import NAME_PATTERN
 from psne.models.settings import Settings
 from psne.models.status import Status, Summary
-from psne.status.progress import Progress
+from psne.status.report import Progress
 
 from ..errors import NoSuchExperimentError, ReplacedError, ReservedError
 from . import cells, rows

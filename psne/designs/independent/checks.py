@@ -6,8 +6,7 @@ import numpy as np
 
 from ...judge.evidence import Evidence
 from ...matrix.tallies import Block
-from ..base import Design
-from ..findings import Finding, Subject
+from ..base import Design, Finding, Subject
 from ..labelling.scores import VoteRules, count
 from ..sources import UNNAMED, Fate, Rows, pairs_of, repeats_in, totals_of
 

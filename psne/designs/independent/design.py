@@ -8,9 +8,8 @@ from ...judge.game import GameJudge
 from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tallies
 from ...samplers.base import Proposal, Request
-from ..base import Design, Turn
+from ..base import Design, Finding, Subject, Turn
 from ..dealing import Allowed, Dealer, Skips
-from ..findings import Finding, Subject
 from .checks import SourceChecks
 from .thresholds import thresholds_for
 

@@ -14,8 +14,7 @@ from ...goals.base import MIXTURE_COST_FOR_ITEMS
 from ...matrix.problem import Cell, Problem, Verdict
 from ...remedies import literal
 from ...samplers.base import Proposal, Request, Sampler
-from ..base import FileFacts, Records, Turn
-from ..findings import Finding, Subject
+from ..base import FileFacts, Finding, Records, Subject, Turn
 from ..independent.design import Independent
 from ..sources import NO_GROUP, UNNAMED, Fate, GroupSums, PairIndex, Rows, item_keys, pair_of
 from .judge import LabellingJudge

@@ -7,7 +7,7 @@ import numpy as np
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell, Scale
 from ...matrix.tallies import Block, Tally
-from ..findings import Finding, Subject
+from ..base import Finding, Subject
 from .batches import LOOSE, NO_PERIOD, Batch, Batches
 
 # The chance, at one look, of a warning that something varies when it is steady.

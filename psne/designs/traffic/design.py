@@ -17,8 +17,7 @@ from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally
 from ...samplers.auto import Auto
 from ...samplers.base import Proposal, Request, Ticket
-from ..base import FileFacts, Records, Turn
-from ..findings import Finding, Subject
+from ..base import FileFacts, Finding, Records, Subject, Turn
 from ..independent.design import Independent
 from .batches import LOOSE, BatchStarted, Form
 from .checks import batch_findings

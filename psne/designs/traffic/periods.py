@@ -11,8 +11,7 @@ from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally
 from ...samplers.auto import Auto
 from ...samplers.base import Sampler
-from ..base import Way
-from ..findings import Finding, Subject
+from ..base import Finding, Subject, Way
 from .design import Traffic
 from .judge import BatchJudge
 from .limits import TOO_LARGE, fits_batches

@@ -1,6 +1,6 @@
 """Checks of what a verdict assumes against the data: the design's own, and those common to all."""
 
-from ...designs.findings import Finding, Subject
+from ...designs.base import Finding, Subject
 from ...ledger import Ledger
 from ...models.ask_tell import CERTIFIED
 from ...models.status import CellName

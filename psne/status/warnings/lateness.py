@@ -4,7 +4,7 @@ from math import log
 
 import numpy as np
 
-from ...designs.findings import Finding
+from ...designs.base import Finding
 from ...ledger import Ledger
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell, cells_of

@@ -4,7 +4,7 @@ from math import sqrt
 
 import numpy as np
 
-from ...designs.findings import Finding
+from ...designs.base import Finding
 from ...designs.traffic.pairs import noise_cost
 from ...judge.bets import bets_on_differences
 from ...ledger import Ledger

@@ -8,9 +8,9 @@ from psne.simulation.remote import play_remotely
 from psne.simulation.trial import play
 
 from ..own_server import temporary_server
+from ..simulate import run_trials
 from ..status import show_status
 from ..terminal import say, say_table
-from ..trials import run_trials
 from . import styles
 
 _REPEATS = 10
