@@ -1,6 +1,7 @@
 """The root of the one exception tree that the engine and the client raise from."""
 
 import re
+from typing import Any
 
 from .remedies import IN_PYTHON, Spelling, literal
 
@@ -14,13 +15,15 @@ class PsneError(Exception):
     message that needs none may be given whole, and is taken apart.
     """
 
-    def __init__(
-        self, cause: str = "", remedy: str | None = None, *, field: str | None = None
-    ) -> None:
+    def __init__(self, *args: Any, field: str | None = None) -> None:
+        """`args` are the cause and the remedy. Any others are kept as an exception keeps them."""
+        is_text = len(args) in (1, 2) and all(isinstance(each, str | None) for each in args)
+        cause, remedy = (*args, None)[:2] if is_text else (str(Exception(*args)), "")
         if remedy is None and field is None and (parts := _WHOLE_MESSAGE.fullmatch(str(cause))):
             field, cause, remedy = parts[1], parts[2] or parts[4] or "", literal(parts[3] or "")
-        self.cause, self.remedy, self.field = cause, remedy or None, field
-        super().__init__(self.spelt(IN_PYTHON))
+        self.cause = str(cause)
+        self.remedy, self.field = remedy or None, field
+        super().__init__(*([self.spelt(IN_PYTHON)] if is_text else args))
 
     def spelt(self, spelling: Spelling) -> str:
         field = self.field and spelling.field(self.field)

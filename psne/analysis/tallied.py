@@ -164,11 +164,9 @@ def tally_votes(
         if votes.has_sides
     }
     facts = finder.facts(settings, sides.values())
-    needs_rows = (
-        settings.panel
-        or "batch" in votes.roles
-        or (facts.has_draws and finder.stated.get("claim") == settings.claim)
-    )
+    has_draws = facts.has_draws and finder.stated.get("claim") == settings.claim
+    needs_rows = settings.panel or "batch" in votes.roles or has_draws
+    duels = {cells[k]: Duels(s.wins, s.ties, s.samples - s.wins - s.ties) for k, s in sums.items()}
     return Tallied(
         settings,
         tallies.records(),
@@ -177,11 +175,7 @@ def tally_votes(
         votes.columns,
         _periods_of(adder, facts, cells),
         sum(own.unsquared for own in sums.values()),
-        {
-            cells[k]: Duels(s.wins, s.ties, s.samples - s.wins - s.ties)
-            for k, s in sums.items()
-            if problem.is_duel
-        },
+        duels if problem.is_duel else {},
         sides,
         items if has_items else None,
         raters if len(raters.samples) else None,
@@ -241,11 +235,8 @@ def _check_terms(terms: Terms, votes: VoteFile, labels: list[str]) -> None:
             "give {control} one of " + literal(listed(labels)),
         )
     if terms.min_periods != 1 and "period" not in votes.roles:
-        raise InvalidInputError(
-            "this needs a game or arms with a column of dates",
-            "name it with {period}",
-            field="min_periods",
-        )
+        cause = "this needs a game or arms with a column of dates"
+        raise InvalidInputError(cause, "name it with {period}", field="min_periods")
 
 
 def _remedy(terms: Terms) -> str:

@@ -32,7 +32,7 @@ class AsyncRemoteExperiment:
         self, name: str, connection: AsyncConnection, in_loops: dict[str, AsyncRemoteQuery]
     ) -> None:
         self.name = name
-        self._connection = connection
+        self._connection, self._send = connection, connection.send
         self._in_loops = in_loops
 
     def __repr__(self) -> str:
@@ -62,7 +62,7 @@ class AsyncRemoteExperiment:
         rater: str | None = None,
         resume: bool = False,
     ) -> Status | None:
-        waiting, send = Waiting(self.name), self._connection.send
+        waiting, send = Waiting(self.name), self._send
 
         async def ask(count: int) -> Dealt:
             reply = await self._ask(calls.wish(count, rater, 1))
@@ -85,18 +85,18 @@ class AsyncRemoteExperiment:
         return self._held(await self._ask(calls.wish(count, rater, max_samples)))
 
     async def tell(self, outcomes: Outcomes) -> list[Result]:
-        replies = [await self._connection.send(call) for call in calls.tell(self.name, outcomes)]
+        replies = [await self._send(call) for call in calls.tell(self.name, outcomes)]
         return [result for reply in replies for result in reply.results]
 
     async def tell_and_ask(
         self, outcomes: Outcomes, count: int = 1, *, rater: str | None = None, max_samples: int = 1
     ) -> tuple[list[Result], Batch[AsyncRemoteQuery]]:
         tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples))
-        replies = [await self._connection.send(call) for call in tells]
+        replies = [await self._send(call) for call in tells]
         return [result for reply in replies for result in reply.results], self._held(replies[-1])
 
     async def split(self) -> Split:
-        return await self._connection.send(calls.split(self.name))
+        return await self._send(calls.split(self.name))
 
     async def report(
         self, period: str, totals: Iterable[Mapping[str, Any]], *, replace: bool = False
@@ -106,13 +106,13 @@ class AsyncRemoteExperiment:
     async def report_periods(
         self, periods: Iterable[Period | Mapping[str, Any]], *, replace: bool = False
     ) -> Status:
-        return await self._connection.send(calls.report(self.name, periods, replace))
+        return await self._send(calls.report(self.name, periods, replace))
 
     def periods(self) -> AsyncIterator[Period]:
         return self._rows(calls.PERIODS)
 
     async def status(self) -> Status:
-        return await self._connection.send(calls.status(self.name))
+        return await self._send(calls.status(self.name))
 
     def cells(self) -> AsyncIterator[CellSummary]:
         return self._rows(calls.CELLS)
@@ -124,26 +124,26 @@ class AsyncRemoteExperiment:
         return self._rows(calls.LEADERBOARD)
 
     async def pause(self) -> Status:
-        return await self._connection.send(calls.control(self.name, "pause"))
+        return await self._send(calls.control(self.name, "pause"))
 
     async def resume(self) -> Status:
-        return await self._connection.send(calls.control(self.name, "resume"))
+        return await self._send(calls.control(self.name, "resume"))
 
     async def cancel(self) -> Status:
-        return await self._connection.send(calls.control(self.name, "cancel"))
+        return await self._send(calls.control(self.name, "cancel"))
 
     async def set_budget(self, budget: int) -> Status:
-        return await self._connection.send(calls.set_budget(self.name, budget))
+        return await self._send(calls.set_budget(self.name, budget))
 
     async def delete(self) -> None:
         with suppress(ExperimentNotFoundError):
-            await self._connection.send(calls.delete(self.name))
+            await self._send(calls.delete(self.name))
 
     async def set_items(self, items: Items) -> int:
-        return (await self._connection.send(calls.set_items(self.name, items))).items
+        return (await self._send(calls.set_items(self.name, items))).items
 
     async def add_items(self, items: Items) -> Status:
-        return await self._connection.send(calls.add_items(self.name, items))
+        return await self._send(calls.add_items(self.name, items))
 
     async def set_goal(
         self,
@@ -154,40 +154,38 @@ class AsyncRemoteExperiment:
         claim: Claim | None = None,
     ) -> Status:
         call = calls.set_goal(self.name, goal=goal, top=top, epsilon=epsilon, claim=claim)
-        return await self._connection.send(call)
+        return await self._send(call)
 
     async def add_options(
         self, labels: Iterable[str], *, of: LabelsField = "options", items: Items | None = None
     ) -> Status:
-        call = calls.change_options(self.name, add=labels, of=of, items=items)
-        return await self._connection.send(call)
+        return await self._send(calls.change_options(self.name, add=labels, of=of, items=items))
 
     async def retire_options(self, labels: Iterable[str], *, of: LabelsField = "options") -> Status:
-        call = calls.change_options(self.name, retire=labels, of=of)
-        return await self._connection.send(call)
+        return await self._send(calls.change_options(self.name, retire=labels, of=of))
 
     async def upload(self, source: File) -> Content:
         with uploading(source) as file:
-            return (await self._connection.send(calls.upload(self.name, file))).content
+            return (await self._send(calls.upload(self.name, file))).content
 
     async def download(self, content: Content | Mapping[str, str], target: File) -> None:
         with downloading(target) as file:
-            await self._connection.send(calls.download(self.name, content, file))
+            await self._send(calls.download(self.name, content, file))
 
     async def link(self, rater: str) -> str:
-        return (await self._connection.send(calls.link(self.name, rater))).url
+        return (await self._send(calls.link(self.name, rater))).url
 
     def links(self) -> AsyncIterator[LinkRecord]:
         return self._rows(calls.LINKS)
 
     async def revoke_links(self, rater: str) -> int:
-        return (await self._connection.send(calls.revoke_links(self.name, rater))).revoked
+        return (await self._send(calls.revoke_links(self.name, rater))).revoked
 
     async def open_crowd(self, **settings: Any) -> Crowd:
-        return await self._connection.send(calls.open_crowd(self.name, settings))
+        return await self._send(calls.open_crowd(self.name, settings))
 
     async def crowd(self) -> Crowd:
-        return await self._connection.send(calls.crowd(self.name))
+        return await self._send(calls.crowd(self.name))
 
     def workers(self) -> AsyncIterator[Worker]:
         return self._rows(calls.WORKERS)
@@ -197,7 +195,7 @@ class AsyncRemoteExperiment:
     ) -> AsyncIterator[CastVote]:
         before = None
         while True:
-            page = await self._connection.send(calls.votes(self.name, rater, commented, before))
+            page = await self._send(calls.votes(self.name, rater, commented, before))
             for vote in page.votes:
                 yield vote
             if not (before := page.next):
@@ -207,34 +205,34 @@ class AsyncRemoteExperiment:
         return self._rows(calls.RATERS)
 
     async def agreement(self) -> list[Agreement]:
-        return (await self._connection.send(calls.agreement(self.name))).models
+        return (await self._send(calls.agreement(self.name))).models
 
     async def void(
         self, *, rater: str | None = None, outcomes: Iterable[str] | None = None, reason: str
     ) -> VoidReply:
         call = calls.void(self.name, rater=rater, outcomes=outcomes, reason=reason)
-        return await self._connection.send(call)
+        return await self._send(call)
 
     async def import_votes(
         self, source: File, **reading: str | bool | Sequence[str] | None
     ) -> ImportReply:
         with uploading(source) as file:
-            return await self._connection.send(calls.import_votes(self.name, file, reading))
+            return await self._send(calls.import_votes(self.name, file, reading))
 
     async def export(self, target: File, *, format: ExportFormat = "csv") -> None:
         with downloading(target) as file:
-            await self._connection.send(calls.export(self.name, file, format))
+            await self._send(calls.export(self.name, file, format))
 
     async def _rows(self, listing: calls.Listing) -> AsyncIterator[Any]:
         offset: int | None = 0
         while offset is not None:
-            page = await self._connection.send(listing.call(self.name, offset))
+            page = await self._send(listing.call(self.name, offset))
             for row in getattr(page, listing.rows):
                 yield row
             offset = page.next_offset
 
     async def _ask(self, wanted: Ask) -> AskReply:
-        return await self._connection.send(calls.ask(self.name, wanted))
+        return await self._send(calls.ask(self.name, wanted))
 
     def _held(self, reply: AskReply) -> Batch[AsyncRemoteQuery]:
         queries = (

@@ -30,7 +30,7 @@ class RemoteExperiment:
 
     def __init__(self, name: str, connection: Connection) -> None:
         self.name = name
-        self._connection = connection
+        self._connection, self._send = connection, connection.send
 
     def __repr__(self) -> str:
         return f"RemoteExperiment({self.name!r})"
@@ -67,7 +67,7 @@ class RemoteExperiment:
         raises, or on Ctrl+C, the unanswered queries are given back. `resume` first takes up those
         that `rater` still holds, as after a crash. Returns the status, if this key may read it.
         """
-        waiting, send = Waiting(self.name), self._connection.send
+        waiting, send = Waiting(self.name), self._send
 
         def ask(count: int) -> Dealt:
             reply = self._ask(calls.wish(count, rater, 1))
@@ -92,7 +92,7 @@ class RemoteExperiment:
 
     def tell(self, outcomes: Outcomes) -> list[Result]:
         """Report any number of outcomes, each with its `query_id`. Check each result's status."""
-        replies = map(self._connection.send, calls.tell(self.name, outcomes))
+        replies = map(self._send, calls.tell(self.name, outcomes))
         return [result for reply in replies for result in reply.results]
 
     def tell_and_ask(
@@ -100,12 +100,12 @@ class RemoteExperiment:
     ) -> tuple[list[Result], Batch[RemoteQuery]]:
         """`tell`, then `ask`, in one round trip."""
         tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples))
-        replies = [self._connection.send(call) for call in tells]
+        replies = [self._send(call) for call in tells]
         return [result for reply in replies for result in reply.results], self._held(replies[-1])
 
     def split(self) -> Split:
         """For an experiment that goes by periods: how to divide the traffic now."""
-        return self._connection.send(calls.split(self.name))
+        return self._send(calls.split(self.name))
 
     def report(
         self, period: str, totals: Iterable[Mapping[str, Any]], *, replace: bool = False
@@ -117,14 +117,14 @@ class RemoteExperiment:
         self, periods: Iterable[Period | Mapping[str, Any]], *, replace: bool = False
     ) -> Status:
         """Report several periods, each with `period` and `totals`: all of them, or none."""
-        return self._connection.send(calls.report(self.name, periods, replace))
+        return self._send(calls.report(self.name, periods, replace))
 
     def periods(self) -> Iterator[Period]:
         """Every period that was reported, with its totals."""
         return self._rows(calls.PERIODS)
 
     def status(self) -> Status:
-        return self._connection.send(calls.status(self.name))
+        return self._send(calls.status(self.name))
 
     def cells(self) -> Iterator[CellSummary]:
         """Every cell, fetched a page at a time."""
@@ -140,31 +140,31 @@ class RemoteExperiment:
 
     def pause(self) -> Status:
         """Hand out no queries until `resume`. Outcomes are still counted."""
-        return self._connection.send(calls.control(self.name, "pause"))
+        return self._send(calls.control(self.name, "pause"))
 
     def resume(self) -> Status:
-        return self._connection.send(calls.control(self.name, "resume"))
+        return self._send(calls.control(self.name, "resume"))
 
     def cancel(self) -> Status:
         """End the experiment for good, without a verdict. Its data stays."""
-        return self._connection.send(calls.control(self.name, "cancel"))
+        return self._send(calls.control(self.name, "cancel"))
 
     def set_budget(self, budget: int) -> Status:
         """Raise the budget. An experiment that had exhausted it runs again."""
-        return self._connection.send(calls.set_budget(self.name, budget))
+        return self._send(calls.set_budget(self.name, budget))
 
     def delete(self) -> None:
         """Remove the experiment and all its data. It is no error if it has already gone."""
         with suppress(ExperimentNotFoundError):
-            self._connection.send(calls.delete(self.name))
+            self._send(calls.delete(self.name))
 
     def set_items(self, items: Items) -> int:
         """Store the prompts and contents that queries show, before any answer. Returns how many."""
-        return self._connection.send(calls.set_items(self.name, items)).items
+        return self._send(calls.set_items(self.name, items)).items
 
     def add_items(self, items: Items) -> Status:
         """Add to the items. An experiment that had run out of them runs again."""
-        return self._connection.send(calls.add_items(self.name, items))
+        return self._send(calls.add_items(self.name, items))
 
     def set_goal(
         self,
@@ -176,33 +176,31 @@ class RemoteExperiment:
     ) -> Status:
         """Change the question, keeping every sample. Each change adds delta to the risk."""
         call = calls.set_goal(self.name, goal=goal, top=top, epsilon=epsilon, claim=claim)
-        return self._connection.send(call)
+        return self._send(call)
 
     def add_options(
         self, labels: Iterable[str], *, of: LabelsField = "options", items: Items | None = None
     ) -> Status:
         """Add options, or bring retired ones back. `items` holds their contents, if needed."""
-        call = calls.change_options(self.name, add=labels, of=of, items=items)
-        return self._connection.send(call)
+        return self._send(calls.change_options(self.name, add=labels, of=of, items=items))
 
     def retire_options(self, labels: Iterable[str], *, of: LabelsField = "options") -> Status:
         """Take options out of play. Their answers are kept."""
-        call = calls.change_options(self.name, retire=labels, of=of)
-        return self._connection.send(call)
+        return self._send(calls.change_options(self.name, retire=labels, of=of))
 
     def upload(self, source: File) -> Content:
         """Store an image, a sound or a video. Returns the content that shows it in an item."""
         with uploading(source) as file:
-            return self._connection.send(calls.upload(self.name, file)).content
+            return self._send(calls.upload(self.name, file)).content
 
     def download(self, content: Content | Mapping[str, str], target: File) -> None:
         """Write the uploaded file that a content shows."""
         with downloading(target) as file:
-            self._connection.send(calls.download(self.name, content, file))
+            self._send(calls.download(self.name, content, file))
 
     def link(self, rater: str) -> str:
         """A new secret URL, at which this rater answers in a browser."""
-        return self._connection.send(calls.link(self.name, rater)).url
+        return self._send(calls.link(self.name, rater)).url
 
     def links(self) -> Iterator[LinkRecord]:
         """Every link that was made, without its secret."""
@@ -210,18 +208,18 @@ class RemoteExperiment:
 
     def revoke_links(self, rater: str) -> int:
         """Returns how many of the rater's links were still live. Their answers still count."""
-        return self._connection.send(calls.revoke_links(self.name, rater)).revoked
+        return self._send(calls.revoke_links(self.name, rater)).revoked
 
     def open_crowd(self, **settings: Any) -> Crowd:
         """One link for a whole crowd, with any of the fields of `CrowdSettings`.
 
         Called again, it keeps the link, and the settings that are left out.
         """
-        return self._connection.send(calls.open_crowd(self.name, settings))
+        return self._send(calls.open_crowd(self.name, settings))
 
     def crowd(self) -> Crowd:
         """The study link that `open_crowd` made, and its settings."""
-        return self._connection.send(calls.crowd(self.name))
+        return self._send(calls.crowd(self.name))
 
     def workers(self) -> Iterator[Worker]:
         """Each worker who joined by the study link, with their progress, checks and code."""
@@ -231,7 +229,7 @@ class RemoteExperiment:
         """A duel's votes, newest first, each with its item and its rater's comment."""
         before = None
         while True:
-            page = self._connection.send(calls.votes(self.name, rater, commented, before))
+            page = self._send(calls.votes(self.name, rater, commented, before))
             yield from page.votes
             if not (before := page.next):
                 return
@@ -242,7 +240,7 @@ class RemoteExperiment:
 
     def agreement(self) -> list[Agreement]:
         """How often people agree with each model, here and in experiments with the same items."""
-        return self._connection.send(calls.agreement(self.name)).models
+        return self._send(calls.agreement(self.name)).models
 
     def void(
         self, *, rater: str | None = None, outcomes: Iterable[str] | None = None, reason: str
@@ -251,30 +249,29 @@ class RemoteExperiment:
 
         Voiding votes because of whom they favour breaks the guarantee.
         """
-        call = calls.void(self.name, rater=rater, outcomes=outcomes, reason=reason)
-        return self._connection.send(call)
+        return self._send(calls.void(self.name, rater=rater, outcomes=outcomes, reason=reason))
 
     def import_votes(
         self, source: File, **reading: str | bool | Sequence[str] | None
     ) -> ImportReply:
         """Count a vote file, all or nothing, and once however often it is sent."""
         with uploading(source) as file:
-            return self._connection.send(calls.import_votes(self.name, file, reading))
+            return self._send(calls.import_votes(self.name, file, reading))
 
     def export(self, target: File, *, format: ExportFormat = "csv") -> None:
         """Write every outcome. The target is not touched until all of them have arrived."""
         with downloading(target) as file:
-            self._connection.send(calls.export(self.name, file, format))
+            self._send(calls.export(self.name, file, format))
 
     def _rows(self, listing: calls.Listing) -> Iterator[Any]:
         offset: int | None = 0
         while offset is not None:
-            page = self._connection.send(listing.call(self.name, offset))
+            page = self._send(listing.call(self.name, offset))
             yield from getattr(page, listing.rows)
             offset = page.next_offset
 
     def _ask(self, wanted: Ask) -> AskReply:
-        return self._connection.send(calls.ask(self.name, wanted))
+        return self._send(calls.ask(self.name, wanted))
 
     def _held(self, reply: AskReply) -> Batch[RemoteQuery]:
         queries = (RemoteQuery._of(query, self.name, self._connection) for query in reply.queries)

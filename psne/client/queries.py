@@ -127,11 +127,8 @@ class Waiting:
             return 0
         pause = reply.retry_after or 1
         if self._waited < _QUIET_WAIT_SECONDS <= self._waited + pause:
-            reason = (
-                "it is paused"
-                if reply.state == "paused"
-                else "queries that are held elsewhere must be answered or expire"
-            )
+            held = "queries that are held elsewhere must be answered or expire"
+            reason = "it is paused" if reply.state == "paused" else held
             logger.warning("psne: waiting for %s: %s", self._experiment, reason)
         self._waited += pause
         return pause

@@ -54,11 +54,8 @@ class Export:
         if self._labels.periods:
             header, rows = ["period", *header[len(_ABOUT) :]], self._period_rows()
         else:
-            header += [BATCH] * bool(self._batches) + [
-                "claim",
-                "items",
-                "place",
-            ] * self._has_places
+            header += [BATCH] * bool(self._batches)
+            header += ["claim", "items", "place"] * self._has_places
         header += [STATED + key for key in self._stated]
         rows = ((*row, *self._stated.values()) for row in rows)
         if format == "jsonl":
@@ -131,12 +128,8 @@ def _stated(ledger: Ledger, status: Status, item_ids: Sequence[str]) -> dict[str
     doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
     doubts |= {"answers_outstanding"} if ledger.is_awaiting_loose else set()
     doubts |= {"retired_options"} if status.retired else set()
-    more: dict[str, Cell] = {
-        "panel": len(ledger.panel),
-        "dealing": dealing_of(ledger, item_ids),
-        "changes": ledger.changes,
-        "doubts": " ".join(sorted(doubts)),
-    }
+    more: dict[str, Cell] = {"panel": len(ledger.panel), "dealing": dealing_of(ledger, item_ids)}
+    more |= {"changes": ledger.changes, "doubts": " ".join(sorted(doubts))}
     return stated | {key: value for key, value in more.items() if value}
 
 

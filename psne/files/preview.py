@@ -1,19 +1,17 @@
 """The start of a file and what it would be read as, for a person to check before it is used."""
 
-import io
-import os
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from ..errors import InvalidInputError
 from ..matrix.problem import KindName
 from ..models.votes import Reading, Vote
+from .imports import limits
 from .tables.cells import is_missing
-from .votes import Source, UnrecognisedError, open_votes, votes_of
+from .votes import UnrecognisedError, open_votes, votes_of
 
-_LONGEST_CELL = 200
+_ROWS, _LONGEST_CELL = 4, 200
 
 
 @dataclass(slots=True)
@@ -35,60 +33,36 @@ class Preview:
     refusal: InvalidInputError | None = None
 
 
-def preview(
-    source: Source,
-    reading: Reading,
-    kind: KindName | None = None,
-    *,
-    rows: int = 8,
-    most_bytes: int | None = None,
-) -> Preview:
-    """Raises nothing for a bad file. Where no layout fits, it tries the likeliest columns."""
-    source = _rereadable(source)
+def preview(file: IO[bytes], reading: Reading, kind: KindName | None = None) -> Preview:
+    """Raises only if the file is too large. Where no layout fits, it tries likely columns."""
+    limits.check_size(file)
     seen = Preview(reading, columns=reading.named_columns())
-    guess = _look(seen, source, kind, rows, most_bytes)
-    if guess:
+    if guess := _look(seen, file, kind):
         guessed = reading.model_copy(update=guess)
         seen = Preview(guessed, columns=guessed.named_columns(), is_guess=True)
-        _look(seen, source, kind, rows, most_bytes)
+        _look(seen, file, kind)
     return seen
 
 
-def _look(
-    seen: Preview, source: Source, kind: KindName | None, rows: int, most_bytes: int | None
-) -> dict[str, Any]:
+def _look(seen: Preview, file: IO[bytes], kind: KindName | None) -> dict[str, Any]:
     """Fills `seen` in as far as the file allows, and returns any guess that may get further."""
-    start = source.tell() if isinstance(source, io.IOBase) else None
     try:
-        with open_votes(source, seen.reading, most_bytes) as table:
+        with open_votes(file, seen.reading, limits.MOST_BYTES) as table:
             seen.header = list(table.header)
-            seen.rows = [
-                [_text(row.get(name)) for name in table.header] for row in table.sample()[:rows]
-            ]
+            sample = table.sample()[:_ROWS]
+            seen.rows = [[_text(row.get(name)) for name in table.header] for row in sample]
             votes = votes_of(table, seen.reading, kind)
             seen.kind, seen.layout, seen.columns = votes.kind, votes.layout, votes.roles
-            for vote in islice(votes, rows):
+            for vote in islice(votes, _ROWS):
                 seen.votes.append(vote)
     except InvalidInputError as error:
         seen.refusal = error
         if isinstance(error, UnrecognisedError):
             return error.guess
     finally:
-        if isinstance(source, io.IOBase) and start is not None:
-            source.seek(start)
+        file.seek(0)
     return {}
 
 
 def _text(cell: object) -> str:
     return "" if is_missing(cell) else str(cell)[:_LONGEST_CELL]
-
-
-def _rereadable(source: Source) -> Source:
-    if isinstance(source, str | bytes | os.PathLike):
-        return source
-    if isinstance(source, io.IOBase) and source.seekable():
-        return source
-    if hasattr(source, "read"):
-        content = source.read()
-        return io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
-    return list(source) if isinstance(source, Iterator) else source

@@ -68,17 +68,12 @@ class Lineup:
     def permanent_verdict(self, verdict: Verdict) -> Verdict:
         rows, columns = self.in_play
         places, mix = verdict.places, verdict.mix
-        return replace(
-            verdict,
-            cell=verdict.cell and self.permanent(verdict.cell),
-            places=places and tuple(tuple(rows[k] for k in place) for place in places),
-            mix=mix
-            and replace(
-                mix,
-                rows=tuple((rows[k], weight) for k, weight in mix.rows),
-                columns=tuple((columns[k], weight) for k, weight in mix.columns),
-            ),
-        )
+        if mix:
+            by_row = tuple((rows[k], weight) for k, weight in mix.rows)
+            mix = replace(mix, rows=by_row, columns=tuple((columns[k], w) for k, w in mix.columns))
+        cell = verdict.cell and self.permanent(verdict.cell)
+        places = places and tuple(tuple(rows[k] for k in place) for place in places)
+        return replace(verdict, cell=cell, places=places, mix=mix)
 
     def tallies(self, cells: Iterable[CellRecord]) -> tuple[Tallies, Tallies]:
         """The tallies of every cell, and of those in play. The first keeps the second up."""

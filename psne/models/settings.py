@@ -211,9 +211,9 @@ class Settings(Input):
 
     def _check_values(self) -> None:
         if self.better == "lower" and self.traits.has_sides:
-            raise ValueError("better: a duel's raters pick the better side; remove this field")
+            raise ValueError("better: a duel's raters pick the better side; leave it out")
         if self.control is not None and self.traits is not ARMS:
-            raise ValueError("control: only arms have lifts against a control; remove this field")
+            raise ValueError("control: only arms have lifts against a control; leave it out")
         if self.control is not None and self.control not in self.row_labels:
             raise ValueError(f"control: {self.control!r} is not an option; check its spelling")
 

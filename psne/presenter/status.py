@@ -26,7 +26,9 @@ class StatusWords:
         self._status, self._mark, self._kind = status, mark, KINDS[status.kind]
         self.goal = GOAL_WORDS[status.goal](status, status.totals.standings, mark)
         self.reservation, self.tone = report.reservation_of(status), report.tone_of(status)
-        self.confidence = report.confidence_of(status)
+        # Intervals and ranks are claims even without a verdict, so any doubt bears on them.
+        self.is_unsure = bool(status.doubts) or report.bound_of(status) >= 1
+        self.confidence = report.confidence_of(status) + ", in doubt" * bool(status.doubts)
         self.is_open = status.state in ("running", "paused")
         self.is_early = status.periods and status.basis.periods < status.min_periods
         self._guess = self.goal.answer() if status.samples.answered else ""
@@ -54,7 +56,7 @@ class StatusWords:
         why = f" (up from {status.delta:g}, for {changes})" if status.changes else ""
         delta = f"delta {bound:g}{why}"
         if bound >= 1:
-            return f"{self._verdict()}, {after}, but {self.confidence}."
+            return f"{self._verdict()}, {after}, but {report.confidence_of(status)}."
         if status.doubts:
             return f"{self._verdict()}, {after}, but a check failed, so {delta} may not hold."
         carrying_over = {

@@ -95,11 +95,10 @@ class Sampler(ABC, Generic[StateT]):
         self.tallies = context.tallies
         self.judge = context.judge
         self.guide = context.guide
-        self.state: StateT = (
-            self._load(origin)
-            if isinstance(origin, str)
-            else self.start(np.random.default_rng(origin))
-        )
+        if isinstance(origin, str):
+            self.state: StateT = self._load(origin)
+        else:
+            self.state = self.start(np.random.default_rng(origin))
 
     @classmethod
     def check(cls, problem: Problem) -> None:

@@ -56,13 +56,9 @@ def _mix_fields(ledger: Ledger, mix: problem.Mix | None) -> GoalFields:
         value = min(max(mean, mix.low), mix.high), mix.low, mix.high
     worst = means.min(axis=1)
     safest = _label(ledger, 0, int(worst.argmax()))
-    return {
-        "mix": named,
-        "value": Estimate(
-            **Estimates(*np.array(value)[:, None]).fields(0, scale.origin, scale.unit)
-        ),
-        "safest": Safest(label=safest, worst=scale.from_unit(worst.max())),
-    }
+    estimate = Estimate(**Estimates(*np.array(value)[:, None]).fields(0, scale.origin, scale.unit))
+    at_worst = scale.from_unit(worst.max())
+    return {"mix": named, "value": estimate, "safest": Safest(label=safest, worst=at_worst)}
 
 
 def _label(ledger: Ledger, axis: int, k: int) -> str:

@@ -117,11 +117,8 @@ class Rivalry:
         block, own = self.comparisons.block, self.comparisons.centre
         if own is None or not self._judge.problem.scale.bounded:
             return 1.0 if own else 0.5
-        scatter = (
-            float(block.variances @ block.samples)
-            + own.squares
-            - own.total**2 / max(own.samples, 1)
-        )
+        theirs = float(block.variances @ block.samples)
+        scatter = theirs + own.squares - own.total**2 / max(own.samples, 1)
         # One imagined toss keeps it above 0. It is no larger than what has been seen, or else a
         # range that is far too wide would pass for noise.
         toss = min(scatter / _TOSSES_SEEN, 0.25) if scatter > 0 else 0.25

@@ -46,11 +46,9 @@ def create(
 ) -> Response:
     """Create an experiment. Sending the same settings again is safe."""
     status, is_new = usecases.create(experiments, settings)
-    return (
-        json_reply(status, 201, {"Location": f"{ALL}/{status.name}"})
-        if is_new
-        else json_reply(status)
-    )
+    if is_new:
+        return json_reply(status, 201, {"Location": f"{ALL}/{status.name}"})
+    return json_reply(status)
 
 
 @router.get(ALL, response_model=ExperimentPage, responses=errors(422))
@@ -58,12 +56,9 @@ def list_experiments(
     request: Request, experiments: UseCases, limit: Limit = PAGE, after: After = None
 ) -> Response:
     """List the experiments in order of name."""
-    summaries, more = usecases.summaries(
-        experiments, after or "", limit, request.scope.get("psne.experiment")
-    )
-    return json_reply(
-        ExperimentPage(experiments=summaries, next=summaries[-1].name if more else None)
-    )
+    only = request.scope.get("psne.experiment")
+    page, more = usecases.summaries(experiments, after or "", limit, only)
+    return json_reply(ExperimentPage(experiments=page, next=page[-1].name if more else None))
 
 
 @router.get(

@@ -19,7 +19,7 @@ from psne.models.votes import ExportFormat, Import, ImportReply
 
 from ..http.common import ONE, Name, UseCases, json_reply
 from ..http.downloads import MEDIA_TYPES, export_reply, media_reply
-from ..usecases import imports
+from ..usecases import amendments
 from ..usecases.experiments import check_exists
 from ..usecases.media import find_media, store_media
 from .openapi import errors, refusal
@@ -106,7 +106,7 @@ async def import_votes(
     # Before a large file is received in vain.
     await run_in_threadpool(experiments.read, name, check_importable)
     async with _uploads().receiving(request) as file:
-        reply = await run_in_threadpool(imports.import_votes, experiments, name, file, wanted)
+        reply = await run_in_threadpool(amendments.import_votes, experiments, name, file, wanted)
     return json_reply(reply)
 
 

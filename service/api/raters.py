@@ -25,8 +25,8 @@ from ..http.common import (
     json_reply,
 )
 from ..usecases import experiments as usecases
+from ..usecases.amendments import void_outcomes
 from ..usecases.ask_tell import give_back, held_queries
-from ..usecases.voids import void_outcomes
 from ..usecases.votes import Browse, browse_votes
 from .openapi import errors
 

@@ -42,11 +42,8 @@ def void(
         before = study.status()
         ids = [*outcome, *(more or ())] if outcome else None
         reply = study.void(rater=rater, outcomes=ids, reason=reason)
-    say(
-        f"Voided {counted(reply.voided, 'sample')}."
-        if reply.voided
-        else "No sample was left to void."
-    )
+    voided = counted(reply.voided, "sample")
+    say(f"Voided {voided}." if reply.voided else "No sample was left to void.")
     if rater is not None:
         say(f"Later answers from {rater} will not count, and their links no longer work.")
     _show_effect(before, reply.status)

@@ -132,7 +132,7 @@ def _show_record(rater: ModelRater) -> None:
 def _show_saving(status: Status) -> None:
     options = status.totals.standings
     everything, used = options * (options - 1) * status.items, 2 * status.samples.answered
-    if status.certified and used <= everything:
+    if status.certified and not status.doubts and used <= everything:
         say(
             f"Rating every pair on every item takes {everything:,} calls. This verdict rests on "
             f"{used:,}, which saved {everything - used:,} ({1 - used / everything:.0%})."

@@ -40,7 +40,6 @@ def create(
 @keys.command("list")
 def list_keys(as_json: AsJson = False, location: Location = None) -> None:
     """List the keys, revoked ones too, without their secrets."""
-
     with _opened(location) as database:
         rows = [_shown(key) for key in stored.listed(database)]
     if as_json:
@@ -57,7 +56,6 @@ def revoke(
     location: Location = None,
 ) -> None:
     """Revoke a key for good. If no key is left, the server refuses every caller."""
-
     with _opened(location) as database:
         key_id = stored.revoke(database, key, time.time())
         was_last = all(other.revoked_at is not None for other in stored.listed(database))

@@ -18,6 +18,8 @@ from .status import show_status
 from .terminal import say, say_json
 from .vote_flags import source_of, with_reading
 
+_OUT = Path("-")
+
 
 @with_reading()
 @with_flags(
@@ -48,17 +50,15 @@ def export(
     format: Annotated[
         ExportFormat | None, typer.Option(help="By default csv, or jsonl if --out ends in .jsonl.")
     ] = None,
-    out: Annotated[Path, typer.Option(help="The file to write, or - for standard output.")] = Path(
-        "-"
-    ),
+    out: Annotated[Path, typer.Option(help="The file to write, or - for standard output.")] = _OUT,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     url: Url = None,
 ) -> None:
     chosen = format or _format_of(out)
-    if str(out) != "-" and not force and os.path.isfile(out):
+    if out != _OUT and not force and os.path.isfile(out):
         raise InvalidInputError(f"--out: {str(out)!r} exists; choose another name, or give --force")
     with remote_experiment(name, url) as experiment:
-        experiment.export(sys.stdout.buffer if str(out) == "-" else out, format=chosen)
+        experiment.export(sys.stdout.buffer if out == _OUT else out, format=chosen)
 
 
 def _format_of(out: Path) -> ExportFormat:

@@ -19,9 +19,9 @@ from psne.models.kinds import KINDS
 from ..http.common import UseCases, base_url_of
 from ..live.experiments import Experiments
 from ..usecases import experiments as usecases
+from ..usecases.amendments import void_outcomes
 from ..usecases.items import add_items, set_items
 from ..usecases.links import make_link, revoke_links
-from ..usecases.voids import void_outcomes
 from .create import items_in, raters_in
 from .experiment import experiment_page
 from .forms import Form, Sent, SentWithFile

@@ -4,7 +4,7 @@ A field that is left empty means what was detected.
 """
 
 from dataclasses import dataclass, field, fields
-from typing import IO, Any
+from typing import IO
 
 from fastapi import APIRouter, Request, Response
 
@@ -23,7 +23,6 @@ from .rendering import render
 
 router = APIRouter()
 
-_ROWS_SHOWN = 4
 # No column's name starts with a space.
 NO_COLUMN = " none"
 # What a row may hold, by its roles.
@@ -80,9 +79,7 @@ def analyze_form(request: Request) -> Response:
 def analyze(request: Request, form: SentWithFile) -> Response:
     look = Look()
     with form.noting_refusal():
-        if (file := form.file("file")) is None:
-            raise InvalidInputError("file: choose one")
-        limits.check_size(file)
+        file = form.chosen("file")
         reading, terms = _read(look, file, form), Terms(**form.values(look.terms))
         tallied = tally_votes(file, reading, terms, trace=True, most_bytes=limits.MOST_BYTES)
         look.analysis = analysis_of(tallied, ON_A_PAGE)
@@ -92,7 +89,7 @@ def analyze(request: Request, form: SentWithFile) -> Response:
 def _read(look: Look, file: IO[bytes], form: Form) -> Reading:
     """Fills `look` in as far as the file allows."""
     given = form.values(MANNERS)
-    first = look.seen = _preview(file, given)
+    first = look.seen = preview(file, Reading.parse(given))
     look.detected = first.columns
     found = next((shape for shape in SHAPES if first.columns.keys() >= {*shape.split()}), "")
     look.shape = form.text("shape") if form.text("shape") in SHAPES else found
@@ -110,18 +107,11 @@ def _read(look: Look, file: IO[bytes], form: Form) -> Reading:
             given["ignore"] = [*given.get("ignore", ()), *filter(None, [first.columns.get(role)])]
         elif form.text(role):
             given[role] = form.text(role)
-    look.seen = _preview(file, given)
+    look.seen = preview(file, Reading.parse(given))
     look.seen.is_guess |= first.is_guess and not all(picks.values())
     if look.seen.refusal:
         raise look.seen.refusal
     return look.seen.reading
-
-
-def _preview(file: IO[bytes], given: dict[str, Any]) -> Preview:
-    file.seek(0)
-    seen = preview(file, Reading.parse(given), rows=_ROWS_SHOWN, most_bytes=limits.MOST_BYTES)
-    file.seek(0)
-    return seen
 
 
 def _page(request: Request, form: Form, look: Look) -> Response:

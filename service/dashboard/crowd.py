@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
@@ -44,10 +45,8 @@ def save(request: Request, name: str, form: SentWithMedia, experiments: UseCases
 @router.get("/workers")
 def download_workers(name: str, experiments: UseCases) -> Response:
     """The workers and their codes, for paying them."""
-    workers = list(_all_workers(experiments, name))
-    lines = csv_lines(
-        _COLUMNS, ([getattr(each, column) for column in _COLUMNS] for each in workers)
-    )
+    workers = _all_workers(experiments, name)
+    lines = csv_lines(_COLUMNS, map(attrgetter(*_COLUMNS), workers))
     headers = {"Content-Disposition": f'attachment; filename="{name}-workers.csv"'}
     return StreamingResponse(["\ufeff" + "".join(lines)], headers=headers, media_type="text/csv")
 
@@ -86,13 +85,6 @@ def _page(
     crowd = find_crowd(experiments, name, base_url_of(request))
     settings = crowd.settings if crowd else CrowdSettings.parse({})
     form = sent or Form.of(settings.model_dump(include={*_TYPED}, exclude_none=True))
-    return render(
-        request,
-        "crowd.html",
-        form.status,
-        name=name,
-        crowd=crowd,
-        settings=settings,
-        form=form,
-        page=list_workers(experiments, name, offset, PAGE),
-    )
+    page = list_workers(experiments, name, offset, PAGE)
+    context = {"name": name, "crowd": crowd, "settings": settings, "form": form, "page": page}
+    return render(request, "crowd.html", form.status, **context)

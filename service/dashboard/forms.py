@@ -98,6 +98,11 @@ class Form:
         value = self._data.get(field)
         return value.file if isinstance(value, UploadFile) and value.filename else None
 
+    def chosen(self, field: str) -> IO[bytes]:
+        if (file := self.file(field)) is None:
+            raise InvalidInputError(f"{field}: choose one")
+        return file
+
     def files(self, field: str) -> dict[str, IO[bytes]]:
         """By name."""
         sent = self._data.getlist(field)

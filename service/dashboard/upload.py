@@ -27,7 +27,6 @@ from .rendering import EXPERIMENT, redirect, render
 
 router = APIRouter(prefix=EXPERIMENT)
 
-_ROWS_SHOWN = 4
 _MANNERS = shown(MANNERS, "for-arms")
 
 
@@ -50,8 +49,7 @@ def upload_form(request: Request, name: str, experiments: UseCases) -> Response:
 def upload(request: Request, name: str, form: SentWithFile, experiments: UseCases) -> Response:
     settings, made = _settings_of(experiments, name), Upload()
     with form.noting_refusal():
-        if (file := form.file("file")) is None:
-            raise InvalidInputError("file: choose one")
+        file = form.chosen("file")
         _read(made, file, form, settings)
         made.novelty = list(experiments.read(name, rules.novelty, made.periods))
         # Columns that were guessed are saved only once they have been seen.
@@ -72,14 +70,10 @@ def _settings_of(experiments: Experiments, name: str) -> Settings:
 def _read(made: Upload, file: IO[bytes], form: Form, settings: Settings) -> None:
     """Fills `made` in as far as the file allows."""
     kind, most = settings.traits, limits.MOST_BYTES
-    limits.check_size(file)
-    file.seek(0)
     roles = ("period", *kind.cell_fields, *SUMS, "weight")
     form.offered |= {*roles, *_MANNERS, "only_period"}
     picks = {role: form.text(role) for role in roles if form.text(role)}
-    reading = _reading_of(picks, form)
-    seen = preview(file, reading, kind.name, rows=_ROWS_SHOWN, most_bytes=most)
-    file.seek(0)
+    seen = preview(file, _reading_of(picks, form), kind.name)
     found = {"sum" if role == "value" else role: name for role, name in seen.columns.items()}
     made.seen, made.picks = seen, found | picks
     if seen.header and (lacking := [r for r in (*kind.cell_fields, "sum") if r not in made.picks]):

@@ -57,3 +57,9 @@ def test_every_mistaken_field_is_spelt():
         psne.Experiment.duel(options=["a", "b"], delta="x", min_periods="y")
     spelt = caught.value.spelt(IN_WORDS._replace(field=str.upper))
     assert spelt == "DELTA: send a number; MIN_PERIODS: send a whole number"
+
+
+@pytest.mark.parametrize("args", [(), ("bad", 3), ("a", "b", "c"), (KeyError("k"),)])
+def test_an_error_keeps_other_arguments_as_any_exception_does(args):
+    error = InvalidInputError(*args)
+    assert (error.args, str(error)) == (args, str(Exception(*args)))

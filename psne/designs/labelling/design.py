@@ -38,7 +38,7 @@ class Labelling(Independent):
     def check(cls, problem: Problem, sampler: type[Sampler[Any]]) -> None:
         field = "panel" if problem.claim == "long-run" else "claim"
         if not problem.is_duel:
-            raise InvalidInputError("it is proved only for duels", "remove this field", field=field)
+            raise InvalidInputError("it is proved only for duels", "leave it out", field=field)
         sampler.check_adapts(f"serve this {field}")
         if GOALS[problem.goal].multiplies_pairs:
             raise InvalidInputError(

@@ -165,11 +165,8 @@ class Traffic(Independent):
         """Small asks stay loose, which takes fewer samples, until a batch or a drift is seen."""
         if not self.can_spread:
             return None
-        queries, is_large, cells = (
-            request.queries,
-            request.max_samples > 1,
-            self.problem.unknown_cells,
-        )
+        queries, cells = request.queries, self.problem.unknown_cells
+        is_large = request.max_samples > 1
         if is_large and queries >= max(2, cells / _CELLS_FOR_A_QUERY):
             return "whole"
         if not self.records.batches:

@@ -27,7 +27,7 @@ _IN_PLACE_OF = {
         "read its split{@split}, and report each period's totals{@report}",
     ),
     "import": ("it cannot import votes", "report the file's periods{@report}"),
-    "void": ("it cannot void an outcome", "report the period again with {replace=true}"),
+    "void": ("it cannot void an outcome", "report the period again{@report} with {replace=true}"),
     "items": ("it cannot show items", "create one that takes queries, as items are for raters"),
 }
 
@@ -43,7 +43,7 @@ class Periods(Traffic):
             remedy = "set {periods}, or remove it"
             raise InvalidInputError("this counts periods", remedy, field="min_periods")
         if problem.is_duel:
-            remedy = "remove this field"
+            remedy = "leave it out"
             raise InvalidInputError("a duel's answers come by query", remedy, field="periods")
         if sampler is not Auto:
             cause = "only auto can split traffic by period"

@@ -17,6 +17,7 @@ def too_many_rows() -> InvalidInputError:
 
 def check_size(file: IO[bytes]) -> None:
     """Unpacking and counting is a hundred times as quick as parsing, so it comes first."""
+    file.seek(0)
     stream = unpacked(file.read, MOST_BYTES)
     most_lines = MOST_ROWS * _MOST_LINES_FOR_A_ROW
     lines, has_quotes = 0, False
@@ -28,3 +29,4 @@ def check_size(file: IO[bytes]) -> None:
             raise too_many_rows()
         if lines > most_lines:
             raise InvalidInputError(f"the file has over {most_lines:,} lines; import it in parts")
+    file.seek(0)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...designs import Design
-from ...errors import InvalidInputError, OutcomeRefusedError
+from ...errors import InvalidInputError, PsneError
 from ...ledger.imported import Checked, Votes
 from ...matrix.problem import MOST_SAMPLES, Cell
 from ...models.settings import Settings
@@ -59,7 +59,7 @@ class Matcher:
                 self._samples += checked[code].tally.samples
                 if self._samples > MOST_SAMPLES:
                     raise InvalidInputError("these are more samples than an experiment can count")
-        except InvalidInputError as error:
+        except PsneError as error:
             raise error.at(f"{unit} {batch.lines[k]}") from None
         self._rows += len(results)
         return matched
@@ -67,7 +67,8 @@ class Matcher:
     def match_blanks(self, batch: VoteBatch) -> Votes:
         """An export's skips and voids, as skips."""
         cells = self.cells.plain(*[*zip(*batch.meanings, strict=True)][:2])
-        blanks = self._named(batch, cells, [0] * len(cells), [self._tried({"skip": True})])
+        skip = Checked.of({"skip": True}, self._problem)
+        blanks = self._named(batch, cells, [0] * len(cells), [skip])
         keys = [*map(OUR_ID.fullmatch, blanks.ids)]
         blanks = blanks._replace(ids=[f"i{key and key[1]}" for key in keys])
         return blanks.only([*map(all, zip(cells, keys, strict=True))])
@@ -86,23 +87,17 @@ class Matcher:
         """One sample takes the form of one, so that it is tallied to the same last digit."""
         if isinstance(result, Duels):
             side = _ONE_DUEL.get(result)
-            return self._tried({"winner": side} if side else result._asdict())
+            return Checked.of({"winner": side} if side else result._asdict(), self._problem)
         count, total, squares = result
         if count != 1 or squares not in (None, total * total):
-            return self._tried(result._asdict())
+            return Checked.of(result._asdict(), self._problem)
         try:
-            return self._tried({"value": total})
-        except InvalidInputError:
+            return Checked.of({"value": total}, self._problem)
+        except PsneError:
             # It may have been told as a sum, which is allowed some rounding.
-            with suppress(InvalidInputError):
-                return self._tried(result._asdict())
+            with suppress(PsneError):
+                return Checked.of(result._asdict(), self._problem)
             raise
-
-    def _tried(self, fields: dict[str, Any]) -> Checked:
-        try:
-            return Checked.of(fields, self._problem)
-        except OutcomeRefusedError as refusal:
-            raise InvalidInputError(str(refusal)) from None
 
 
 def _drawn(shares: Shares, index: int) -> Duels:

@@ -45,9 +45,7 @@ class StagedFile:
         self._digests, self._keys, self._known = bytearray(), bytearray(), bytearray()
         # The left's tally, for each way round that a pair was shown.
         self._shown: defaultdict[Cell, Tally] = defaultdict(Tally)
-        file.seek(0)
         limits.check_size(file)
-        file.seek(0)
         with read_votes(file, wanted, kind=settings.kind, most_bytes=limits.MOST_BYTES) as votes:
             finder = FactFinder(votes, wanted)
             self._matcher = Matcher(settings, design, item_ids, finder)

@@ -16,11 +16,11 @@ def test_columns_are_guessed_where_no_layout_fits():
 
 
 def test_a_refusal_comes_with_the_header_and_the_rows_before_it():
-    seen = preview(TOTALS, Reading(option="Variant", count="Visitors", sum="Orders"))
+    seen = preview(io.BytesIO(TOTALS), Reading(option="Variant", count="Visitors", sum="Orders"))
     assert (len(seen.header), len(seen.rows), len(seen.votes), seen.is_guess) == (4, 2, 1, False)
     assert "line 4: 'x' is not a number" in str(seen.refusal)
 
 
 def test_a_file_that_is_no_table_has_only_a_refusal():
-    seen = preview(b"%PDF-1.7", Reading())
+    seen = preview(io.BytesIO(b"%PDF-1.7"), Reading())
     assert (seen.header, "a PDF" in str(seen.refusal)) == ([], True)

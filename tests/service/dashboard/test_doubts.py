@@ -167,3 +167,22 @@ def test_page_of_a_long_analysis_names_no_command(http):
     votes = "winner,loser\n" + "".join(f"a,b{k}\n" for k in range(120))
     page = text_of(submit(http, "/analyze", {"file": ("votes.csv", votes)}))
     assert ("And 20 more." in page, "psne analyze" in page, "--" in page) == (True, False, False)
+
+
+def test_a_doubt_bears_on_ranks_and_intervals_without_a_verdict_too(study, http, clock):
+    study.create(**DUEL).ask(count=100)
+    clock.now += 601
+    study.play(first_wins, rounds=1, count=4)
+    assert (study.status()["certified"], len(study.status()["doubts"])) == (False, 1)
+    page = text_of(http.get(PAGE))
+    assert ("hold together" in page, "holds however" in page) == (False, False)
+    assert "confidence 95%, in doubt" in page
+    assert "Do not rely on the ranges" in http.get(f"{PAGE}/leaderboard?format=svg").text
+
+
+def test_home_lists_an_older_experiment_that_cannot_be_read(study, http, database, start):
+    study.create(**DUEL).play(first_wins)
+    sql(database, "UPDATE experiments SET assurance = NULL, checkpoint = 'damaged'")
+    home = start().get("/")
+    assert (home.status_code, "study" in home.text) == (200, True)
+    assert 'class="hint certain"' not in home.text

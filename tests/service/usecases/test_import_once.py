@@ -9,7 +9,7 @@ from threading import Barrier
 
 import openpyxl
 import pytest
-from psne_service.usecases import imports
+from psne_service.usecases import amendments
 
 from tests.support.api import ARMS, DUEL, Study, first_wins, refusal
 from tests.support.databases import dump, only_sqlite
@@ -41,14 +41,14 @@ def workbook(**sheets):
 
 def after_staging(monkeypatch, action):
     """Acts between an import's reading of its file and its taking of the lock."""
-    stage = imports.StagedFile
+    stage = amendments.StagedFile
 
     def stage_and_act(*arguments):
         staged = stage(*arguments)
         action()
         return staged
 
-    monkeypatch.setattr(imports, "StagedFile", stage_and_act)
+    monkeypatch.setattr(amendments, "StagedFile", stage_and_act)
 
 
 def test_same_votes_in_any_format_count_once(study, start, database):
