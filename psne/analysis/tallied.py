@@ -213,7 +213,8 @@ def _periods_of(
     """By name, oldest first. Several spellings of a date make one period."""
     periods = {each.name: defaultdict[Cell, Sums](Sums) for each in facts.batches.values()}
     for (text, labels), sums in adder.periods.items():
-        periods[facts.batches[text].name][cells[labels]].add(sums)
+        if text in facts.batches:
+            periods[facts.batches[text].name][cells[labels]].add(sums)
     return {name: {c: _tally_of(own[c]) for c in own} for name, own in periods.items() if own}
 
 

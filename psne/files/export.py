@@ -37,6 +37,9 @@ class Export:
         self._labels, self._amendments, self._item_ids = ledger.labels, ledger.amendments, item_ids
         self._periods, self._stated = records.periods, _stated(ledger, status, item_ids)
         self._batches = _batches_of(records.batches, sets_aside=design.sets_loose_aside)
+        if ledger.answered > ledger.counts.issued and not ledger.kind.has_sides:
+            # An empty column tells a reader that these totals had no batches to lose.
+            self._batches = self._batches or [("", None)]
         self._has_places = design.checks_votes
         # Draws up to here were from other items, or for another panel.
         self._redrawn_after = records.redrawn_after if design.is_census else 0

@@ -12,7 +12,7 @@ from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
 from ..errors import InvalidInputError
 from ..ledger import Ledger
 from ..models.settings import MOST_PERIODS, Settings
-from ..models.votes import Reading
+from ..models.votes import Reading, Values
 from .sides import Sides, sides_are_lopsided
 from .tables import column_key
 from .tables.cells import shown
@@ -36,7 +36,7 @@ _MOST_PLACE = 2**38
 _SETTINGS = {
     "better": "in which {} is better",
     "min_periods": "that waits for {} periods",
-    "panel": "with a panel of {}, leaving out void raters",
+    "panel": "whose panel had {} raters who were not void",
 }
 # An export of several experiments, or part of one, says nothing of these.
 _OF_THE_WHOLE = ("claim", "items", "panel", "dealing")
@@ -52,19 +52,20 @@ class FactFinder:
 
     def __init__(self, votes: VoteFile, reading: Reading) -> None:
         self._votes, self.reading = votes, reading
-        self._role = next((role for role in ("period", "batch") if role in votes.roles), "")
         # Part of an export is no longer its experiment's draws, items or panel.
         self._is_whole = not reading.where and all(
             column_key(name) == role for role, name in reading.named_columns().items()
         )
-        self._texts: dict[str, None] = {}
+        self._batches: set[str] = set()
+        self._dates: dict[str, None] = {}
+        self._lacks_batches = False
         self._places: list[int] = []
         self._has_draws = self._is_whole and "place" in votes.roles
 
     @property
     def has_structure(self) -> bool:
         """Whether it is an export whose rows say more than their sums can."""
-        return self._role == "batch" or self._has_draws or "panel" in self.stated
+        return "batch" in self._votes.roles or self._has_draws or "panel" in self.stated
 
     @property
     def stated(self) -> dict[str, str]:
@@ -77,13 +78,21 @@ class FactFinder:
         }
 
     def see(self, batch: VoteBatch) -> None:
-        self._texts.update(dict.fromkeys(batch.names.get(self._role, ())))
-        check_period_count(len(self._texts) * (self._role == "period"))
+        self._batches.update(batch.names.get("batch", ()))
+        if "period" in batch.names:
+            self._dates.update(dict.fromkeys(self.batches_in(batch)))
+            check_period_count(len(self._dates))
+        if self._votes.layout == "psne" and not {"batch", "period"} & self._votes.roles.keys():
+            results = (batch.meanings[code].result for code in set(batch.codes))
+            self._lacks_batches |= any(isinstance(r, Values) and r.count > 1 for r in results)
         self._places += self.places_in(batch) if self._has_draws else ()
 
     def batches_in(self, batch: VoteBatch) -> Sequence[str]:
-        """For each row, the text under which `FileFacts.batches` has its batch, if it has one."""
-        return batch.names.get(self._role) or [""] * len(batch.codes)
+        """Each row's key in `FileFacts.batches`, if any. Rows added to an export may have dates."""
+        batches, periods = batch.names.get("batch"), batch.names.get("period")
+        if batches and periods:
+            return [own or period for own, period in zip(batches, periods, strict=True)]
+        return batches or periods or [""] * len(batch.codes)
 
     def places_in(self, batch: VoteBatch) -> list[int]:
         texts = batch.names.get("place") or [""] * len(batch.codes)
@@ -102,9 +111,12 @@ class FactFinder:
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
+        if self._lacks_batches:
+            cause = "This export has totals without their batches, so different times are pooled."
+            found.append(Finding(cause, "Export it again, with every column.", "pooled_periods"))
         return FileFacts(
-            self._periods() if self._role == "period" else self._batches(),
-            self._role == "batch" and SET_ASIDE in self._texts,
+            self._exported_batches() | self._periods(),
+            SET_ASIDE in self._batches,
             self.stated,
             bool(has_draws),
             found if were_shuffled else [*filter(None, [sides_are_lopsided(sides)]), *found],
@@ -112,20 +124,20 @@ class FactFinder:
         )
 
     def _periods(self) -> dict[str, BatchStarted]:
-        texts = {text or NO_PERIOD: text for text in self._texts}
+        texts = {text or NO_PERIOD: text for text in self._dates if text not in self._batches}
         names = in_time_order(texts, self.reading.dates, may_guess=True)
         # Files that were given a name of their own have periods of their own.
         own = f"{label}: " if (label := getattr(self.reading, "batch", None)) else ""
         return {texts[text]: BatchStarted("period", own + name) for text, name in names.items()}
 
-    def _batches(self) -> dict[str, BatchStarted]:
+    def _exported_batches(self) -> dict[str, BatchStarted]:
         numbered = []
-        for text in self._texts.keys() - {"", SET_ASIDE}:
+        for text in self._batches - {"", SET_ASIDE}:
             number, word, name = [*text.split(" ", 2), "", ""][:3]
             if not (whole(number) and word in FORMS and name):
                 raise InvalidInputError(
                     f"{shown(text)} is not a batch as psne writes one",
-                    "export the experiment again",
+                    "leave it empty in rows of your own, and give those a column of dates",
                 )
             numbered.append((whole(number), text, BatchStarted(FORMS[word], name)))
         return {text: batch for _, text, batch in sorted(numbered)}
@@ -151,7 +163,7 @@ class FactFinder:
                 "The experiment that these rows were exported from "
                 + _CARRIED.get(code, f"had a doubt that they cannot show ({code})")
                 + ".",
-                f"If that does no harm, read the file with {{ignore={STATED}doubts}}.",
+                f"If that does no harm, give the file again with {{ignore={STATED}doubts}}.",
                 code,
             )
             for code in sorted(codes - {"lopsided_sides" * self.reading.shuffled})[:20]
@@ -164,7 +176,7 @@ class FactFinder:
             Finding(
                 f"These rows were exported from an experiment {words.format(theirs)}. That is "
                 "not so here, so the verdict answers another question.",
-                f"Start again with that setting, or read the file with {{ignore={STATED}{key}}}.",
+                f"Start again like that, or give the file again with {{ignore={STATED}{key}}}.",
                 "other_settings",
             )
             for key, words in _SETTINGS.items()

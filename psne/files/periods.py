@@ -59,7 +59,7 @@ def read_periods(
     if KINDS[kind].has_sides:
         raise InvalidInputError("a duel has no periods; import its votes")
     with read_votes(source, reading, kind=kind, most_bytes=most_bytes) as votes:
-        if "batch" in votes.roles and "period" not in votes.roles:
+        if "batch" in votes.roles:
             raise InvalidInputError(
                 "this is the export of an experiment that took queries, and its batches are no "
                 "periods",

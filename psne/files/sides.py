@@ -59,6 +59,6 @@ def sides_are_lopsided(sides: Sides) -> Finding | None:
     return Finding(
         f"{finding}, so a liking for one side can pass for a winner.{measured}",
         "Show the options on both sides at random. If they were, and the file only lists them in a "
-        "fixed order, read it with {shuffled=true}.",
+        "fixed order, give it again with {shuffled=true}.",
         "lopsided_sides" if could_explain else None,
     )

@@ -181,6 +181,9 @@ def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
     ledger.registers.batches = recount.batches
     ledger.registers.sources = recount.source_reader.sources
     amendments = replace(ledger.amendments, voids=recount.voids)
+    if recount.is_empty:
+        # No vote is left of the files that were in doubt.
+        amendments = replace(amendments, doubts={})
     # A verdict should not wait for answers that will not count.
     unwanted = [q for q in ledger.open_queries if entry.rater and q.rater == entry.rater]
     if ledger.design.counts_items and entry.rater in ledger.panel:

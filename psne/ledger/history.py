@@ -111,6 +111,7 @@ class Recount:
             )
         cells = (((r.i, r.j), r.samples) for r in all_tallies.table())
         revised = [(cell, self._kept[cell]) for cell, n in cells if self._kept[cell].samples != n]
+        self.is_empty = not self._kept.answered
         # A large experiment is about to need the room.
         del self._kept, self._issued
         return Voided(void.reason, void.rater, void.outcomes or [], revised)

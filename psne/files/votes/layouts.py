@@ -79,8 +79,6 @@ _RANKS = "left right left_rank right_rank"
 _GAME, _ARMS, _SUMS = _same("row", "column"), _same("option"), _same("count", "sum")
 _SQUARES: dict[str, Names] = {"sum_of_squares": ("sum_of_squares",)}
 _EXPORT = {"id": "outcome_id"}
-# An export's `time` is when an answer was stored, which is no period.
-_EXPORTED = _SQUARES | {"period": ()}
 _PLACED: dict[str, Names] = {"place": ("place",)}
 _ARENA_WORDS = ("model_a", "model_b", "tie", "tie_(bothbad)", "both_bad")
 
@@ -123,8 +121,8 @@ COMMON = (
     _duel(
         "psne", rows.DuelCounts, f"id {_COUNTS} ties", f"outcome_id {_COUNTS} ties", extras=_PLACED
     ),
-    Layout("psne", "game", rows.Sums, _EXPORT | _GAME | _SUMS, _EXPORTED),
-    Layout("psne", "arms", rows.Sums, _EXPORT | _ARMS | _SUMS, _EXPORTED),
+    Layout("psne", "game", rows.Sums, _EXPORT | _GAME | _SUMS, _SQUARES),
+    Layout("psne", "arms", rows.Sums, _EXPORT | _ARMS | _SUMS, _SQUARES),
 )
 # Where none of those fits, the first of these that does.
 FURTHER = (

@@ -143,13 +143,13 @@ def _further_columns(table: Table, layout: Layout, reading: Reading) -> dict[str
             if found[role] not in keys:
                 raise table.no_column(named[role], role)
             continue
+        if role == "batch" and "period" in named:
+            continue
         present = [key for key in usual if key in keys]
         if role in ("valid", "tie_if"):
             present = [key for key in present if is_flag(table, table.column(key) or key)]
-        if role == "period" and BATCH in keys and BATCH not in taken:
-            # An export's batches say more than the times at which it was logged.
-            continue
-        if role == "period" and usual:
+        # An export's `time` is when an answer was stored, which is no period.
+        if role == "period" and layout.name != "psne" and BATCH not in keys:
             present += _dated(table, keys)
         if role == "weight" and layout.kind == "duel" and role in layout.open_roles:
             present += _grouped_by(table, layout)

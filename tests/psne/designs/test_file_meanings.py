@@ -398,3 +398,33 @@ def test_drift_in_batches_that_were_open_at_the_change_of_goal_is_a_doubt():
     for query in late:
         query.answer(count=query.samples, sum=query.samples)
     assert codes(study.status()) == ["drift"]
+
+
+def test_days_added_to_an_export_go_by_their_dates():
+    take(study := arms(), ramp(range(2)))
+    rows = [row | {"date": ""} for row in rows_in(exported(study))]
+    rows += [dict.fromkeys(rows[0], "") | row for row in ramp(range(2, 10))]
+    for result in psne.analyze(rows), take(arms(), rows):
+        assert (result.answer.winner, result.basis.periods, result.doubts) == ("b", 10, [])
+
+
+def test_totals_that_were_exported_without_their_batches_are_in_doubt():
+    take(study := arms(), ramp())
+    rows = [{k: row[k] for k in row if k != "psne_batch"} for row in rows_in(exported(study))]
+    assert codes(psne.analyze(rows)) == codes(take(arms(), rows)) == ["pooled_periods"]
+    take(pooled := arms(), ramp(), ignore="date")
+    assert psne.analyze(io.BytesIO(exported(pooled))).doubts == []
+
+
+def test_a_panels_export_fits_a_panel_with_the_same_voids():
+    live, copy = duel(panel=PANEL), duel(panel=PANEL)
+    for study in live, copy:
+        study.void(rater="cy", reason="left the team")
+    status = take(copy, exported(first_wins(live, PANEL[:2])))
+    assert (status.certified, status.doubts) == (True, [])
+
+
+def test_a_files_doubt_goes_with_the_last_vote():
+    rows = [{"left": "a", "right": "b", "winner": "ab"[k % 2], "rater": "x"} for k in range(20)]
+    assert codes(take(study := duel(), rows)) == ["lopsided_sides"]
+    assert study.void(rater="x", reason="shown in one order").status.doubts == []

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import product
 
 import pytest
 from psne_service.live.loaded import LoadedExperiment
@@ -186,3 +187,17 @@ def test_home_lists_an_older_experiment_that_cannot_be_read(study, http, databas
     home = start().get("/")
     assert (home.status_code, "study" in home.text) == (200, True)
     assert 'class="hint certain"' not in home.text
+
+
+@pytest.mark.parametrize("labels", [{"option": ["old", "new"]}, {"row": "ab", "column": "xy"}])
+def test_page_of_an_experiment_that_imported_periods(study, http, labels):
+    game = {"kind": "game", "rows": ["a", "b"], "columns": ["x", "y"]}
+    study.create(**(AB | {"periods": False} if "option" in labels else game))
+    rows = (
+        f"2027-01-0{day},{','.join(cell)},900,90"
+        for day in "12"
+        for cell in product(*labels.values())
+    )
+    text = "\n".join([f"date,{','.join(labels)},count,sum", *rows])
+    body(http.post(f"{study.url}/imports", content=text))
+    assert "in 2 periods" in text_of(http.get(PAGE))

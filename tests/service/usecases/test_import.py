@@ -95,7 +95,7 @@ def test_failure_under_the_lock_keeps_none_of_the_file(study, database, monkeypa
     study.create(**DUEL)
     content, before = as_csv(made_up_votes(1500)), dump(database)
     with monkeypatch.context() as patch:
-        patch.setattr("psne_service.usecases.imports.add_import", fail)
+        patch.setattr("psne_service.usecases.amendments.add_import", fail)
         refusal(send(study, content), 503)
     assert (answered(study), dump(database)) == (0, before)
     assert counts(study, content) == (1500, 0, 0)
@@ -191,7 +191,7 @@ def test_full_temporary_folder_is_named(study, monkeypatch):
     def full():
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("psne_service.usecases.imports.TemporaryFile", full)
+    monkeypatch.setattr("psne_service.usecases.amendments.TemporaryFile", full)
     assert "temporary folder" in refusal(send(study.create(**DUEL), "x"), 507)
 
 
