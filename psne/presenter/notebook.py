@@ -13,6 +13,7 @@ _COLOURS = {"good": "#2e9464", "warn": "#c98a1b", "": "#4a7fd6"}
 def as_html(report: Report) -> str:
     parts = [f"<p><b>{escape(report.headline)}</b></p>"]
     parts += (f"<p>{escape(str(note))}</p>" for note in report.notes)
+    parts.append(f"<p><small>{escape(' · '.join(map(': '.join, report.facts)))}</small></p>")
     parts += (_table(table, _COLOURS[report.tone]) for table in report.tables)
     return f"<div>{''.join(parts)}</div>"
 

@@ -26,7 +26,8 @@ def test_help():
 
 def test_duel_from_the_form_to_its_verdict(database, tmp_path):
     form = {"name": "replies", "kind": "duel", "options": "terse\nwarm", "raters": "r1"}
-    items = {"items": ("items.csv", "prompt,terse,warm\nIs it late?,No.,It is on its way.\n")}
+    rows = "".join(f"Is order {k} late?,No.,It is on its way.\n" for k in range(2000))
+    items = {"items": ("items.csv", f"prompt,terse,warm\n{rows}")}
     networks = {"PSNE_WEBHOOK_ALLOWED_NETWORKS": "127.0.0.1,::1"}
     with (
         Server(database, **networks) as server,

@@ -179,7 +179,7 @@ def test_an_export_gives_its_experiments_verdict_and_no_sooner(shape, algorithm,
 @every_case
 def test_a_file_gives_one_verdict_by_every_way_and_in_any_order(shape, algorithm, seed):
     study = Study(shape, algorithm, seed)
-    is_dated = shape.periods or (shape.goal == "winner" and algorithm == "uniform") != seed % 2
+    is_dated = shape.periods or (shape.goal == "winner" and (algorithm == "uniform") != seed % 2)
     rows = study.file(study.rng.choice([12, 40, 100, 150]), is_dated=is_dated)
     data = as_csv(rows)
     expected = verdict_of(study.imported(data))
