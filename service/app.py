@@ -40,7 +40,7 @@ from .dashboard import (
 )
 from .dashboard import crowd as study_link
 from .dashboard import periods as totals
-from .dashboard.listing import Listing
+from .dashboard.home import Listing
 from .dashboard.rendering import present
 from .errors import StartupError
 from .http.gate import Gate

@@ -55,13 +55,6 @@ class VoidRaterError(RefusalError, WrongStateError):
         )
 
 
-class KeyReusedError(RefusalError):
-    def __init__(self) -> None:
-        super().__init__(
-            "Idempotency-Key: it was first sent with another ask; use a new key for a new ask"
-        )
-
-
 class UnavailableError(RefusalError):
     """The database is away or busy, or waits for its operator. The request may be sent again."""
 

@@ -39,10 +39,11 @@ def _of_rows(tallied: Tallied, kept: KeptRows) -> Ledger:
     ledger = _started(tallied, len(ids), [], Sources())
     matcher = Matcher(ledger.labels, ledger.design, positions, kept.finder)
     parts = [matcher.match(batch, kept.votes.unit) for batch in kept.batches]
-    parts = [part.only([place != UNUSED_PLACE for place in part.places]) for part in parts]
+    if ledger.design.is_census:
+        parts = [part.only([place != UNUSED_PLACE for place in part.places]) for part in parts]
     blanks = map(matcher.match_blanks, kept.votes.blanks)
     count_votes(ledger, lambda _: None, tallied.facts, lambda: parts, blanks, positions)
-    amend.end_import(ledger)
+    amend.end_import(ledger, ledger.amendments.doubts)
     return ledger
 
 

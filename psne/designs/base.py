@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import WrongStateError
 from ..goals import GOALS
-from ..judge import Judge
+from ..judge.base import Judge
 from ..matrix.lineup import Lineup
 from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import CellRecord, Tally

@@ -37,7 +37,9 @@ class Export:
         self._labels, self._amendments, self._item_ids = ledger.labels, ledger.amendments, item_ids
         self._periods, self._stated = records.periods, _stated(ledger, status, item_ids)
         self._batches = _batches_of(records.batches, sets_aside=design.sets_loose_aside)
-        if ledger.answered > ledger.counts.issued and not ledger.kind.has_sides:
+        counts, is_duel = ledger.counts, ledger.kind.has_sides
+        told = counts.issued - counts.skipped - counts.expired - len(ledger.open_queries)
+        if (ledger.answered > told or ledger.changes) and not is_duel:
             # An empty column tells a reader that these totals had no batches to lose.
             self._batches = self._batches or [("", None)]
         self._has_places = design.checks_votes
@@ -129,6 +131,7 @@ def _stated(ledger: Ledger, status: Status, item_ids: Sequence[str]) -> dict[str
         stated |= scale.model_dump(exclude_none=True)
     stated |= settings.model_dump(include={"better", "min_periods"}, exclude_defaults=True)
     doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
+    doubts |= {each.code or "" for own in ledger.amendments.doubts.values() for each in own}
     doubts |= {"answers_outstanding"} if ledger.is_awaiting_loose else set()
     doubts |= {"retired_options"} if status.retired else set()
     more: dict[str, Cell] = {"panel": len(ledger.panel), "dealing": dealing_of(ledger, item_ids)}

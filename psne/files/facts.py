@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from hashlib import blake2b
+from itertools import compress
+from operator import not_
 
 import numpy as np
 
@@ -82,8 +84,9 @@ class FactFinder:
         if "period" in batch.names:
             self._dates.update(dict.fromkeys(self.batches_in(batch)))
             check_period_count(len(self._dates))
-        if self._votes.layout == "psne" and not {"batch", "period"} & self._votes.roles.keys():
-            results = (batch.meanings[code].result for code in set(batch.codes))
+        if self._votes.layout == "psne" and "batch" not in batch.names:
+            undated = set(compress(batch.codes, map(not_, self.batches_in(batch))))
+            results = (batch.meanings[code].result for code in undated)
             self._lacks_batches |= any(isinstance(r, Values) and r.count > 1 for r in results)
         self._places += self.places_in(batch) if self._has_draws else ()
 
@@ -126,9 +129,7 @@ class FactFinder:
     def _periods(self) -> dict[str, BatchStarted]:
         texts = {text or NO_PERIOD: text for text in self._dates if text not in self._batches}
         names = in_time_order(texts, self.reading.dates, may_guess=True)
-        # Files that were given a name of their own have periods of their own.
-        own = f"{label}: " if (label := getattr(self.reading, "batch", None)) else ""
-        return {texts[text]: BatchStarted("period", own + name) for text, name in names.items()}
+        return {texts[text]: BatchStarted("period", name) for text, name in names.items()}
 
     def _exported_batches(self) -> dict[str, BatchStarted]:
         numbered = []
@@ -200,8 +201,9 @@ def whole(text: str) -> int | None:
 
 
 def dealing_of(ledger: Ledger, item_ids: Iterable[str]) -> str | None:
-    """A digest of all that decides which of a panel's raters gets which of these items."""
-    if not ledger.design.counts_as_dealt:
+    """Under these-items, a digest of all that the draws depend on: the items, and their dealing."""
+    if not ledger.design.is_census or ledger.registers.is_only_a_file:
         return None
-    dealt = [*item_ids], ledger.labels.row_labels, ledger.registers.panel
+    panel = ledger.registers.panel
+    dealt = ([*item_ids], ledger.labels.row_labels, panel) if panel else sorted(item_ids)
     return "d" + blake2b(ascii(dealt).encode(), digest_size=6).hexdigest()

@@ -85,6 +85,9 @@ def read_periods(
     for theirs in votes.stated.get("better", {}).keys() - {better}:
         cause = f"this was exported from an experiment in which {shown(theirs)} is better"
         raise InvalidInputError(cause, f"create one like that, or give {{ignore={STATED}better}}")
+    if votes.stated.get("doubts", {}).keys() - {"sample_ratio_mismatch"}:
+        cause = "this was exported from an experiment in doubt, which a report would not show"
+        raise InvalidInputError(cause, f"analyze it, or give {{ignore={STATED}doubts}}")
     if not by_text:
         raise votes.nothing_to_use()
     by_name: defaultdict[str, _Totals] = defaultdict(lambda: defaultdict(_Total))

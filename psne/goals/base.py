@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..judge import Judge
+from ..judge.base import Judge
 from ..matrix.problem import Cell, GoalName, Problem, Verdict
 from ..samplers.base import Proposal, Request
 

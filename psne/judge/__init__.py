@@ -1,5 +1,1 @@
 """The judge: a function of the tallies alone, valid whatever chose the samples."""
-
-from .base import Judge
-
-__all__ = ["Judge"]

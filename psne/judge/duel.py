@@ -12,7 +12,8 @@ from .base import Judge, Rivals, ThresholdsFor
 from .estimates import Estimates
 from .evidence import Evidence, in_parts
 
-LEVEL = 0.5
+# The mean score of two options that are equal.
+EVEN = 0.5
 
 
 class Scores(Protocol):
@@ -31,7 +32,7 @@ class DuelJudge(Judge):
 
     def __init__(self, tallies: Tallies, thresholds_for: ThresholdsFor) -> None:
         super().__init__(tallies, thresholds_for)
-        self.refuting_level = LEVEL
+        self.refuting_score = EVEN
         # Whether several rivals together can refute an option, or one pair must do so by itself.
         self.pools_rivals = True
         # By slot, for the pair's row and then its column: the log e-value that this side
@@ -58,7 +59,7 @@ class DuelJudge(Judge):
     def passes(self, cell: Cell, problem: Problem, *, guarded: bool = False) -> bool:
         slots, is_column = self.tallies.row(cell[0]), np.arange(problem.rows) < cell[0]
         scores = self.scores(slots, is_column, guarded=guarded)
-        evidence = np.delete(scores.log(LEVEL - problem.epsilon), cell[0])
+        evidence = np.delete(scores.log(EVEN - problem.epsilon), cell[0])
         return bool(evidence.min() >= self._thresholds_for(problem).passing[0])
 
     def rivals(self, cell: Cell) -> Rivals:
@@ -68,7 +69,7 @@ class DuelJudge(Judge):
         block = self.tallies.duels_of(option).pick(others)
         self._holds = grown(self._holds, self.tallies.size)
         evidence = self._holds[self.tallies.row(option)[others], (others < option).astype(int)]
-        gaps = np.where(block.samples > 0, block.means - LEVEL, 0.0)
+        gaps = np.where(block.samples > 0, block.means - EVEN, 0.0)
         return Rivals(np.full_like(others, option), others, block, gaps, evidence)
 
     def advantages(self, cell: Cell, rivals: Rivals, which: Ints) -> Estimates:
@@ -81,7 +82,7 @@ class DuelJudge(Judge):
 
     def witness(self, axis: int, index: int) -> Cell:
         slots, is_column = self.tallies.row(index), np.arange(self.problem.rows) > index
-        losses = self.scores(slots, is_column).log(self.refuting_level)
+        losses = self.scores(slots, is_column).log(self.refuting_score)
         losses[index] = -np.inf
         return int(losses.argmax()), index
 
@@ -105,9 +106,9 @@ class DuelJudge(Judge):
         self._beats[slots], self._holds[slots] = beats, holds
 
     def _evidence(self, slots: Ints, *, guarded: bool) -> tuple[Floats, Floats]:
-        scores, null = self.both_sides(slots, guarded=guarded), LEVEL - self.problem.epsilon
-        beats = scores.log(self.refuting_level)
-        holds = beats if null == self.refuting_level else scores.log(null)
+        scores, null = self.both_sides(slots, guarded=guarded), EVEN - self.problem.epsilon
+        beats = scores.log(self.refuting_score)
+        holds = beats if null == self.refuting_score else scores.log(null)
         return beats.reshape(-1, 2), holds.reshape(-1, 2)
 
     def _candidates(self) -> list[Cell]:

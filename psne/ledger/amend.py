@@ -156,11 +156,12 @@ def start_batches(ledger: Ledger, batches: Iterable[BatchStarted], *, has_drifte
 
 
 def end_import(
-    ledger: Ledger, doubts: dict[str, list[Finding]] | None = None, changes: int = 0
+    ledger: Ledger, doubts: dict[str, list[Finding]], revises: bool = False, carried: int = 0
 ) -> Step:
     """The judge looks once, at the whole file, so the order of its rows cannot matter."""
-    amendments = ledger.amendments if doubts is None else replace(ledger.amendments, doubts=doubts)
-    return ledger.amend(ImportEnded(), amendments, changes)
+    old = ledger.amendments
+    amendments = replace(old, doubts=doubts, carried=old.carried + carried)
+    return ledger.amend(ImportEnded(), amendments, revises + carried)
 
 
 def recount_for(ledger: Ledger, void: Void) -> Recount:

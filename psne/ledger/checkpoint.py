@@ -77,6 +77,8 @@ class Amendments:
     question: QuestionChanged | None = None
     # How many amendments gave the judge a further look, each at a further δ.
     changes: int | None = None
+    # How many of those came with exports of other experiments.
+    carried: int = 0
     # The doubts about each imported file that has any, by the file's digest.
     doubts: dict[str, list[Finding]] = field(default_factory=dict)
 

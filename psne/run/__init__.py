@@ -5,7 +5,7 @@ from typing import Any
 
 from ..designs import Design, Records, Turn, design_for
 from ..goals import Goal
-from ..judge import Judge
+from ..judge.base import Judge
 from ..matrix.lineup import Lineup, OptionsChanged
 from ..matrix.problem import MOST_SAMPLES, Cell, Problem, State, Verdict
 from ..matrix.tallies import CellRecord, Tally

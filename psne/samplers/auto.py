@@ -6,8 +6,7 @@ from math import ceil
 import numpy as np
 
 from ..matrix.problem import Cell
-from .base import Proposal, Request, Sampler
-from .state_fields import SavedRng
+from .base import Proposal, Request, Sampler, SavedRng
 
 # A plan reads every touched cell, so it covers one query for each so many of them. That keeps
 # the cost of a query flat as the experiment grows. Late in a run, one answer changes so little

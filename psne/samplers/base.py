@@ -4,13 +4,14 @@ import json
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from ..errors import InvalidInputError, SnapshotError
-from ..judge import Judge
+from ..judge.base import Judge
+from ..matrix.arrays import Floats, Ints
 from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import Tallies, Tally
 
@@ -176,3 +177,31 @@ _SMALLEST_AGGREGATE = 16
 def aggregate_size(answered: int, request: Request) -> int:
     """For a cell with `answered` samples so far."""
     return min(max(answered // _GROWTH, _SMALLEST_AGGREGATE), request.max_samples, request.room)
+
+
+def _dump_rng(rng: np.random.Generator) -> str:
+    # As text, because many JSON readers lose the digits of a 128-bit number.
+    state = rng.bit_generator.state
+    words = (state["state"]["state"], state["state"]["inc"], state["has_uint32"], state["uinteger"])
+    return ":".join(f"{word:x}" for word in words)
+
+
+def _load_rng(text: str) -> np.random.Generator:
+    state, increment, has_spare, spare = (int(word, 16) for word in text.split(":"))
+    bits = np.random.PCG64(0)
+    bits.state = {
+        "bit_generator": "PCG64",
+        "state": {"state": state, "inc": increment},
+        "has_uint32": has_spare,
+        "uinteger": spare,
+    }
+    return np.random.Generator(bits)
+
+
+_AS_LIST = PlainSerializer(lambda values: values.tolist())
+
+# These field types let a sampler's state hold NumPy objects and still be plain JSON.
+SavedRng = Annotated[np.random.Generator, PlainValidator(_load_rng), PlainSerializer(_dump_rng)]
+SavedInts = Annotated[Ints, PlainValidator(lambda values: np.array(values, np.int64)), _AS_LIST]
+# JSON has no infinity or NaN, so these must be finite.
+SavedFloats = Annotated[Floats, PlainValidator(lambda values: np.array(values, float)), _AS_LIST]

@@ -9,9 +9,8 @@ import numpy as np
 from ..matrix.arrays import Floats
 from ..matrix.problem import Cell, Verdict, cells_at
 from ..matrix.tallies import Tally
-from .base import Proposal, Request, Sampler, Ticket, aggregate_size
+from .base import Proposal, Request, Sampler, SavedFloats, SavedInts, Ticket, aggregate_size
 from .empirical import empirical_saddle
-from .state_fields import SavedFloats, SavedInts
 
 DELTA = 0.01
 PULLS_IN_A_LINE = 3

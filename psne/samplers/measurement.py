@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from ..matrix.arrays import Floats
 from ..matrix.problem import MOST_SAMPLES, Problem
 from ..matrix.tallies import Tally
-from .base import Proposal, Request, Ticket
-from .state_fields import SavedFloats, SavedInts
+from .base import Proposal, Request, SavedFloats, SavedInts, Ticket
 
 # No experiment can count so many, so a step that wants more never ends, and 64 bits suffice.
 _OUT_OF_REACH = 4 * MOST_SAMPLES

@@ -18,10 +18,9 @@ from ..errors import InvalidInputError
 from ..matrix.arrays import Floats, Ints
 from ..matrix.problem import Cell, Problem, cells_of
 from ..matrix.tallies import Tally
-from .base import Proposal, Request, Sampler, Ticket
+from .base import Proposal, Request, Sampler, SavedFloats, SavedInts, SavedRng, Ticket
 from .empirical import maximin_cell
 from .measurement import Measurement
-from .state_fields import SavedFloats, SavedInts, SavedRng
 
 # A wave holds up to n + m cells, which bounds the snapshot. Small matrices get this many, so that
 # raters seldom wait for each other.

@@ -10,8 +10,7 @@ import numpy as np
 from ..matrix.arrays import Floats
 from ..matrix.problem import Cell, cells_of
 from ..matrix.tallies import Tally
-from .base import Proposal, Request, Sampler, Ticket, aggregate_size
-from .state_fields import SavedFloats, SavedRng
+from .base import Proposal, Request, Sampler, SavedFloats, SavedRng, Ticket, aggregate_size
 
 # Keeps every chance above 0, so that a duel always has a cell off the diagonal to draw.
 _LEAST_EXPONENT = -200.0

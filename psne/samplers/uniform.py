@@ -7,9 +7,8 @@ import numpy as np
 
 from ..matrix.arrays import Ints
 from ..matrix.problem import Cell, cells_at
-from .base import Proposal, Request, Sampler, aggregate_size
+from .base import Proposal, Request, Sampler, SavedRng, aggregate_size
 from .empirical import empirical_saddle
-from .state_fields import SavedRng
 
 
 @dataclass(slots=True)

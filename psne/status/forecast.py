@@ -10,8 +10,7 @@ import numpy as np
 
 from ..goals.base import MIXTURE_COST
 from ..goals.winner.survey import Survey
-from ..judge import Judge
-from ..judge.base import Rivals
+from ..judge.base import Judge, Rivals
 from ..judge.duel import DuelJudge
 from ..matrix.arrays import Floats
 from ..matrix.problem import MOST_SAMPLES

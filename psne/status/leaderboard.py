@@ -5,7 +5,7 @@ from math import log
 import numpy as np
 
 from ..errors import WrongStateError
-from ..judge.duel import LEVEL, DuelJudge
+from ..judge.duel import EVEN, DuelJudge
 from ..judge.evidence import in_parts
 from ..judge.strengths import strengths
 from ..ledger import Ledger
@@ -83,7 +83,7 @@ def certified_wins(run: Run) -> tuple[Ints, Ints]:
     beats = problem.rows - np.searchsorted(in_order, depths, side="right")
     for slots in in_parts(judge.tallies.answered_since()):
         sides = np.stack(judge.tallies.cells(slots), axis=1)
-        wins = judge.both_sides(slots, guarded=True).log(LEVEL).reshape(-1, 2) >= threshold
+        wins = judge.both_sides(slots, guarded=True).log(EVEN).reshape(-1, 2) >= threshold
         wins &= (depths[sides[:, 0]] == depths[sides[:, 1]])[:, None]
         np.add.at(beats, sides[wins], 1)
         np.add.at(beaten_by, sides[:, ::-1][wins], 1)

@@ -60,7 +60,7 @@ def cycle_of(ledger: Ledger, most: int) -> Cycle | None:
 def _victor(judge: DuelJudge, option: int) -> int:
     """An exact draw rules an option out as surely as a loss does, but a loss says more."""
     scores = judge.scores(judge.tallies.row(option), np.arange(judge.problem.rows) > option)
-    order = np.lexsort((scores.bound(judge.interval_threshold), scores.log(judge.refuting_level)))
+    order = np.lexsort((scores.bound(judge.interval_threshold), scores.log(judge.refuting_score)))
     return int(order[order != option][-1])
 
 

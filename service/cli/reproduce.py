@@ -16,8 +16,7 @@ from psne.errors import PsneError
 from .terminal import progress_bar, say
 
 if TYPE_CHECKING:
-    from psne.simulation.paper.journal import Journal
-    from psne.simulation.paper.trials import Task
+    from psne.simulation.paper.trials import Journal, Task
 
 _EXTRAS = ("matplotlib", "numba")
 _MOST_TRIALS = 10_000
@@ -61,7 +60,7 @@ def reproduce(
         _require_extras()
         from psne.simulation.paper import plans
         from psne.simulation.paper.figures import ALGORITHMS, FIGURES
-        from psne.simulation.paper.journal import Journal
+        from psne.simulation.paper.trials import Journal
 
         plan = plans.quick if quick else plans.short if short else plans.full
         figures = [FIGURES[name] for name in _chosen("--figure", figure, FIGURES)]

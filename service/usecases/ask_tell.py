@@ -7,7 +7,7 @@ from psne.errors import PsneError, WrongStateError
 from psne.ledger.entries import Issued
 from psne.models.ask_tell import MOST_IN_A_BATCH, Ask, AskReply, Outcome, Plain
 
-from ..errors import KeyReusedError, VoidRaterError
+from ..errors import RefusalError, VoidRaterError
 from ..live.experiments import Experiments
 from ..live.showing import fitting_a_reply, show_items
 from ..live.unit_of_work import UnitOfWork
@@ -32,7 +32,8 @@ class Exchange(NamedTuple):
         keyed = KeyedAsk(key, ask.model_dump_json(exclude_defaults=True)) if ask and key else None
         earlier = work.keyed_steps.get(keyed.key) if keyed else None
         if earlier and earlier.ask != keyed:
-            return KeyReusedError()
+            cause = "it was first sent with another ask"
+            return RefusalError(cause, "use a new key for a new ask", field="Idempotency-Key")
         try:
             if ask:
                 ledger.check_askable(ask)

@@ -83,7 +83,7 @@ class Driver:
             results = [Checked.of(row, self.ledger.run.problem) for row in rows]
             votes = Votes(ids, cells, raters, items, range(len(part)), results)
             self.log.append(dump_step(amend.import_votes(self.ledger, votes, positions or {})))
-        self.record(amend.end_import(self.ledger))
+        self.record(amend.end_import(self.ledger, {}))
 
     def restart(self):
         old = self.ledger

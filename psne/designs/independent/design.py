@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...judge import Judge
+from ...judge.base import Judge
 from ...judge.duel import DuelJudge
 from ...judge.game import GameJudge
 from ...matrix.problem import Cell, Problem

@@ -68,7 +68,7 @@ class LabellingJudge(DuelJudge):
         self.can_be_exact = rules.is_census
         if rules.is_census:
             # Once every item is rated, a draw is known for what it is: no win.
-            self.refuting_level -= 2 * _HAIR
+            self.refuting_score -= 2 * _HAIR
 
     @property
     def tallies(self) -> Tallies:

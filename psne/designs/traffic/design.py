@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InvalidInputError, WrongStateError
 from ...goals import GOALS
-from ...judge import Judge
+from ...judge.base import Judge
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally

@@ -1,6 +1,7 @@
 """Counts a vote file in an experiment: all of it or none, and each vote once."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ...designs import FileFacts
@@ -9,7 +10,7 @@ from ...errors import InvalidInputError
 from ...ledger import Ledger, amend
 from ...ledger.entries import Step
 from ...ledger.imported import ImportedVotes, Votes
-from ...matrix.tallies import Tally
+from ...matrix.problem import Cell
 from ...models.status import Status
 from ...models.votes import ImportReply
 from ..facts import dealing_of
@@ -35,24 +36,27 @@ def count_new_votes(
     # Two exports may say the same and yet be different outcomes, so ids have the last word.
     are_old = staged.identities.are_seen | (fingerprint.counted_by(earlier) & ~have_ids)
     are_new = staged.are_known & ~are_old
-    # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
-    versions = {past.in_order for past in earlier if fingerprint.extends(past)}
-    doubts = {key: own for key, own in ledger.amendments.doubts.items() if key not in versions}
-    if found := [each for each in staged.facts.findings if each.code]:
-        doubts[fingerprint.in_order] = found
-    parts = partial(staged.parts, are_new)
     _refuse_voided(ledger, staged.identities.voided)
+    facts, parts = staged.facts, partial(staged.parts, are_new)
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
-        _refuse_known_periods(ledger, staged.facts, parts(), staged.parts(are_old))
-    is_revised = fingerprint.in_order in versions and doubts != ledger.amendments.doubts
-    closes = any(own.form == "open" != new.form for _, own, new in _known(ledger, staged.facts))
-    if not (are_new.any() or is_revised or closes):
+        facts = _with_periods_apart(
+            ledger, facts, fingerprint.batch, parts(), staged.parts(are_old)
+        )
+    # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
+    key, before = fingerprint.in_order, ledger.amendments.doubts
+    versions = {past.in_order for past in earlier if fingerprint.extends(past)}
+    doubts = {old: own for old, own in before.items() if old not in versions}
+    found = [each for each in facts.findings if are_new.any() or each in before.get(key, ())]
+    if found := [each for each in found if each.code]:
+        doubts[key] = found
+    closes = any(own.form == "open" != new.form for _, own, new in _known(ledger, facts))
+    if not (are_new.any() or closes or before.get(key) != doubts.get(key)):
         return 0, None
-    revises = count_votes(ledger, record, staged.facts, parts, staged.blanks, positions)
+    revises = count_votes(ledger, record, facts, parts, staged.blanks, positions)
     # A later export of one experiment repeats the changes that an earlier one brought.
-    carried = staged.facts.changes - (ledger.changes if are_old.any() else 0)
-    record(amend.end_import(ledger, doubts, revises + max(carried, 0)))
+    carried = max(facts.changes - ledger.amendments.carried * bool(are_old.any()), 0)
+    record(amend.end_import(ledger, doubts, revises, carried))
     past = fingerprint.record(are_old | are_new, has_ids=bool(have_ids.any()))
     return int(are_new.sum()), past if are_new.any() else None
 
@@ -75,21 +79,29 @@ def _refuse_voided(ledger: Ledger, outcomes: list[tuple[str, str | None]]) -> No
         )
 
 
-def _refuse_known_periods(
-    ledger: Ledger, facts: FileFacts, new: Iterable[Votes], old: Iterable[Votes]
-) -> None:
-    """A correction looks like more visitors, so only a file that has grown may add to its days."""
-    stored = {text: own.tallies for text, own, _ in _known(ledger, facts) if text}
-    for text in {text for part in (old if stored else ()) for text in part.batches}:
-        stored.pop(text, None)
-    for part in new if stored else ():
-        for text, cell in zip(part.batches, part.cells, strict=True):
-            if stored.get(text, {}).get(cell, Tally()).samples:
-                raise InvalidInputError(
-                    f"the period {shown(text)} was imported before, so its rows could count twice",
-                    "import only the new periods, or, if these are other visitors, give this file "
-                    "a name of its own with {batch}; corrections need an experiment by periods",
-                )
+def _with_periods_apart(
+    ledger: Ledger, facts: FileFacts, label: str | None, new: Iterable[Votes], old: Iterable[Votes]
+) -> FileFacts:
+    """Rows for a cell and a period that another file gave may be a correction of it.
+
+    So they are refused, unless the file has a `label`, which then gives it periods of its own.
+    """
+    apart = {text: replace(b, name=f"{label}: {b.name}") for text, b in facts.batches.items()}
+    if label and any(_known(ledger, facts._replace(batches=apart))):
+        return facts._replace(batches=apart)
+    known = ((text, own.tallies) for text, own, _ in _known(ledger, facts) if text)
+    stored = {(text, cell) for text, own in known for cell in own if own[cell].samples}
+    if stored and (repeated := (_keys_of(new) & stored) - _keys_of(old)) and not label:
+        raise InvalidInputError(
+            f"the period {shown(min(repeated)[0])} was imported before, so rows could count twice",
+            "import only the new periods, or, if these are other visitors, give this file a name "
+            "of its own with {batch}; corrections need an experiment by periods",
+        )
+    return facts._replace(batches=apart) if stored and repeated else facts
+
+
+def _keys_of(parts: Iterable[Votes]) -> set[tuple[str, Cell]]:
+    return {key for part in parts for key in zip(part.batches, part.cells, strict=True)}
 
 
 def count_votes(

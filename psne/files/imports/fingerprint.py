@@ -72,7 +72,7 @@ class Fingerprint:
     def __init__(self, digests: bytearray, file: str, batch: str | None) -> None:
         self._digests = np.frombuffer(digests, "<u8")
         self._file = file
-        self._batch = batch
+        self.batch = batch
         self.votes = len(self._digests)
         self.in_order = self._in_order(self.votes)
         changes = np.flatnonzero(self._digests[1:] != self._digests[:-1])[_CHANGES_IN_AN_OPENING:]
@@ -80,7 +80,7 @@ class Fingerprint:
 
     def record(self, counted: Flags, *, has_ids: bool) -> PastImport:
         return PastImport(
-            self._batch,
+            self.batch,
             self.votes,
             self.in_order,
             self._in_any_order(self.votes),
@@ -101,7 +101,7 @@ class Fingerprint:
     def refuse_lookalikes(self, earlier: Iterable[PastImport]) -> None:
         """Which votes of such a file are new cannot be told, and a guess could double some."""
         for past in earlier:
-            likeness = past.batch == self._batch and self._likeness(past)
+            likeness = past.batch == self.batch and self._likeness(past)
             if likeness and not self.extends(past):
                 raise InvalidInputError(
                     f"{likeness}, so votes could count twice",
@@ -120,7 +120,7 @@ class Fingerprint:
 
     def extends(self, past: PastImport) -> bool:
         return (
-            past.batch == self._batch
+            past.batch == self.batch
             and self._starts_with_votes_of(past)
             and past.in_order == self._in_order(past.votes)
         )
@@ -129,7 +129,7 @@ class Fingerprint:
         return past.votes <= self.votes and past.in_any_order == self._in_any_order(past.votes)
 
     def _in_order(self, votes: int) -> str:
-        digest = hashlib.sha256(vote_digest(self._batch))
+        digest = hashlib.sha256(vote_digest(self.batch))
         digest.update(self._digests[:votes].data)
         return digest.hexdigest()
 

@@ -21,6 +21,7 @@ from ..facts import FactFinder
 from ..tables.cells import fold
 from ..tables.streams import CHUNK
 from ..votes import VoteBatch, VoteFile, read_votes
+from ..votes.names import KEY_LENGTH
 from . import limits
 from .fingerprint import Fingerprint, vote_digest, vote_digests
 from .identities import Identities, keys_of
@@ -52,6 +53,7 @@ class StagedFile:
             for batch in votes.batches():
                 finder.see(batch)
                 self._stage(batch, votes)
+        votes.check_not_void(map(bytes.decode, np.frombuffer(self._keys, f"S{KEY_LENGTH}")))
         self.rows, self.columns = votes.rows, votes.columns
         if self.rows.read > limits.MOST_ROWS:
             raise limits.too_many_rows()

@@ -1,6 +1,6 @@
 """The votes of an open table, and the account of its rows and columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress, repeat
 from typing import Any, NamedTuple
 
@@ -100,11 +100,14 @@ class VoteFile:
                 yield votes
             if refusal:
                 raise refusal
-        if seen & self.void_keys:
-            cause = "the file has an outcome both as a vote and as void, as joined exports can"
-            raise InvalidInputError(cause, "use only the latest export")
+        self.check_not_void(seen)
         self._reader.numbers.finish()
         self._conditions.finish()
+
+    def check_not_void(self, keys: Iterable[str]) -> None:
+        if self.void_keys and not self.void_keys.isdisjoint(keys):
+            cause = "the file has an outcome both as a vote and as void, as joined exports can"
+            raise InvalidInputError(cause, "use only the latest export")
 
     @property
     def rows(self) -> RowCounts:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...judge import Judge
+from ...judge.base import Judge
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell, Mix, Problem, Verdict, Weights, cells_of
 from ...samplers.base import Proposal, Request, aggregate_size

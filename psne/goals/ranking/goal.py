@@ -5,9 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...judge import Judge
-from ...judge.base import Rivals
-from ...judge.duel import LEVEL, DuelJudge
+from ...judge.base import Judge, Rivals
+from ...judge.duel import EVEN, DuelJudge
 from ...judge.evidence import in_parts
 from ...matrix.arrays import Floats, Ints
 from ...matrix.problem import Cell, Places, Problem, Verdict, cells_of
@@ -103,7 +102,7 @@ class Ranking(Goal):
         i, j = tallies.cells(np.arange(tallies.size))
         slots[i, j] = slots[j, i] = np.arange(tallies.size)
         block = tallies.block(slots[plan.i, plan.j]).mirrored(plan.i > plan.j)
-        rivals = Rivals(plan.i, plan.j, block, block.means - LEVEL, -plan.shortfall)
+        rivals = Rivals(plan.i, plan.j, block, block.means - EVEN, -plan.shortfall)
         targets = Targets(rivals, plan.rate, plan.shortfall, -_URGENCY * plan.penalty)
         return allocate(targets, request, rng)
 
@@ -134,7 +133,7 @@ class Ranking(Goal):
         return evidence
 
     def _weigh(self, slots: Ints, evidence: Floats, *, guarded: bool) -> None:
-        bars = LEVEL - self.problem.epsilon, self.judge.refuting_level
+        bars = EVEN - self.problem.epsilon, self.judge.refuting_score
         for part in in_parts(slots):
             i, j = self.judge.tallies.cells(part)
             scores = self.judge.both_sides(part, guarded=guarded)

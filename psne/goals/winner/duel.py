@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...judge import Judge
+from ...judge.base import Judge
 from ...matrix.arrays import Floats, Ints
 from ...matrix.problem import Cell, cells_of
 from ...samplers.base import Proposal, Request

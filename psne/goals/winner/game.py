@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...judge import Judge
+from ...judge.base import Judge
 from ...judge.game import GameJudge
 from ...matrix.problem import Cell
 from ...matrix.tallies import Block

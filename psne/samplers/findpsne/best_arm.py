@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import Discriminator
 
 from ...matrix.arrays import Floats, Ints
-from ..state_fields import SavedInts
+from ..base import SavedInts
 from .median_elimination import MedianElimination
 from .steps import Pulls, samples_for
 

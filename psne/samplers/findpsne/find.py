@@ -21,7 +21,7 @@ from pydantic import Discriminator
 
 from ...matrix.arrays import Floats, Ints
 from ...matrix.problem import Cell
-from ..state_fields import SavedInts
+from ..base import SavedInts
 from .midval import MidVal
 from .steps import COLUMNS, ROWS, Line, Step, Terms, best_of, padded
 

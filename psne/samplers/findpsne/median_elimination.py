@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from ...matrix.arrays import Floats, Ints
-from ..state_fields import SavedInts
+from ..base import SavedInts
 from .steps import Pulls, best_of, samples_for
 
 _SHRINK = 3 / 4

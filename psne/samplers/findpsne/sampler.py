@@ -7,10 +7,9 @@ import numpy as np
 from ...errors import InvalidInputError
 from ...matrix.problem import MOST_SAMPLES, MOST_SAMPLES_IN_A_QUERY, Cell, Problem, Verdict
 from ...matrix.tallies import Tally
-from ..base import Proposal, Request, Sampler, Ticket
+from ..base import Proposal, Request, Sampler, SavedRng, Ticket
 from ..empirical import empirical_saddle
 from ..measurement import Measurement
-from ..state_fields import SavedRng
 from .meta import Meta
 
 

@@ -5,17 +5,20 @@ import signal
 import time
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from ...matrix.problem import Cell, Problem
 from ...run import Run
 from .. import compiled
 from ..instance import Instance, hard_instance
 from ..trial import Pace, answer
-from .figures import Series
+from .figures import ALGORITHMS, MULTIPLES, Series
 
 
 class Task(NamedTuple):
@@ -99,3 +102,31 @@ def perform_all(tasks: Sequence[Task], jobs: int) -> Iterator[Result]:
     context = multiprocessing.get_context("spawn")
     with context.Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
         yield from pool.imap_unordered(perform, tasks)
+
+
+_RESULT = TypeAdapter(Result)
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
+
+    def read(self) -> dict[Task, Result]:
+        """A line that an interruption tore is passed over, so its trial runs again."""
+        results = {}
+        for path in filter(Path.exists, map(self._path, ALGORITHMS)):
+            for line in path.read_bytes().splitlines():
+                with suppress(ValidationError):
+                    result = _RESULT.validate_json(line)
+                    if len(result.correct) == len(MULTIPLES):
+                        results[result.task] = result
+        return results
+
+    def append(self, result: Result) -> None:
+        with self._path(result.task.series.algorithm).open("ab") as file:
+            # The line break comes first, to part this line from a torn one.
+            file.write(b"\n" * (file.tell() > 0) + _RESULT.dump_json(result))
+
+    def _path(self, algorithm: str) -> Path:
+        return self._folder / f"{algorithm}.jsonl"

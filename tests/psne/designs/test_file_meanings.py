@@ -205,10 +205,10 @@ def test_an_export_that_waits_for_answers_is_in_doubt_until_a_later_one_has_them
         query.answer(winner="left" if query.left == "a" else "right")
     assert not study.status().certified
     assert codes(psne.analyze(io.BytesIO(exported(study)))) == ["answers_outstanding"]
-    assert codes(take(copy, exported(study))) == ["answers_outstanding"]
+    assert codes(take(copy, early := exported(study))) == ["answers_outstanding"]
     for query in queries[:30]:
         query.answer(winner="left" if query.left == "a" else "right")
-    assert codes(take(copy, exported(study))) == []
+    assert codes(take(copy, exported(study))) == codes(take(copy, early)) == []
 
 
 def test_exports_that_were_joined_count_each_outcome_once():
@@ -349,6 +349,8 @@ def test_a_void_at_the_source_is_not_lost_on_a_copy_or_in_joined_exports():
     rows = [row for data in (before, exported(study)) for row in rows_in(data)]
     with pytest.raises(psne.InvalidInputError, match="use only the latest export"):
         psne.analyze(rows)
+    with pytest.raises(psne.InvalidInputError, match="use only the latest export"):
+        take(duel(), [{k: row[k] for k in rows[0]} for row in rows])
 
 
 def rows_in(data):
@@ -428,3 +430,56 @@ def test_a_files_doubt_goes_with_the_last_vote():
     rows = [{"left": "a", "right": "b", "winner": "ab"[k % 2], "rater": "x"} for k in range(20)]
     assert codes(take(study := duel(), rows)) == ["lopsided_sides"]
     assert study.void(rater="x", reason="shown in one order").status.doubts == []
+
+
+def test_the_doubt_about_lost_batches_outlasts_another_export_and_a_column_of_dates():
+    take(study := arms(), ramp())
+    rows = [{k: row[k] for k in row if k != "psne_batch"} for row in rows_in(exported(study))]
+    take(copy := arms(), rows)
+    assert codes(psne.analyze(io.BytesIO(exported(copy)))) == ["pooled_periods"]
+    assert codes(psne.analyze([row | {"date": ""} for row in rows])) == ["pooled_periods"]
+
+
+def test_a_file_for_each_arm_may_have_its_own_name_and_may_not_be_joined_and_sent_again():
+    study, (a, b) = arms(), ([row for row in ramp() if row["option"] == own] for own in "ab")
+    take(study, a, batch="first")
+    assert take(study, b, batch="second").answer.winner == "b"
+    take(study := arms(), a)
+    take(study, b)
+    with pytest.raises(psne.InvalidInputError, match="was imported before"):
+        take(study, a + b)
+
+
+def test_a_report_refuses_an_export_whose_doubt_it_would_hide():
+    study = arms(options=["a", "b", "c"], periods=True)
+    study.report("monday", [{"option": option, "count": 10, "sum": 5} for option in "abc"])
+    study.retire_options(["c"])
+    with pytest.raises(psne.InvalidInputError, match="in doubt"):
+        read_periods(io.BytesIO(exported(study)), Reading(), "arms")
+
+
+def test_draws_are_not_kept_for_as_many_other_items():
+    live = first_wins(duel(1000, claim="these-items"))
+    drawn = {row["item"] for row in rows_in(exported(live))}
+    ids = [*drawn, *(f"other{k}" for k in range(1000 - len(drawn)))]
+    copy = duel(claim="these-items")
+    copy.set_items([{"id": id_, "prompt": "?", "contents": {"a": "x", "b": "x"}} for id_ in ids])
+    assert not take(copy, exported(live)).certified
+
+
+def test_votes_that_a_panel_did_not_use_count_under_another_claim():
+    votes = {"left": "a", "right": "b", "winner": "tie"}
+    rows = [votes | {"item": f"t{k}", "rater": rater} for k in range(30) for rater in PANEL]
+    take(study := duel(30, claim="these-items", panel=PANEL), rows, shuffled=True)
+    assert psne.analyze(io.BytesIO(exported(study))).samples == 30
+    assert psne.analyze(io.BytesIO(exported(study)), claim="long-run").samples == 90
+
+
+def test_changes_here_and_at_the_source_add_up():
+    study, copy = duel(), duel()
+    for step in range(2):
+        study.ask()[0].answer(winner="tie")
+        study.set_goal(epsilon=0.01 + step / 100)
+        take(copy, exported(study))
+        copy.set_goal(epsilon=0.01 + step / 100)
+    assert copy.status().changes == 4

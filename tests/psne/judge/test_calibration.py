@@ -9,7 +9,7 @@ from benchmarks import changes, labelling
 from benchmarks.calibration import CASES, GOAL_CASES, is_false, with_goal
 from psne.designs.independent import thresholds
 from psne.designs.independent.design import judge_for
-from psne.judge import Judge
+from psne.judge.base import Judge
 from psne.matrix.problem import Problem
 from psne.matrix.tallies import Tallies, Tally
 

@@ -5,8 +5,7 @@ from psne.samplers import SAMPLERS
 from psne.simulation.paper import plans
 from psne.simulation.paper.curves import Point
 from psne.simulation.paper.figures import ALGORITHMS, FIGURES, REPORTED, Panel, Series
-from psne.simulation.paper.journal import Journal
-from psne.simulation.paper.trials import Result, Task, perform
+from psne.simulation.paper.trials import Journal, Result, Task, perform
 
 EVERY_SERIES = {series for figure in FIGURES.values() for series in figure.series}
 
