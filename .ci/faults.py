@@ -34,7 +34,7 @@ TESTS = [
 # By default `--generate` mutates these. A name after the colon limits it to those definitions.
 THRESHOLD_CODE = [
     "psne/designs/independent/thresholds.py",
-    "psne/designs/traffic/thresholds.py",
+    "psne/designs/traffic/judge.py:thresholds_with_batches",
     "psne/designs/labelling/judge.py:_thresholds_for",
     "psne/goals/ranking/places.py:_CYCLE_SHARE,place_thresholds",
     "psne/goals/equilibrium/bounds.py:threshold",

@@ -74,7 +74,7 @@ class Experiment:
     @classmethod
     def duel(cls, name: str = "duel", *, options: Iterable[str], **tuning: Unpack[Tuning]) -> Self:
         """Find the option that beats every other, head to head."""
-        return cls._create(name=name, kind="duel", options=_listed(options), **tuning)
+        return cls._create(name, "duel", options=_listed(options), **tuning)
 
     @classmethod
     def arms(
@@ -86,9 +86,7 @@ class Experiment:
         **tuning: Unpack[Tuning],
     ) -> Self:
         """Find the option with the highest mean."""
-        return cls._create(
-            name=name, kind="arms", options=_listed(options), outcome=outcome, **tuning
-        )
+        return cls._create(name, "arms", options=_listed(options), outcome=outcome, **tuning)
 
     @classmethod
     def game(
@@ -102,11 +100,11 @@ class Experiment:
     ) -> Self:
         """Find the cell that is highest in its column and lowest in its row."""
         labels = {"rows": _listed(rows), "columns": _listed(columns)}
-        return cls._create(name=name, kind="game", outcome=outcome, **labels, **tuning)
+        return cls._create(name, "game", outcome=outcome, **labels, **tuning)
 
     @classmethod
-    def _create(cls, **fields: object) -> Self:
-        return cls(Ledger.start(Settings.parse(fields)))
+    def _create(cls, name: str, kind: str, **fields: object) -> Self:
+        return cls(Ledger.start(Settings.parse({"name": name, "kind": kind, **fields})))
 
     @classmethod
     def load(cls, source: File) -> Self:

@@ -29,9 +29,7 @@ def report_of(analysis: Analysis) -> Report:
 def row_facts(rows: RowCounts) -> Iterator[Fact]:
     yield "read", f"{rows.used:,} of {counted(rows.read, 'row')} used, {rows.skipped:,} skipped"
     for fate, omissions in (("skipped", rows.reasons), ("ignored", rows.ignored)):
-        for each in omissions:
-            lines = ", ".join(map(str, each.lines)) + ", ..." * (each.count > len(each.lines))
-            yield fate, f"{each.count:,}: {each.reason} (at {lines})"
+        yield from ((fate, str(each)) for each in omissions)
 
 
 def column_facts(columns: Columns) -> Iterator[Fact]:

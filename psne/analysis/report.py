@@ -14,7 +14,7 @@ from ..matrix.tallies import Block
 from ..models.status import Result, SampleRange
 from ..models.votes import Duels
 from ..presenter.phrases import counted
-from ..presenter.status import message_of
+from ..presenter.status import StatusWords
 from ..remedies import IN_PYTHON, Spelling
 from ..samplers.base import Request
 from ..status.leaderboard import leaderboard_of
@@ -44,7 +44,7 @@ def analysis_of(tallied: Tallied, spelling: Spelling = IN_PYTHON) -> Analysis:
         **status.model_dump(include=_AS_IN_THE_STATUS),
         left_score=left_score(tallied.sides.values()),
         state=ledger.state if status.certified else "undecided",  # type: ignore[arg-type]
-        message=message_of(status, going_on="Undecided"),
+        message=StatusWords(status).message("Undecided"),
         layout=tallied.layout,
         samples=status.samples.answered,
         rows=tallied.rows,
@@ -126,7 +126,6 @@ def _obstacles(problem: Problem, rivals: Rivals) -> str:
     doubts = f" It has no samples against {unmet:,} {of_all}." if unmet else ""
     if behind:
         can_have_none = min(problem.rows, problem.columns) > 1
-        doubts += (
-            f" It trails {behind:,} {of_all}{', so there may be no solution' * can_have_none}."
-        )
+        so = ", so there may be no solution" * can_have_none
+        doubts += f" It trails {behind:,} {of_all}{so}."
     return doubts

@@ -145,8 +145,8 @@ class Design(ABC):
         self._appoint(origin)
 
     @classmethod
-    @abstractmethod
-    def is_asked_for(cls, problem: Problem) -> bool: ...
+    def is_asked_for(cls, problem: Problem) -> bool:
+        return True
 
     @classmethod
     def check(cls, problem: Problem, sampler: type[Sampler[Any]]) -> None:

@@ -42,6 +42,7 @@ class Export:
         if (ledger.answered > told or ledger.changes) and not is_duel:
             # An empty column tells a reader that these totals had no batches to lose.
             self._batches = self._batches or [("", None)]
+        self._keys: dict[int, str] = {}
         self._has_places = design.checks_votes
         # Draws up to here were from other items, or for another panel.
         self._redrawn_after = records.redrawn_after if design.is_census else 0
@@ -72,7 +73,7 @@ class Export:
 
     def _rows(self, log: Iterable[tuple[float, Step]]) -> Iterator[tuple[Cell, ...]]:
         reader, voids = OutcomeReader(), self._amendments.voids
-        result_of = _duels if self._labels.traits.has_sides else _sums
+        is_duel = self._labels.traits.has_sides
         # Which batch a late answer joined depends on all that came before it.
         tallies, batches = Tallies(self._labels.problem), Batches()
         for logged_at, step in log:
@@ -89,18 +90,18 @@ class Export:
                     logged.seconds,
                     voids.reason(outcome_id, logged.rater),
                     *self._labels.labels_of(logged.shown).values(),
-                    *result_of(logged.outcome),
+                    *(logged.outcome.duels if is_duel else _sums(logged.outcome)),
                     *([self._batch_of(next(numbers), outcome_id)] if self._batches else ()),
                     *(self._place_of(logged, item) if self._has_places else ()),
                 )
 
     def _batch_of(self, number: int, outcome_id: str) -> str | None:
-        """A batch without a name takes its first outcome's key, which no other experiment has."""
+        """A batch's key is its first outcome's, which no other experiment has."""
         word, name = self._batches[number]
         if number == LOOSE:
             return word or None
-        self._batches[number] = word, (name := name or outcome_id[1:])
-        return f"{number} {word} {name}"[:LONGEST_LABEL]
+        key = self._keys.setdefault(number, outcome_id[1:])
+        return f"{number} {word} {key} {name or ''}"[:LONGEST_LABEL].strip()
 
     def _place_of(self, logged: LoggedOutcome, item: str | None) -> tuple[Cell, ...]:
         place: Cell = logged.place if logged.place > self._redrawn_after else None
@@ -148,12 +149,6 @@ def _batches_of(batches: Batches, *, sets_aside: bool) -> list[tuple[str, str | 
         form = "switchback" if batches.is_switchback(batch) else batch.form
         described.append((_WORDS.get(form, "ask") if is_counted else "open", batch.name))
     return described
-
-
-def _duels(outcome: Outcome) -> tuple[Cell, ...]:
-    if outcome.winner:
-        return tuple(int(outcome.winner == side) for side in ("left", "tie", "right"))
-    return outcome.left_wins or 0, outcome.ties or 0, outcome.right_wins or 0
 
 
 def _sums(outcome: Outcome) -> tuple[Cell, ...]:

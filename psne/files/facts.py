@@ -22,13 +22,9 @@ from .votes import VoteBatch, VoteFile
 from .votes.dates import in_time_order
 from .votes.file import STATED
 
-# An export's `batch` is its number, one of these words, and a name that is its alone.
-FORMS: dict[str, Form] = {
-    "ask": "whole",
-    "switchback": "switchback",
-    "period": "period",
-    "open": "open",
-}
+# An export's `batch` is its number, one of these words, a key, and any name that it has.
+FORMS: dict[str, Form] = {"ask": "whole"}
+FORMS |= {"switchback": "switchback", "period": "period", "open": "open"}
 # The `batch` of samples that were outside any, and no longer count since the level drifted.
 SET_ASIDE = "set-aside"
 # The `place` of a vote that did not count, and what stands for it among numbers.
@@ -61,7 +57,7 @@ class FactFinder:
         self._batches: set[str] = set()
         self._dates: dict[str, None] = {}
         self._lacks_batches = False
-        self._places: list[int] = []
+        self._places: dict[str, int] = {}
         self._has_draws = self._is_whole and "place" in votes.roles
 
     @property
@@ -73,7 +69,7 @@ class FactFinder:
     def stated(self) -> dict[str, str]:
         """The first value of each setting in the rows so far."""
         return {
-            key: next(iter(values)).removesuffix(".0")
+            key: next(iter(values)).replace(",", ".").removesuffix(".0")
             for key, values in self._votes.stated.items()
             if values and (key not in _OF_THE_WHOLE or len(values) == 1)
             if self._is_whole or key not in _OF_THE_WHOLE[1:]
@@ -88,7 +84,8 @@ class FactFinder:
             undated = set(compress(batch.codes, map(not_, self.batches_in(batch))))
             results = (batch.meanings[code].result for code in undated)
             self._lacks_batches |= any(isinstance(r, Values) and r.count > 1 for r in results)
-        self._places += self.places_in(batch) if self._has_draws else ()
+        if self._has_draws:
+            self._places.update(zip(batch.names["id"], self.places_in(batch), strict=True))
 
     def batches_in(self, batch: VoteBatch) -> Sequence[str]:
         """Each row's key in `FileFacts.batches`, if any. Rows added to an export may have dates."""
@@ -99,9 +96,7 @@ class FactFinder:
 
     def places_in(self, batch: VoteBatch) -> list[int]:
         texts = batch.names.get("place") or [""] * len(batch.codes)
-        places = [
-            (UNUSED_PLACE if text == UNUSED else whole(text)) if text else 0 for text in texts
-        ]
+        places = [UNUSED_PLACE if text == UNUSED else whole(text or "0") for text in texts]
         self._has_draws &= None not in places
         return [place or 0 for place in places]
 
@@ -109,7 +104,7 @@ class FactFinder:
         """Call it once, at the end of the file."""
         for blanks in self._votes.blanks:
             self.see(blanks)
-        places = np.array(self._places, np.int64)
+        places = np.fromiter(self._places.values(), np.int64)
         has_draws = self._has_draws and len(np.unique(places[places > 0])) == (places > 0).sum()
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
@@ -132,14 +127,14 @@ class FactFinder:
         return {texts[text]: BatchStarted("period", name) for text, name in names.items()}
 
     def _exported_batches(self) -> dict[str, BatchStarted]:
-        numbered = []
-        for text in self._batches - {"", SET_ASIDE}:
-            number, word, name = [*text.split(" ", 2), "", ""][:3]
-            if not (whole(number) and word in FORMS and name):
-                raise InvalidInputError(
-                    f"{shown(text)} is not a batch as psne writes one",
-                    "leave it empty in rows of your own, and give those a column of dates",
-                )
+        numbered, keys = [], dict[str, str]()
+        for text in sorted(self._batches - {"", SET_ASIDE}):
+            number, word, key, name = [*text.split(" ", 3), "", "", ""][:4]
+            if not (whole(number) and word in FORMS and key):
+                remedy = "leave it empty in rows of your own, and give those a column of dates"
+                raise InvalidInputError(f"{shown(text)} is not a batch as psne writes one", remedy)
+            # Two experiments' periods are kept apart, though they may have one date.
+            name = name if name and keys.setdefault(name, key) == key else key
             numbered.append((whole(number), text, BatchStarted(FORMS[word], name)))
         return {text: batch for _, text, batch in sorted(numbered)}
 

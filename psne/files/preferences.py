@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from ..errors import InvalidInputError
@@ -73,7 +73,6 @@ class Preferences:
             item = self._positions.get(logged.item_id) if logged.item_id else logged.item
             if item is None or self._voids.reason(outcome.query_id, logged.rater):
                 continue
-            for _ in range(outcome.left_wins or outcome.winner == "left"):
-                yield _Preference(item, left, right, logged.rater)
-            for _ in range(outcome.right_wins or outcome.winner == "right"):
-                yield _Preference(item, right, left, logged.rater)
+            left_wins, _, right_wins = outcome.duels
+            yield from repeat(_Preference(item, left, right, logged.rater), left_wins)
+            yield from repeat(_Preference(item, right, left, logged.rater), right_wins)

@@ -242,9 +242,8 @@ class Ledger:
     ) -> None:
         self.settings = settings = asked_of(self.requested, amendments.question)
         changes, records = amendments.options, self.registers
-        self.amendments = amendments = amendments.counted(
-            may_revise=bool(records.periods) or design_for(settings.problem).checks_votes
-        )
+        may_revise = bool(records.periods) or design_for(settings.problem).checks_votes
+        self.amendments = amendments = amendments.counted(may_revise=may_revise)
         self.labels = settings.with_more(
             *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
         )

@@ -35,7 +35,7 @@ def _duels(outcome: Outcome) -> Tally:
     if outcome.winner is not None:
         return _ONE_DUEL[outcome.winner]
     if outcome.has_duel_counts:
-        return Tally.of_duels(outcome.left_wins or 0, outcome.ties or 0, outcome.right_wins or 0)
+        return Tally.of_duels(*outcome.duels)
     raise OutcomeRefusedError("this is a duel: send winner, or left_wins, right_wins and ties")
 
 

@@ -76,6 +76,13 @@ class Outcome(Input):
     def has_duel_counts(self) -> bool:
         return not (self.left_wins is None and self.right_wins is None and self.ties is None)
 
+    @property
+    def duels(self) -> tuple[int, ...]:
+        """The left's wins, the ties and the right's wins, in whichever form they were sent."""
+        if self.winner:
+            return tuple(int(self.winner == side) for side in ("left", "tie", "right"))
+        return self.left_wins or 0, self.ties or 0, self.right_wins or 0
+
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
         if len(self.__pydantic_fields_set__) == 2 and (self.winner or self.value is not None):

@@ -139,6 +139,10 @@ class LeftOut(BaseModel, frozen=True):
     count: int
     lines: list[int]
 
+    def __str__(self) -> str:
+        lines = ", ".join(map(str, self.lines)) + ", ..." * (self.count > len(self.lines))
+        return f"{self.count:,}: {self.reason} (at {lines})"
+
 
 class Columns(BaseModel, frozen=True):
     """The columns of a file that were read, and the rest."""

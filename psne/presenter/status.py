@@ -15,10 +15,6 @@ _MOST_NAMED = 3
 _MOST_IN_A_NOTE = 8
 
 
-def message_of(status: Status, *, going_on: str = "Running") -> str:
-    return StatusWords(status).message(going_on)
-
-
 class StatusWords:
     """`mark` is applied to each piece of users' text in a sentence, so a page can set it apart."""
 
@@ -44,7 +40,7 @@ class StatusWords:
         tables = [table for table in tables if table.rows and status.samples.answered]
         return Report(status.message, self.tone, notes, facts, tables)
 
-    def message(self, going_on: str) -> str:
+    def message(self, going_on: str = "Running") -> str:
         """Says in one sentence where things stand, with the guarantee and what it rests on."""
         status, basis = self._status, self._status.basis
         after = self._after() + f" on {counted(basis.items, 'item')}" * bool(basis.items)

@@ -38,13 +38,9 @@ class ItemVotes:
             if voids.reason(outcome.query_id, logged.rater):
                 continue
             item = logged.item_id or item_ids[logged.item or 0]
-            for winner, count in (
-                (left, outcome.left_wins or outcome.winner == "left"),
-                (right, outcome.right_wins or outcome.winner == "right"),
-                (None, outcome.ties or outcome.winner == "tie"),
-            ):
+            for winner, count in zip((left, None, right), outcome.duels, strict=True):
                 if count:
-                    yield Vote(logged.rater, item, frozenset((left, right)), winner, int(count))
+                    yield Vote(logged.rater, item, frozenset((left, right)), winner, count)
 
 
 def agreements(votes: Sequence[Vote]) -> list[Agreement]:

@@ -11,7 +11,7 @@ from ..matrix.problem import Cell
 from ..models.ask_tell import CERTIFIED
 from ..models.periods import Share, Split
 from ..models.status import MOST_LISTED, Answer, Doubt, Queries, Samples, Status, Totals
-from ..presenter.status import message_of
+from ..presenter.status import StatusWords
 from ..remedies import IN_WORDS, Spelling
 from ..run import Run
 from ..samplers.auto import Auto
@@ -95,7 +95,7 @@ def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
         holders=holders_of(ledger),
         waiting_for=ledger.awaited_raters(),
     )
-    status.message = message_of(status)
+    status.message = StatusWords(status).message()
     return status
 
 

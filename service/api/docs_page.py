@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html, get_swagger_ui_oauth2_redirect_html
 from fastapi.responses import FileResponse
 
@@ -28,14 +28,7 @@ def oauth2_redirect() -> Response:
 
 
 @router.get("/swagger-ui-bundle.js")
-def docs_script() -> Response:
-    return _bundled("swagger-ui-bundle.js")
-
-
 @router.get("/swagger-ui.css")
-def docs_style() -> Response:
-    return _bundled("swagger-ui.css")
-
-
-def _bundled(name: str) -> Response:
+def bundled_file(request: Request) -> Response:
+    name = request.scope["route"].path.rpartition("/")[2]
     return FileResponse(str(files("fastapi_offline") / "static" / name))

@@ -7,7 +7,6 @@ from typer import Argument
 
 from ..config import DatabaseConfig
 from ..store import copying
-from ..store.copying import back_up
 from .flags import Location
 from .terminal import counted, say
 
@@ -16,7 +15,7 @@ def backup(
     file: Annotated[Path, Argument(help="The file to write. An earlier backup is replaced.")],
     location: Location = None,
 ) -> None:
-    copied = back_up(DatabaseConfig.read(database=location).database, file)
+    copied = copying.back_up(DatabaseConfig.read(database=location).database, file)
     say(f"Saved {counted(copied.experiments, 'experiment')} in {file}.")
 
 

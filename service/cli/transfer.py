@@ -10,7 +10,7 @@ import typer
 from psne.analysis.presenting import column_facts
 from psne.errors import InvalidInputError
 from psne.models.fields import described
-from psne.models.votes import READING, ExportFormat, Import, ImportReply, LeftOut, Reading
+from psne.models.votes import READING, ExportFormat, Import, ImportReply, Reading
 
 from .flags import AsJson, flag, with_flags
 from .remote import Name, Url, remote_experiment
@@ -77,12 +77,8 @@ def _show(reply: ImportReply) -> None:
     )
     for verb, groups in (("Skipped", reply.reasons), ("Ignored", reply.ignored)):
         for group in groups:
-            say(f"{verb} {group.count:,}: {group.reason} (at {_lines(group)})")
+            say(f"{verb} {group}")
     for title, names in column_facts(reply.columns):
         say(f"{title.capitalize()}: {names}")
     say()
     show_status(reply.status)
-
-
-def _lines(group: LeftOut) -> str:
-    return ", ".join(map(str, group.lines)) + ", ..." * (group.count > len(group.lines))

@@ -20,7 +20,7 @@ from psne.status.report import Progress, progress_of, split_page
 
 from ..live.loaded import LoadedExperiment
 from ..store import Transaction
-from ..store.links import count_links, link_records
+from ..store.raters import count_links, link_records
 
 MOST_LINES = 12
 _MOST_RATERS = 50

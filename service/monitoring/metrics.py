@@ -10,7 +10,7 @@ from psne.models.ask_tell import ExperimentState
 
 from ..errors import DatabaseFaultError, UnavailableError
 from ..store import Database
-from ..store.census import take_census
+from ..store.database import take_census
 from .shared_folder import counts_of_all_workers
 
 _this_process = CollectorRegistry()

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Protocol
 
-from sqlalchemy import Connection, Engine, Table
+from sqlalchemy import Connection, Engine, Table, func, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
@@ -15,6 +15,7 @@ from ..errors import RefusalError, StartupError, UnavailableError
 from . import migrate
 from .sqlite import Sqlite
 from .statements import PING
+from .tables import deliveries, experiments
 from .transaction import Transaction
 
 logger = logging.getLogger(__name__)
@@ -129,3 +130,13 @@ def backend_for(location: str) -> Backend:
 def cause_of(error: DBAPIError) -> str:
     """PostgreSQL's further lines can quote a row, and a row can hold a secret."""
     return str(error.orig).partition("\n")[0]
+
+
+_COUNT_BY_STATE = select(experiments.c.state, func.count()).group_by(experiments.c.state)
+_COUNT_PENDING = select(func.count()).where(deliveries.c.next_attempt_at.is_not(None))
+
+
+def take_census(transaction: Transaction) -> tuple[dict[str, int], int]:
+    """Counts the experiments in each state, and the messages that wait for a webhook."""
+    execute = transaction.connection.execute
+    return dict(execute(_COUNT_BY_STATE).all()), execute(_COUNT_PENDING).scalar_one()

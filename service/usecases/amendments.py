@@ -29,9 +29,8 @@ def import_votes(
             staged.identities.look_through(step for _, step in experiments.log(name, read))
         with experiments.changing_at_length(name) as work:
             work.transaction.check_continues(name, read)
-            staged.identities.look_through(
-                work.transaction.steps_after(work.loaded.head, read.version)
-            )
+            meanwhile = work.transaction.steps_after(work.loaded.head, read.version)
+            staged.identities.look_through(meanwhile)
             imported = _count_new_votes(work, staged)
     return reply_to(staged, imported, experiments.status(name))
 

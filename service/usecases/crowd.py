@@ -18,7 +18,7 @@ from ..live.unit_of_work import UnitOfWork
 from ..store import Head, Transaction
 from ..store import crowds as stored
 from ..store.crowds import StoredCrowd
-from ..store.links import add_link, has_link
+from ..store.raters import add_link, has_link
 from .links import check_has_rater_page
 from .media import check_uploaded
 from .turns.assignments import code_for, counts_of, derived_secret

@@ -10,7 +10,7 @@ from psne.models.raters import Link, LinkPage
 from ..access.keys import digest_of
 from ..errors import VoidRaterError
 from ..live.experiments import Experiments
-from ..store.links import add_link, count_links, link_records, mark_revoked
+from ..store.raters import add_link, count_links, link_records, mark_revoked
 from .turns.tabs import held_by
 
 

@@ -15,7 +15,7 @@ from psne.models.raters import CastVote, VotePage
 from ..live.experiments import Experiments
 from ..live.showing import show_items
 from ..store import Head, Transaction
-from ..store.comments import comments_on
+from ..store.raters import comments_on
 from ..store.transaction import STEPS_AT_ONCE
 
 # For one page, so that a filter that matches little cannot keep the server reading.

@@ -38,12 +38,13 @@ class SourceChecks:
         share = repeats_in(rows, self._is_duel) / max(rows["samples"].sum(), 1)
         if share <= (_FEW_REPEATS if is_certified else _MOST_REPEATS_WHILE_RUNNING):
             return None
+        remedy = "Use {claim=new-items}, with more items if it needs them"
+        if self._design.records.is_only_a_file or (rows["item"] >= 0).all():
+            remedy += ", or {claim=these-items}"
         return Finding(
             f"{share:.0%} of the deciding samples repeat an item, so the result is about these "
             "items with repeats, and may not hold for new ones.",
-            "Use {claim=these-items}, or {claim=new-items} with more items."
-            if self._is_duel
-            else "Run it again on more items.",
+            f"{remedy}." if self._is_duel else "Run it again on more items.",
             "repeated_items",
         )
 

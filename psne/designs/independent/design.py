@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...judge.base import Judge
 from ...judge.duel import DuelJudge
 from ...judge.game import GameJudge
-from ...matrix.problem import Cell, Problem
+from ...matrix.problem import Cell
 from ...matrix.tallies import Tallies
 from ...samplers.base import Proposal, Request
 from ..base import Design, Finding, Subject, Turn
@@ -19,10 +19,6 @@ def judge_for(tallies: Tallies) -> Judge:
 
 
 class Independent(Design):
-    @classmethod
-    def is_asked_for(cls, problem: Problem) -> bool:
-        return True
-
     def new_judge(self) -> Judge:
         return judge_for(self.tallies)
 

@@ -36,8 +36,12 @@ def batch_findings(
             "column of periods.",
         )
     if NO_PERIOD in batches.numbers:
-        cause = "Some rows have no period, and are compared only with each other."
-        yield Finding(cause, "Fill in their dates. After an import, use a new experiment.")
+        samples = [sum(tally.samples for tally in each.tallies.values()) for each in batches.all]
+        # Fewer samples than the root of all move a result by less than chance does.
+        are_many = samples[batches.numbers[NO_PERIOD]] ** 2 > sum(samples)
+        cause = "Some rows have no period, and are compared as if they were all of one."
+        remedy = "Fill in their dates. After an import, use a new experiment."
+        yield Finding(cause, remedy, "pooled_periods" if are_many else None)
 
 
 def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
@@ -73,8 +77,7 @@ def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject, word: str
                 f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
                 f"between {word} by more than chance. A "
                 "verdict is about its average so far, which may not last:",
-                "look for a novelty or weekday effect. To see whether it lasts, go on giving both "
-                "options traffic, for whole weeks.",
+                "look for a novelty or weekday effect, and split evenly for whole weeks more.",
                 "lift_varies",
             )
     return None

@@ -7,17 +7,17 @@ from math import log
 
 import numpy as np
 
-from ...judge.base import Rivals
+from ...judge.base import Rivals, Thresholds
 from ...judge.bets import bets_for
 from ...judge.estimates import Estimates
 from ...judge.game import GameJudge
 from ...matrix.arrays import Flags, Floats, Ints
 from ...matrix.problem import Cell, Problem, Verdict
 from ...matrix.tallies import Block, Tallies
+from ..independent.thresholds import DRIFT_SHARE, REFUTING_SHARE, SECOND_KIND_SHARE, thresholds_for
 from .batches import LOOSE, Batch, Batches
 from .effects import Effects
 from .pairs import Pairs
-from .thresholds import thresholds_with_batches
 
 ToActive = Callable[[Cell], Cell | None]
 
@@ -279,3 +279,29 @@ def _loose_evidence(judge: GameJudge, cell: Cell) -> Floats:
         return rivals.evidence
     is_one_sided = (rivals.block.samples > 0) != (judge.tallies[cell].samples > 0)
     return np.where(is_one_sided, bets_for(judge.problem).log_reserve, rivals.evidence)
+
+
+def thresholds_with_batches(
+    problem: Problem, *, came_first: bool, has_drifted: bool
+) -> tuple[Thresholds, Thresholds]:
+    """The thresholds for evidence from batches, and for loose samples. See the proof, part 5.
+
+    If batches `came_first`, before any loose sample, δ is split evenly over the cells.
+    """
+    loose, size = thresholds_for(problem), problem.history or problem
+    cells, rivals = size.rows * size.columns, size.rows + size.columns - 2
+    is_a_line = cells == rivals + 1
+    passing = loose.passing
+    if len(passing) > 1 and (came_first or has_drifted):
+        chance = (1 - DRIFT_SHARE) * (1 if is_a_line else 1 - REFUTING_SHARE) * problem.delta
+        passing = (log(cells / chance),)
+    if has_drifted:
+        passing = (passing[0] + log(1 / DRIFT_SHARE - 1),)
+    share = 1 - SECOND_KIND_SHARE if came_first else SECOND_KIND_SHARE
+    # A line's bounds only inform the status. Those on loose samples leave this much of δ.
+    left_in_a_line = 1 if came_first else 1 / (cells + 1)
+    chance = problem.delta * (left_in_a_line if is_a_line else share * REFUTING_SHARE)
+    # After a change of options any cell may be the solution.
+    refuting = log(rivals * (cells if problem.history else 1) / chance)
+    second = log(1 / SECOND_KIND_SHARE - 1) if came_first else 0
+    return Thresholds(passing, refuting), Thresholds(passing, loose.refuting + second)

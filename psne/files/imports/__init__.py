@@ -40,9 +40,7 @@ def count_new_votes(
     facts, parts = staged.facts, partial(staged.parts, are_new)
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
-        facts = _with_periods_apart(
-            ledger, facts, fingerprint.batch, parts(), staged.parts(are_old)
-        )
+    facts = _with_periods_apart(ledger, facts, fingerprint.batch, parts(), staged.parts(are_old))
     # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
     key, before = fingerprint.in_order, ledger.amendments.doubts
     versions = {past.in_order for past in earlier if fingerprint.extends(past)}

@@ -110,9 +110,7 @@ class Cells:
     """Finds each vote's cell, among retired options too, and notes the labels that are unknown."""
 
     def __init__(self, settings: Settings, *, any_case: bool) -> None:
-        self._axes = [
-            _Axis(labels, any_case) for labels in (settings.row_labels, settings.column_labels)
-        ]
+        self._axes = _Axis(settings.row_labels, any_case), _Axis(settings.column_labels, any_case)
         self._has_sides = settings.traits.has_sides
         # By label. A vote with two unknown labels counts under the first.
         self._skipped = Omissions()

@@ -12,9 +12,8 @@ from ...errors import NoSuchExperimentError, RefusalError
 from ...live.experiments import Experiments
 from ...live.unit_of_work import UnitOfWork
 from ...store import Database
-from ...store.comments import add_comments
 from ...store.crowds import crowd_of
-from ...store.links import LiveLink, live_link
+from ...store.raters import LiveLink, add_comments, live_link
 from .assignments import Assignment, Exercise, assignment_for
 from .messages import Answer, Brief, DeadLinkError, Turn, TurnReply
 from .tabs import Holdings, is_for

@@ -18,7 +18,7 @@ from psne.models.items import Content
 from ...live.unit_of_work import UnitOfWork
 from ...store import crowds as stored
 from ...store.crowds import StoredCrowd, WorkerProgress
-from ...store.links import folded_counts
+from ...store.raters import folded_counts
 from .messages import Answer, Completion
 from .tabs import held_by
 

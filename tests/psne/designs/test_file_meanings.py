@@ -483,3 +483,42 @@ def test_changes_here_and_at_the_source_add_up():
         take(copy, exported(study))
         copy.set_goal(epsilon=0.01 + step / 100)
     assert copy.status().changes == 4
+
+
+def test_two_experiments_periods_stay_apart_though_they_share_their_dates():
+    def site(rate, counts):
+        totals = zip("ab", counts, strict=True)
+        rows = [{"date": "2027-01-01", "option": o, "count": n, "sum": n * rate} for o, n in totals]
+        take(study := arms(), rows)
+        return exported(study)
+
+    first, second = site(0.05, (90_000, 10_000)), site(0.25, (10_000, 90_000))
+    joined = rows_in(first) + rows_in(second)
+    assert (psne.analyze(joined).certified, take(arms(), joined).certified) == (False, False)
+    take(copy := arms(), first)
+    with pytest.raises(psne.InvalidInputError, match="was imported before"):
+        take(copy, second)
+    assert not take(copy, second, batch="second site").certified
+
+
+def test_many_rows_without_a_date_are_a_doubt_and_a_few_are_not():
+    many = ramp(range(2)) + [row | {"date": ""} for row in ramp(range(2, 10))]
+    assert codes(psne.analyze(many)) == codes(take(arms(), many))
+    assert "pooled_periods" in codes(psne.analyze(many))
+    assert psne.analyze([*ramp(), {"date": "", "option": "a", "count": 9, "sum": 1}]).doubts == []
+
+
+def test_repeats_on_a_files_own_items_are_offered_only_a_claim_that_can_count_them():
+    rows = [
+        {"left": "ab"[k % 2], "right": "ba"[k % 2], "winner": "a", "item": 1} for k in range(40)
+    ]
+    (doubt,) = take(study := duel(), rows).doubts
+    assert ("new-items" in doubt.message, "these-items" in doubt.message) == (True, False)
+    assert study.set_goal(claim="new-items").doubts == []
+
+
+def test_an_export_keeps_its_draws_when_joined_to_itself_and_its_range_with_decimal_commas():
+    rows = rows_in(exported(first_wins(duel(200, claim="these-items"))))
+    assert take(duel(200, claim="these-items"), rows * 2).certified
+    rows = [{"option": o, "value": v, "psne_low": "0,5", "psne_high": "9"} for o, v in ("a1", "b9")]
+    assert psne.analyze(rows * 50).answer.winner == "b"

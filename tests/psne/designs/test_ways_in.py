@@ -208,6 +208,7 @@ SERVED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "sizes"), SERVED, ids=lambda each: str(each)[:30])
 def test_a_server_counts_and_exports_files_as_this_process_does(shape, sizes, client, fresh_name):
     study = Study(shape)

@@ -10,7 +10,7 @@ import psne
 from psne.matrix.problem import GoalName
 from psne.models.status import Doubt
 from psne.presenter.goals import GOAL_WORDS
-from psne.presenter.status import StatusWords, message_of
+from psne.presenter.status import StatusWords
 
 DOUBT = Doubt(code="drift", message="The level moved.")
 GREEN = "#2e9464"
@@ -23,7 +23,7 @@ def first_wins(query):
 def settled(**changed):
     status = psne.Experiment.duel(options=["a", "b", "c"], seed=0).run(first_wins)
     status = status.model_copy(update=changed)
-    return status.model_copy(update={"message": message_of(status)})
+    return status.model_copy(update={"message": StatusWords(status).message()})
 
 
 def on_four_items(rate, options, **settings):

@@ -5,7 +5,7 @@ import pytest
 
 from psne.designs.independent.overshoot import crossing_chances
 from psne.designs.independent.thresholds import thresholds_for
-from psne.designs.traffic.thresholds import thresholds_with_batches
+from psne.designs.traffic.judge import thresholds_with_batches
 from psne.judge.bets import bets_for
 from psne.matrix.problem import Problem
 from tests.support.obvious_judge import log_e_above

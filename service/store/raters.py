@@ -1,13 +1,14 @@
-"""Raters' links, of which only a digest is stored."""
+"""What is stored of raters: their comments, their counts, and a digest of each link."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select, update
 
 from psne.models.raters import LinkRecord
 
-from .statements import insert_own, own
-from .tables import experiments, links, raters
+from .statements import IDS, insert_own, own, upsert
+from .tables import comments, experiments, links, raters
 from .transaction import Head, Transaction
 
 _FIND_LIVE = (
@@ -63,3 +64,19 @@ def folded_counts(transaction: Transaction, head: Head, rater: str) -> tuple[int
     """One rater's samples and skips when last folded, at a cost that no crowd can raise."""
     samples, skips = transaction.run(_READ_COUNTS, head, rater=rater).first() or (0, 0)
     return samples, skips
+
+
+_ADD = upsert(comments)
+_READ = select(*comments.c["query_id", "comment"]).where(
+    own(comments), comments.c.query_id.in_(IDS)
+)
+
+
+def add_comments(transaction: Transaction, head: Head, by_query: Mapping[str, str]) -> None:
+    """A query's first comment stays, as its first answer does."""
+    rows = ({"query_id": key, "comment": comment} for key, comment in by_query.items())
+    transaction.run_each(_ADD, head, rows)
+
+
+def comments_on(transaction: Transaction, head: Head, query_ids: Sequence[str]) -> dict[str, str]:
+    return {row.query_id: row.comment for row in transaction.among(_READ, head, query_ids)}
