@@ -257,6 +257,10 @@ class Design(ABC):
         """The raters whom the others must wait for."""
         return []
 
+    def is_done_with(self, rater: str | None) -> bool:
+        """Whether a rater has done their share, so that waiting would bring them no query."""
+        return False
+
     def _appoint(self, origin: int | str) -> None:
         self.judge = self.new_judge()
         self.goal = GOALS[self.problem.goal](self.judge)

@@ -10,7 +10,7 @@ from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict
 from ..models.changes import Void
 from ..models.settings import Settings
-from .entries import Halt, QuestionChanged
+from .entries import Halt, PeopleAwaited, QuestionChanged
 
 
 @dataclass(slots=True)
@@ -38,6 +38,7 @@ class Checkpoint:
     # Samples whose sums came without the squares that would have helped.
     unsquared: int = 0
     next_look: int = 0
+    awaited: PeopleAwaited | None = None
 
 
 CHECKPOINT_JSON = TypeAdapter(Checkpoint)

@@ -139,6 +139,20 @@ class Halted:
 
 
 @dataclass(frozen=True, slots=True)
+class PeopleAwaited:
+    """Who could still have a say in a verdict. Only a server knows, since it keeps the links.
+
+    The `invited` have a link and no vote. `unchecked` counts the workers whose votes a failed
+    check could still void. That must be counted again at the time `until`.
+    """
+
+    invited: tuple[str, ...] = ()
+    unchecked: int = 0
+    until: float | None = None
+    type: Literal["people_awaited"] = "people_awaited"
+
+
+@dataclass(frozen=True, slots=True)
 class BudgetRaised:
     budget: int
     type: Literal["budget_raised"] = "budget_raised"
@@ -205,6 +219,7 @@ Entry = Annotated[
     | DriftSeen
     | PeriodReported
     | Concluded
+    | PeopleAwaited
     | Order
     | ItemsSet
     | Revision,

@@ -43,6 +43,7 @@ from .entries import (
     Issued,
     ItemsSet,
     Order,
+    PeopleAwaited,
     PeriodsRestated,
     Revision,
     Step,
@@ -98,6 +99,7 @@ class Ledger:
         self._build(amendments, origin, cells)
         self.counts = QueryCounts()
         self._halt: Halt | None = None
+        self.awaited: PeopleAwaited | None = None
 
     @property
     def design(self) -> Design:
@@ -167,8 +169,10 @@ class Ledger:
 
     @property
     def next_expiry(self) -> float | None:
-        query = self._open.first_to_expire()
-        return query.expires_at if query else None
+        """When it next changes by the passing of time alone."""
+        query, awaited = self._open.first_to_expire(), self.awaited
+        times = query.expires_at if query else None, awaited.until if awaited else None
+        return min((time for time in times if time is not None), default=None)
 
     @property
     def size(self) -> int:
@@ -268,6 +272,7 @@ class Ledger:
             None if self.kind.has_sides else deepcopy(self.registers.drift),
             self.unsquared,
             run.goal.next_look,
+            self.awaited,
         )
 
     @property
@@ -299,6 +304,7 @@ class Ledger:
         self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
         self.unsquared, self.run.goal.next_look = checkpoint.unsquared, checkpoint.next_look
         self.counts, self._halt = replace(checkpoint.counts), checkpoint.halt
+        self.awaited = checkpoint.awaited
 
     def is_void(self, rater: str | None) -> bool:
         return rater in self.amendments.voids.raters
@@ -343,8 +349,11 @@ class Ledger:
         must_wait = ask is not None and not queries and not self.has_ended
         retry_after = self._retry_after(now) if must_wait else None
         reply: Plain = {"state": self.state, "retry_after": retry_after}
-        if ask and must_wait and (others := [r for r in self.awaited_raters() if r != ask.rater]):
-            reply["waiting_for"] = others
+        if ask and must_wait:
+            if self.design.is_done_with(ask.rater):
+                reply["share_done"] = True
+            elif others := [rater for rater in self.awaited_raters() if rater != ask.rater]:
+                reply["waiting_for"] = others
         return reply | {"queries": queries, "results": results}, changes
 
     def obey(self, order: Order) -> Changes:
@@ -393,6 +402,17 @@ class Ledger:
     def give_back(self, queries: Iterable[Issued]) -> Step:
         """Withdraw queries, and judge: a verdict may have been waiting for these alone."""
         return self.judged(self.withdraw(queries))
+
+    def dismiss(self, rater: str) -> Step:
+        """Hears that a rater will give no more answers, and takes their queries back."""
+        return self.give_back([query for query in self.open_queries if query.rater == rater])
+
+    def await_people(self, people: PeopleAwaited) -> Step:
+        """Replaces the record of who could still have a say in the verdict."""
+        if people == (self.awaited or PeopleAwaited()):
+            return []
+        self.awaited = people
+        return [people]
 
     def judged(self, step: Step) -> Step:
         """Adds to a step that has been counted any verdict that it brings."""

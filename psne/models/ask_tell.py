@@ -11,6 +11,7 @@ from .fields import WHOLE, Count, Input, Label, Number, optional
 from .items import QueryItem
 
 MOST_IN_A_BATCH = 1000
+MOST_FROM_A_RATER = 10_000
 
 ExperimentState = Literal[
     "running", "identified", "no_solution", "budget_exhausted", "paused", "cancelled"
@@ -35,6 +36,9 @@ class Ask(Input):
             1,
             description="The most samples in one query. In a duel, shuffle the sides for each.",
         )
+    )
+    quota: Annotated[int, Field(strict=True, ge=1, le=MOST_FROM_A_RATER), WHOLE] | None = optional(
+        "With the unit `rater`: the votes that this rater gives in all. They count once given."
     )
 
 
@@ -158,6 +162,9 @@ class AskReply(BaseModel):
         description="Seconds to wait, when answers are needed before another query can be given."
     )
     waiting_for: list[str] | None = optional("On a panel: the colleagues who must catch up first.")
+    share_done: bool | None = optional(
+        "True if this rater has done their share, and need not wait."
+    )
     queries: list[Query]
 
 

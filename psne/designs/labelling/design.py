@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
@@ -216,6 +216,14 @@ class Labelling(Independent):
         panel = self.records.raters
         supplies = islice(self._needed_supplies(), _MOST_PAIRS_READ if panel else 0)
         return [panel[line] for line in sorted({k for each in supplies for k in each.awaited()})]
+
+    def is_done_with(self, rater: str | None) -> bool:
+        """A panel's rater is done once they have met their items on every pair that is in play."""
+        if not (self.counts_items and rater in self.records.raters):
+            return False
+        line = self.records.raters.index(rater)
+        pairs = combinations(self.lineup.in_play[0], 2)
+        return not any(self._supply(pair).has_more(line) for pair in pairs)
 
     def _supply(self, cell: Cell) -> Supply:
         return Supply(self.open_index, self.rules, cell)

@@ -43,6 +43,9 @@ class Supply:
     def is_empty(self) -> bool:
         return not self._has_more.any()
 
+    def has_more(self, line: int) -> bool:
+        return bool(self._has_more[line])
+
     def awaited(self) -> Ints:
         """The lines of a panel that hold the others up."""
         return np.flatnonzero(self._has_more & (self._taken == self._slowest))

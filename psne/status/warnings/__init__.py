@@ -5,9 +5,11 @@ from ...ledger import Ledger
 from ...models.ask_tell import CERTIFIED
 from ...models.status import CellName
 from ..rivals import Rivalry
-from . import lateness, spread
+from . import lateness, people, spread
 
 _CHECKS = (
+    people.checks_are_to_come,
+    people.invited_have_not_voted,
     lateness.many_expired,
     lateness.late_answers_differ,
     lateness.losses_differ,
