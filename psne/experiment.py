@@ -29,7 +29,7 @@ from .models.ask_tell import (
 from .models.changes import Budget, LabelsField, OptionChange, Question, Void, VoidReply
 from .models.items import Item, ItemSet
 from .models.periods import Period, PeriodList, Split
-from .models.settings import MOST_LABELS, MOST_PERIODS, Claim, GoalName, Settings, Tuning
+from .models.settings import MOST_LABELS, MOST_PERIODS, Claim, GoalName, Settings, Tuning, Unit
 from .models.status import CellSummary, LeaderboardRow, Standing, Status
 from .models.votes import ExportFormat, Import, ImportReply
 from .paths import File, downloading, rereadable
@@ -121,13 +121,20 @@ class Experiment:
             file.write(self._memory.dump())
 
     def ask(
-        self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+        self,
+        count: int = 1,
+        *,
+        rater: str | None = None,
+        max_samples: int = 1,
+        quota: int | None = None,
     ) -> list[LocalQuery]:
         """Up to `count` queries; none once it has ended, or while it waits for answers.
 
         For a duel of several samples, shuffle the sides for each sample.
         """
-        ask = Ask.parse({"count": count, "rater": rater, "max_samples": max_samples})
+        ask = Ask.parse(
+            {"count": count, "rater": rater, "max_samples": max_samples, "quota": quota}
+        )
         queries = [LocalQuery(**dict(query)) for query in self._memory.step(ask=ask).queries]
         for query in queries:
             query._experiment = self
@@ -137,12 +144,14 @@ class Experiment:
         """Count outcomes, each a mapping with `query_id` and an answer."""
         return self._memory.step(Tell.parse({"outcomes": list(outcomes)}).outcomes).results
 
-    def queries(self, *, rater: str | None = None, max_samples: int = 1) -> Iterator[LocalQuery]:
+    def queries(
+        self, *, rater: str | None = None, max_samples: int = 1, quota: int | None = None
+    ) -> Iterator[LocalQuery]:
         """One query at a time, until the verdict. Answer each before taking the next.
 
         Leaving the loop gives an unanswered query back.
         """
-        while queries := self.ask(rater=rater, max_samples=max_samples):
+        while queries := self.ask(rater=rater, max_samples=max_samples, quota=quota):
             (query,) = queries
             try:
                 yield query
@@ -154,7 +163,7 @@ class Experiment:
                     "the last query was not answered; call its answer() before taking the next, "
                     "or use ask() to hold several at once"
                 )
-        if not self._ledger.has_ended:
+        if not self._is_over_for(rater):
             raise self._stuck()
 
     def run(self, judge: Answerer, *, concurrency: int = 1, rater: str | None = None) -> Status:
@@ -167,7 +176,7 @@ class Experiment:
 
         def ask(count: int) -> Dealt:
             queries = self.ask(count, rater=rater)
-            if self._ledger.has_ended:
+            if not queries and self._is_over_for(rater):
                 return queries, None
             if not queries and all(q.query_id in earlier for q in self._ledger.open_queries):
                 raise self._stuck()
@@ -183,6 +192,9 @@ class Experiment:
 
         answer_all(ask, tell, leave, judge, concurrency)
         return self.status()
+
+    def _is_over_for(self, rater: str | None) -> bool:
+        return self._ledger.has_ended or self._ledger.has_done_their_share(rater)
 
     def _stuck(self) -> PsneError:
         return PsneError(
@@ -289,9 +301,10 @@ class Experiment:
         top: int | None = None,
         epsilon: float | None = None,
         claim: Claim | None = None,
+        unit: Unit | None = None,
     ) -> Status:
         """Change the question, keeping every sample. Each change brings a further delta."""
-        fields = {"goal": goal, "top": top, "epsilon": epsilon, "claim": claim}
+        fields = {"goal": goal, "top": top, "epsilon": epsilon, "claim": claim, "unit": unit}
         question = Question.parse({k: value for k, value in fields.items() if value is not None})
         self._memory.record(amend.change_question(self._ledger, question))
         return self.status()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..files.votes import Source
-from ..matrix.problem import Claim, GoalName
+from ..matrix.problem import Claim, GoalName, Unit
 from ..models.settings import Better
 from ..models.votes import Reading
 from .models import Analysis
@@ -28,6 +28,7 @@ def analyze(
     goal: GoalName = "winner",
     top: int | None = None,
     panel: list[str] | None = None,
+    unit: Unit | None = None,
     **reading: str | bool | Sequence[str] | None,
 ) -> Analysis:
     """Judge the votes in a path, a binary stream, a data frame or an iterable of dicts.
@@ -35,11 +36,24 @@ def analyze(
     Values of a game or arms lie from `low` to `high` (by default 0 to 1), or have noise `sigma`.
     They are judged by period if the file has dates. Arms get their lifts against a `control`.
     If a duel's votes name their items, the `claim` is by default about new ones. The raters
-    of a `panel` weigh equally. psne's own export brings its settings, in place of these defaults.
+    of a `panel` weigh equally. With the `unit` "rater", they stand for a larger crowd.
+    psne's own export brings its settings, in place of these defaults.
     `reading` takes the command's other flags, such as `left="Model 1"` or `case="merge"`.
     Raises `InvalidInputError` for votes that cannot be read, or that could be read two ways.
     """
     terms = Terms(
-        delta, epsilon, low, high, sigma, better, control, min_periods, claim, goal, top, panel
+        delta,
+        epsilon,
+        low,
+        high,
+        sigma,
+        better,
+        control,
+        min_periods,
+        claim,
+        goal,
+        top,
+        panel,
+        unit,
     )
     return analysis_of(tally_votes(source, Reading.parse(reading), terms, trace=True))

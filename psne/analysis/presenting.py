@@ -45,7 +45,9 @@ def _facts(analysis: Analysis) -> Iterator[Fact]:
     yield from column_facts(analysis.columns)
     if periods := analysis.basis.periods:
         yield "periods", f"{periods:,}; values are compared only within each"
-    if analysis.claim != "long-run" and analysis.basis.repeats:
+    if analysis.unit == "rater":
+        yield "raters", f"{analysis.basis.raters:,}; each one's votes on a pair are one sample"
+    elif analysis.claim != "long-run" and analysis.basis.repeats:
         counting = "a pair's votes on one item count as one sample, unless the claim is long-run"
         yield "items", f"{analysis.basis.items:,}; {counting}"
     if analysis.left_score:
@@ -58,7 +60,8 @@ def _facts(analysis: Analysis) -> Iterator[Fact]:
 def _next_batch(analysis: Analysis) -> Table:
     title = f"Ask these {sum(each.samples for each in analysis.ask_next):,} next"
     note = "Shuffle the sides for each vote. " * bool(analysis.win_rates)
-    note += "Use new items. " * (analysis.claim == "new-items")
+    note += "Use new raters. " * (analysis.unit == "rater")
+    note += "Use new items. " * (analysis.claim == "new-items") * (analysis.claim == "new-items")
     rows = [(each.name, f"{each.samples:,}") for each in analysis.ask_next]
     return Table("ask-next", (title, "samples"), rows, f"{note}Then analyze the file again.")
 

@@ -17,10 +17,10 @@ from ..files.tables.cells import listed, shown
 from ..files.votes import Source, VoteBatch, VoteFile, read_votes
 from ..files.votes.file import STATED
 from ..files.votes.numbers import from_exact
-from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName
+from ..matrix.problem import MOST_SAMPLES, Cell, Claim, GoalName, KindName, Unit
 from ..matrix.tallies import CellRecord, Tallies, Tally
 from ..models.kinds import KINDS
-from ..models.settings import MOST_ON_A_PANEL, Better, Settings, with_outcome
+from ..models.settings import MOST_ON_A_PANEL, SCALE, Better, Settings, with_outcome
 from ..models.votes import Columns, Duels, Reading, RowCounts
 from ..remedies import literal
 from .adding import Adder, Labels, Sums
@@ -43,6 +43,7 @@ class Terms:
     goal: GoalName = "winner"
     top: int | None = None
     panel: list[str] | None = None
+    unit: Unit | None = None
 
     @property
     def has_scale(self) -> bool:
@@ -50,7 +51,7 @@ class Terms:
 
     def adopting(self, stated: Mapping[str, str]) -> "Terms":
         """An export's own settings take the place of the defaults."""
-        keys = ["better", "min_periods", *(() if self.has_scale else ("low", "high", "sigma"))]
+        keys = ["better", "min_periods", "unit", *(() if self.has_scale else SCALE)]
         theirs = {
             k: stated[k] for k in keys if k in stated and getattr(self, k) == getattr(Terms(), k)
         }
@@ -123,7 +124,7 @@ def tally_votes(
         batches = votes.batches(each_id_once=True)
         first = [*islice(batches, 1)]
         terms = terms.adopting(finder.stated)
-        keeps_rows = trace and (bool(terms.panel) or finder.has_structure)
+        keeps_rows = trace and (bool(terms.panel) or terms.unit == "rater" or finder.has_structure)
         # The labels are known only at the end, and the scale is all that a row needs.
         scale = replace(terms, goal="winner", top=None, min_periods=1)
         problem = scale.settings(votes.kind, ["a", "b"], ["a", "b"]).problem
@@ -165,7 +166,7 @@ def tally_votes(
     }
     facts = finder.facts(settings, sides.values())
     has_draws = facts.has_draws and finder.stated.get("claim") == settings.claim
-    needs_rows = settings.panel or "batch" in votes.roles or has_draws
+    needs_rows = settings.panel or settings.unit == "rater" or "batch" in votes.roles or has_draws
     duels = {cells[k]: Duels(s.wins, s.ties, s.samples - s.wins - s.ties) for k, s in sums.items()}
     return Tallied(
         settings,
@@ -196,6 +197,9 @@ def _claim_of(
     unstated: Claim = (
         "long-run" if votes.layout == "psne" and "claim" not in votes.stated else "new-items"
     )
+    if terms.unit == "rater" and unstated == "new-items":
+        # A crowd's raters share their items, and new-items would count only one of them on each.
+        unstated = "these-items"
     return next((own for own in get_args(Claim) if own == stated.get("claim")), unstated)
 
 

@@ -14,7 +14,7 @@ from ..models.crowd import Crowd, Worker
 from ..models.items import Content
 from ..models.periods import Period, Split
 from ..models.raters import Agreement, CastVote, LinkRecord, Rater
-from ..models.settings import Claim, GoalName, Tuning
+from ..models.settings import Claim, GoalName, Tuning, Unit
 from ..models.status import CellSummary, LeaderboardRow, Standing, Status, Summary
 from ..models.votes import ExportFormat, ImportReply
 from ..paths import File, downloading, uploading
@@ -39,9 +39,9 @@ class AsyncRemoteExperiment:
         return f"AsyncRemoteExperiment({self.name!r})"
 
     async def queries(
-        self, *, rater: str | None = None, max_samples: int = 1
+        self, *, rater: str | None = None, max_samples: int = 1, quota: int | None = None
     ) -> AsyncIterator[AsyncRemoteQuery]:
-        wanted = calls.wish(1, rater, max_samples)
+        wanted = calls.wish(1, rater, max_samples, quota)
         waiting = Waiting(self.name)
         while (pause := waiting.pause_after(reply := await self._ask(wanted))) is not None:
             for query in self._held(reply):
@@ -80,18 +80,29 @@ class AsyncRemoteExperiment:
         return None
 
     async def ask(
-        self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+        self,
+        count: int = 1,
+        *,
+        rater: str | None = None,
+        max_samples: int = 1,
+        quota: int | None = None,
     ) -> Batch[AsyncRemoteQuery]:
-        return self._held(await self._ask(calls.wish(count, rater, max_samples)))
+        return self._held(await self._ask(calls.wish(count, rater, max_samples, quota)))
 
     async def tell(self, outcomes: Outcomes) -> list[Result]:
         replies = [await self._send(call) for call in calls.tell(self.name, outcomes)]
         return [result for reply in replies for result in reply.results]
 
     async def tell_and_ask(
-        self, outcomes: Outcomes, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+        self,
+        outcomes: Outcomes,
+        count: int = 1,
+        *,
+        rater: str | None = None,
+        max_samples: int = 1,
+        quota: int | None = None,
     ) -> tuple[list[Result], Batch[AsyncRemoteQuery]]:
-        tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples))
+        tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples, quota))
         replies = [await self._send(call) for call in tells]
         return [result for reply in replies for result in reply.results], self._held(replies[-1])
 
@@ -152,8 +163,11 @@ class AsyncRemoteExperiment:
         top: int | None = None,
         epsilon: float | None = None,
         claim: Claim | None = None,
+        unit: Unit | None = None,
     ) -> Status:
-        call = calls.set_goal(self.name, goal=goal, top=top, epsilon=epsilon, claim=claim)
+        call = calls.set_goal(
+            self.name, goal=goal, top=top, epsilon=epsilon, claim=claim, unit=unit
+        )
         return await self._send(call)
 
     async def add_options(
@@ -238,7 +252,7 @@ class AsyncRemoteExperiment:
         queries = (
             AsyncRemoteQuery._of(query, self.name, self._connection) for query in reply.queries
         )
-        return Batch(queries, reply.state)
+        return Batch(queries, reply.state, reply.share_done)
 
 
 class AsyncClient:

@@ -14,7 +14,7 @@ from ..models.crowd import Crowd, Worker
 from ..models.items import Content
 from ..models.periods import Period, Split
 from ..models.raters import Agreement, CastVote, LinkRecord, Rater
-from ..models.settings import Claim, GoalName, Tuning
+from ..models.settings import Claim, GoalName, Tuning, Unit
 from ..models.status import CellSummary, LeaderboardRow, Standing, Status, Summary
 from ..models.votes import ExportFormat, ImportReply
 from ..paths import File, downloading, uploading
@@ -35,14 +35,16 @@ class RemoteExperiment:
     def __repr__(self) -> str:
         return f"RemoteExperiment({self.name!r})"
 
-    def queries(self, *, rater: str | None = None, max_samples: int = 1) -> Iterator[RemoteQuery]:
+    def queries(
+        self, *, rater: str | None = None, max_samples: int = 1, quota: int | None = None
+    ) -> Iterator[RemoteQuery]:
         """One query at a time, until the verdict. Answer each before taking the next.
 
         It waits while the experiment is paused. Leaving the loop gives an unanswered query back.
         With `max_samples` above 1, shuffle a duel's sides for each sample, and report wins by
         the query's `left` and `right`.
         """
-        wanted = calls.wish(1, rater, max_samples)
+        wanted = calls.wish(1, rater, max_samples, quota)
         waiting = Waiting(self.name)
         while (pause := waiting.pause_after(reply := self._ask(wanted))) is not None:
             for query in self._held(reply):
@@ -85,10 +87,15 @@ class RemoteExperiment:
         return None
 
     def ask(
-        self, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+        self,
+        count: int = 1,
+        *,
+        rater: str | None = None,
+        max_samples: int = 1,
+        quota: int | None = None,
     ) -> Batch[RemoteQuery]:
         """Up to `count` queries; none once ended or paused, or while answers must come first."""
-        return self._held(self._ask(calls.wish(count, rater, max_samples)))
+        return self._held(self._ask(calls.wish(count, rater, max_samples, quota)))
 
     def tell(self, outcomes: Outcomes) -> list[Result]:
         """Report any number of outcomes, each with its `query_id`. Check each result's status."""
@@ -96,10 +103,16 @@ class RemoteExperiment:
         return [result for reply in replies for result in reply.results]
 
     def tell_and_ask(
-        self, outcomes: Outcomes, count: int = 1, *, rater: str | None = None, max_samples: int = 1
+        self,
+        outcomes: Outcomes,
+        count: int = 1,
+        *,
+        rater: str | None = None,
+        max_samples: int = 1,
+        quota: int | None = None,
     ) -> tuple[list[Result], Batch[RemoteQuery]]:
         """`tell`, then `ask`, in one round trip."""
-        tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples))
+        tells = calls.tell(self.name, outcomes, calls.wish(count, rater, max_samples, quota))
         replies = [self._send(call) for call in tells]
         return [result for reply in replies for result in reply.results], self._held(replies[-1])
 
@@ -173,9 +186,12 @@ class RemoteExperiment:
         top: int | None = None,
         epsilon: float | None = None,
         claim: Claim | None = None,
+        unit: Unit | None = None,
     ) -> Status:
         """Change the question, keeping every sample. Each change adds delta to the risk."""
-        call = calls.set_goal(self.name, goal=goal, top=top, epsilon=epsilon, claim=claim)
+        call = calls.set_goal(
+            self.name, goal=goal, top=top, epsilon=epsilon, claim=claim, unit=unit
+        )
         return self._send(call)
 
     def add_options(
@@ -275,7 +291,7 @@ class RemoteExperiment:
 
     def _held(self, reply: AskReply) -> Batch[RemoteQuery]:
         queries = (RemoteQuery._of(query, self.name, self._connection) for query in reply.queries)
-        return Batch(queries, reply.state)
+        return Batch(queries, reply.state, reply.share_done)
 
 
 class Client:

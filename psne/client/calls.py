@@ -129,8 +129,10 @@ def report(name: str, periods: Iterable[Period | Mapping[str, Any]], replace: bo
     return Call("POST", f"{path_of(name)}/periods", Status, body)
 
 
-def wish(count: int, rater: str | None, max_samples: int) -> Ask:
-    return Ask.parse({"count": count, "rater": rater, "max_samples": max_samples})
+def wish(count: int, rater: str | None, max_samples: int, quota: int | None = None) -> Ask:
+    """A server of an earlier release refuses a field that it does not know, even a null one."""
+    fields = {"count": count, "rater": rater, "max_samples": max_samples}
+    return Ask.parse(fields if quota is None else fields | {"quota": quota})
 
 
 def ask(name: str, wanted: Ask) -> Call[AskReply]:

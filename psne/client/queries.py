@@ -28,11 +28,16 @@ QueryT = TypeVar("QueryT", bound=Query)
 
 
 class Batch(list[QueryT]):
-    """A list of queries. `state` tells a worker, which may not read the status, when to stop."""
+    """A list of queries. `state` tells a worker, which may not read the status, when to stop.
 
-    def __init__(self, queries: Iterable[QueryT], state: ExperimentState) -> None:
+    `share_done` is true if the rater need not ask again.
+    """
+
+    def __init__(
+        self, queries: Iterable[QueryT], state: ExperimentState, share_done: bool | None = False
+    ) -> None:
         super().__init__(queries)
-        self.state = state
+        self.state, self.share_done = state, bool(share_done)
 
 
 class _HeldQuery(Query):
@@ -119,8 +124,8 @@ class Waiting:
         self._waited = 0
 
     def pause_after(self, reply: AskReply) -> int | None:
-        """The seconds until the next ask, or None if the experiment is over."""
-        if reply.state not in UNFINISHED:
+        """The seconds until the next ask, or None if there is no more for this rater to do."""
+        if reply.state not in UNFINISHED or reply.share_done:
             return None
         if reply.queries:
             self._waited = 0

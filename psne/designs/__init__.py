@@ -5,6 +5,7 @@ from typing import Any
 from ..matrix.problem import Problem
 from ..samplers.base import Sampler
 from .base import Design, FileFacts, Records, Turn
+from .crowd.design import Crowd
 from .independent.design import Independent
 from .labelling.design import Labelling
 from .traffic.design import Traffic
@@ -13,7 +14,7 @@ from .traffic.periods import Periods
 __all__ = ["Design", "FileFacts", "Records", "Turn", "check_design", "design_for"]
 
 # The most particular comes first.
-_DESIGNS = (Periods, Labelling, Traffic, Independent)
+_DESIGNS = (Periods, Crowd, Labelling, Traffic, Independent)
 
 
 def design_for(problem: Problem) -> type[Design]:

@@ -15,6 +15,7 @@ from ..matrix.problem import Cell, Problem, Verdict
 from ..matrix.tallies import CellRecord, Tally
 from ..remedies import Spelling
 from ..samplers.base import Context, Proposal, Request, Sampler, Ticket
+from .crowd.sittings import SittingEnded, Sittings
 from .sources import GroupSums, PairIndex, Rows, Sources
 from .traffic.batches import Batches, BatchStarted
 from .traffic.drift import DriftSeen, DriftWatch
@@ -37,11 +38,13 @@ class Finding(NamedTuple):
 class Subject(NamedTuple):
     """Where the experiment stands. Cells go by permanent index, and `rivals` by threat.
 
+    Only a certified `verdict` is given, and it alone goes by active index.
     `name` gives a cell's labels, `options` those of the rows, and `holders` the raters who hold
     open queries. A period is `skewed` if its counts fit no split that was asked for: each has its
     name, its tallies and its split.
     """
 
+    verdict: Verdict | None
     leader: Cell | None
     rivals: list[Cell]
     is_certified: bool
@@ -68,6 +71,7 @@ class Records:
     batches: Batches = field(default_factory=Batches)
     drift: DriftWatch = field(default_factory=DriftWatch)
     sources: Sources = field(default_factory=Sources)
+    sittings: Sittings = field(default_factory=Sittings)
     items: tuple[int, ...] = (0,)
     panel: dict[str, bool] = field(default_factory=dict)
     redrawn_after: int = 0
@@ -102,11 +106,16 @@ class FileFacts(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """One ask: who made it, the experiment's seed, and the number of its first query."""
+    """One ask: who made it, the experiment's seed, and the number of its first query.
+
+    Its queries expire at the time `until`. `quota` is how many votes the rater will give in all.
+    """
 
     rater: str | None
     seed: int
     first: int
+    until: float = 0.0
+    quota: int | None = None
 
     def rng(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.first, purpose])
@@ -140,7 +149,7 @@ class Design(ABC):
     ) -> None:
         self.lineup, self.problem, self.records = lineup, lineup.problem, records
         self.all_tallies, self.tallies = lineup.tallies(cells)
-        self.news: list[BatchStarted | DriftSeen] = []
+        self.news: list[BatchStarted | DriftSeen | SittingEnded] = []
         self._sampler_class = sampler
         self._appoint(origin)
 
@@ -153,8 +162,8 @@ class Design(ABC):
         """Refuses the kinds, goals and samplers that the design is not proved for."""
 
     @classmethod
-    def check_records(cls, problem: Problem, records: Records, answered: int) -> None:
-        """Refuses a new question that the samples so far cannot answer."""
+    def check_records(cls, problem: Problem, old: Problem, records: Records, answered: int) -> None:
+        """Refuses a new question that the samples for the `old` one cannot answer."""
 
     def check_way(self, way: Way) -> None:
         """Refuses a way in that does not suit the design, and names the one that does."""
@@ -230,6 +239,26 @@ class Design(ABC):
 
     def expire(self, ticket: Ticket, held: int) -> None:
         """Hears that a lease has run out. `record` follows."""
+
+    def note_answer(self, rater: str | None, votes: int, until: float) -> bool:
+        """Hears who answered, and when a lease from now would end. False if it came too late."""
+        return True
+
+    @property
+    def deadline(self) -> float | None:
+        """When `pass_time` will next have something to do."""
+        return None
+
+    def pass_time(self, now: float) -> None:
+        """Hears the time, once the leases that ran out have been given back."""
+
+    def dismiss(self, rater: str | None = None) -> None:
+        """Hears that a rater, or else everyone, will take no more queries."""
+
+    @property
+    def votes_in_a_sample(self) -> float:
+        """How many answers one of the judge's samples takes, on average."""
+        return 1.0
 
     def review(self) -> bool:
         """Takes in a step's answers. False if a verdict should wait for more."""

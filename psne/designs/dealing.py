@@ -20,6 +20,8 @@ _REST = 30
 # So many skips of an option, with no answer on it, keep all its pairs away.
 _SKIPS_OF_AN_OPTION = 2
 _MOST_PAIRS_TRIED = 2000
+# After so many skips, a pair is no longer asked on that item.
+MOST_SKIPS = 3
 
 # For a pair, an item or None for each vote that it may still get, up to a given number.
 Allowed = Callable[[Cell, int], list[int | None]]

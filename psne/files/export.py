@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from ..designs.sources import pair_of, pairs_of
 from ..designs.traffic.batches import LOOSE, Batches
 from ..ledger import Ledger
-from ..ledger.entries import Step, count_entry
+from ..ledger.entries import Answered, Step, count_entry
 from ..ledger.history import LoggedOutcome, OutcomeReader
 from ..ledger.queries import number_of
 from ..matrix.tallies import Tallies
@@ -24,6 +24,8 @@ from .votes.names import BATCH
 _ABOUT = ("outcome_id", "time", "rater", "item", "seconds", "void_reason")
 # A reader finds these doubts again in the rows, and so can also find that a remedy has met them.
 _SHOWN_BY_ROWS = {"repeated_items", "one_rater", "lift_varies", "pooled_periods"}
+_SHOWN_BY_ROWS |= {"within_chance", "few_raters", "few_items"}
+_SPARE = "came after its rater had finished"
 _WORDS = {form: word for word, form in FORMS.items()}
 # Neither CSV nor JSON: it opens a quote and never closes it, so readers refuse the file.
 BROKEN_OFF = '"The export failed here, so this file is incomplete. Export it again.\n'
@@ -80,6 +82,7 @@ class Export:
             time = datetime.fromtimestamp(logged_at, UTC).isoformat(timespec="milliseconds")
             joined = [count_entry(tallies, batches, entry) for entry in step if self._batches]
             numbers = (number for number in joined if number is not None)
+            spare = {e.outcome.query_id for e in step if isinstance(e, Answered) and e.is_spare}
             for logged in reader.outcomes(step):
                 outcome_id, item = logged.outcome.query_id, self._item_of(logged)
                 yield (
@@ -88,7 +91,9 @@ class Export:
                     logged.rater,
                     item,
                     logged.seconds,
-                    voids.reason(outcome_id, logged.rater),
+                    voids.reason(outcome_id, logged.rater)
+                    or _SPARE * (outcome_id in spare)
+                    or None,
                     *self._labels.labels_of(logged.shown).values(),
                     *(logged.outcome.duels if is_duel else _sums(logged.outcome)),
                     *([self._batch_of(next(numbers), outcome_id)] if self._batches else ()),
@@ -130,7 +135,7 @@ def _stated(ledger: Ledger, status: Status, item_ids: Sequence[str]) -> dict[str
     stated: dict[str, Cell] = {}
     if scale and (scale.low, scale.high) != (0, 1):
         stated |= scale.model_dump(exclude_none=True)
-    stated |= settings.model_dump(include={"better", "min_periods"}, exclude_defaults=True)
+    stated |= settings.model_dump(include={"better", "min_periods", "unit"}, exclude_defaults=True)
     doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
     doubts |= {each.code or "" for own in ledger.amendments.doubts.values() for each in own}
     doubts |= {"answers_outstanding"} if ledger.is_awaiting_loose else set()

@@ -34,12 +34,16 @@ _MOST_PLACE = 2**38
 _SETTINGS = {
     "better": "in which {} is better",
     "min_periods": "that waits for {} periods",
+    "unit": "in which one sample is a {}",
     "panel": "whose panel had {} raters who were not void",
 }
 # An export of several experiments, or part of one, says nothing of these.
 _OF_THE_WHOLE = ("claim", "items", "panel", "dealing")
 _CARRIED = {
     "answers_outstanding": "was still waiting for answers, which could change the result",
+    "checks_to_come": "had workers who could still fail their attention checks",
+    "raters_to_come": "had invited raters who had not voted",
+    "skipped_items": "had enough items that nobody would judge to change the result",
     "retired_options": "had retired some options, and the rows do not say which",
     "lopsided_sides": "had imported pairs that were shown mostly in one order",
 }
@@ -109,6 +113,15 @@ class FactFinder:
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
+        is_by_vote = self._votes.layout == "psne" and "unit" not in self.stated
+        if is_by_vote and settings.unit == "rater" and len(settings.row_labels) > 2:
+            cause = (
+                "These rows look like the export of an experiment that counted votes. There a "
+                "rater's own votes chose their next pairs, which biases their means."
+            )
+            found.append(
+                Finding(cause, "Run a new experiment with {unit=rater}.", "other_settings")
+            )
         if self._lacks_batches:
             cause = "This export has totals without their batches, so different times are pooled."
             found.append(Finding(cause, "Export it again, with every column.", "pooled_periods"))

@@ -58,10 +58,11 @@ def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
     if not design.counts_items:
         if not has_data(ledger):
             return set_items(ledger, amendments.items + len(ids))
+        also = " or {claim=these-items}" * (ledger.settings.unit == "vote")
         raise WrongStateError(
-            "there are answers already, and under the claim long-run more items would change what "
-            "is measured",
-            "first change to {claim=new-items} or {claim=these-items}{@set_goal}"
+            "there are answers already, drawn from the present items, and more items would change "
+            "what is measured",
+            f"first change to {{claim=new-items}}{also}{{@set_goal}}"
             if _could_count_items(ledger)
             else "create another experiment for them",
             field="items",
@@ -82,7 +83,7 @@ def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
 def _could_count_items(ledger: Ledger) -> bool:
     old = ledger.settings
     with suppress(PsneError):
-        _checked(ledger, QuestionChanged(old.goal, old.top, old.epsilon, "new-items"))
+        _checked(ledger, QuestionChanged(old.goal, old.top, old.epsilon, "new-items", old.unit))
         return True
     return False
 
@@ -91,7 +92,8 @@ def _checked(ledger: Ledger, question: QuestionChanged) -> Settings:
     """The settings that the question leads to, if the samples so far can answer it."""
     _check_algorithm(ledger, "change its goal or claim")
     new = asked_of(ledger.labels, question)
-    design_for(new.problem).check_records(new.problem, ledger.registers, ledger.answered)
+    records, old = ledger.registers, ledger.run.problem
+    design_for(new.problem).check_records(new.problem, old, records, ledger.answered)
     return new
 
 
@@ -105,17 +107,19 @@ def change_question(ledger: Ledger, wanted: Question) -> Step:
         wanted.top if wanted.goal or "top" in wanted.model_fields_set else old.top,
         old.epsilon if wanted.epsilon is None else wanted.epsilon,
         wanted.claim or old.claim,
+        wanted.unit or old.unit,
     )
-    if entry == QuestionChanged(old.goal, old.top, old.epsilon, old.claim):
+    if entry == QuestionChanged(old.goal, old.top, old.epsilon, old.claim, old.unit):
         return []
     new = _checked(ledger, entry)
     withdrawn: Step = []
     amendments = replace(ledger.amendments, question=entry)
-    if new.claim != old.claim:
-        if not ledger.registers.were_drawn_evenly:
+    if (new.claim, new.unit) != (old.claim, old.unit):
+        if not ledger.registers.were_drawn_evenly or old.unit == "rater":
             amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         # Open queries got their items by the old claim's rules.
         withdrawn = ledger.withdraw(list(ledger.open_queries))
+        ledger.registers.sittings.open.clear()
     return [*withdrawn, *ledger.amend(entry, amendments, changes=has_data(ledger))]
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from pydantic import TypeAdapter
 
 from ..designs.base import Finding
+from ..designs.crowd.sittings import Sittings
 from ..designs.traffic.drift import DriftWatch
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict
-from ..models.changes import Void
+from ..models.changes import Question, Void
 from ..models.settings import Settings
 from .entries import Halt, PeopleAwaited, QuestionChanged
 
@@ -39,6 +40,7 @@ class Checkpoint:
     unsquared: int = 0
     next_look: int = 0
     awaited: PeopleAwaited | None = None
+    sittings: Sittings | None = None
 
 
 CHECKPOINT_JSON = TypeAdapter(Checkpoint)
@@ -99,5 +101,5 @@ def asked_of(requested: Settings, question: QuestionChanged | None) -> Settings:
     """The first settings, with the question as it was last changed."""
     if question is None:
         return requested
-    changed = {name: getattr(question, name) for name in ("goal", "top", "epsilon", "claim")}
+    changed = {name: getattr(question, name) for name in Question.model_fields}
     return Settings.parse(requested.model_dump() | changed)

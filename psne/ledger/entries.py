@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ..designs.crowd.sittings import SittingEnded as SittingEnded
 from ..designs.traffic.batches import LOOSE, Batches
 from ..designs.traffic.batches import BatchStarted as BatchStarted
 from ..designs.traffic.drift import DriftSeen as DriftSeen
 from ..matrix.lineup import OptionsChanged as OptionsChanged
-from ..matrix.problem import Cell, Claim, GoalName, Verdict
+from ..matrix.problem import Cell, Claim, GoalName, Unit, Verdict
 from ..matrix.tallies import Tallies, Tally
 from ..models.ask_tell import Outcome
 from ..models.periods import Total
@@ -43,7 +44,8 @@ class Issued:
 class Answered:
     """An outcome, or a skip, was accepted. `held` is 0 if its lease had run out.
 
-    It is not `counted` if its rater was already void.
+    It is not `counted` if its rater was already void. It `is_spare` if its rater's mean had
+    already become a sample: the tallies show it, and no verdict rests on it.
     """
 
     outcome: Outcome
@@ -55,6 +57,7 @@ class Answered:
     counted: bool = True
     batch: int = LOOSE
     item: int | None = None
+    is_spare: bool = False
     type: Literal["answered"] = "answered"
 
 
@@ -183,6 +186,7 @@ class QuestionChanged(_Reopening):
     top: int | None
     epsilon: float
     claim: Claim
+    unit: Unit = "vote"
     type: Literal["question_changed"] = "question_changed"
 
 
@@ -217,6 +221,7 @@ Entry = Annotated[
     | Expired
     | BatchStarted
     | DriftSeen
+    | SittingEnded
     | PeriodReported
     | Concluded
     | PeopleAwaited

@@ -15,6 +15,7 @@ from typing import Self
 from pydantic import TypeAdapter
 
 from ..designs import Design, Turn, design_for
+from ..designs.crowd.sittings import Sittings
 from ..designs.traffic.batches import LOOSE
 from ..designs.traffic.drift import DriftWatch
 from ..errors import OutcomeRefusedError
@@ -161,7 +162,7 @@ class Ledger:
         """Whether outstanding samples outside any batch could undo what the others suggest."""
         batches = self.registers.batches
         is_held = bool(batches.all[LOOSE].held) if batches else self.run.awaits_outstanding()
-        return is_held and self.state not in CERTIFIED
+        return (is_held or bool(self.registers.sittings.open)) and self.state not in CERTIFIED
 
     @property
     def open_queries(self) -> Collection[Issued]:
@@ -172,7 +173,9 @@ class Ledger:
         """When it next changes by the passing of time alone."""
         query, awaited = self._open.first_to_expire(), self.awaited
         times = query.expires_at if query else None, awaited.until if awaited else None
-        return min((time for time in times if time is not None), default=None)
+        return min(
+            (time for time in (*times, self.design.deadline) if time is not None), default=None
+        )
 
     @property
     def size(self) -> int:
@@ -273,6 +276,7 @@ class Ledger:
             self.unsquared,
             run.goal.next_look,
             self.awaited,
+            sittings.copy() if (sittings := self.registers.sittings).queries else None,
         )
 
     @property
@@ -300,6 +304,7 @@ class Ledger:
 
     def _adopt(self, checkpoint: Checkpoint) -> None:
         self.registers.drift = deepcopy(checkpoint.drift) or DriftWatch()
+        self.registers.sittings = (checkpoint.sittings or Sittings()).copy()
         self.design.resume(checkpoint.sampler)
         self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
         self.unsquared, self.run.goal.next_look = checkpoint.unsquared, checkpoint.next_look
@@ -350,11 +355,15 @@ class Ledger:
         retry_after = self._retry_after(now) if must_wait else None
         reply: Plain = {"state": self.state, "retry_after": retry_after}
         if ask and must_wait:
-            if self.design.is_done_with(ask.rater):
+            if self.has_done_their_share(ask.rater):
                 reply["share_done"] = True
             elif others := [rater for rater in self.awaited_raters() if rater != ask.rater]:
                 reply["waiting_for"] = others
         return reply | {"queries": queries, "results": results}, changes
+
+    def has_done_their_share(self, rater: str | None) -> bool:
+        holders = (query.rater for query in self.open_queries)
+        return self.design.is_done_with(rater) and rater not in holders
 
     def obey(self, order: Order) -> Changes:
         """A step that pauses, resumes, cancels or raises the budget. It is all or nothing."""
@@ -405,7 +414,10 @@ class Ledger:
 
     def dismiss(self, rater: str) -> Step:
         """Hears that a rater will give no more answers, and takes their queries back."""
-        return self.give_back([query for query in self.open_queries if query.rater == rater])
+        step = self.withdraw([query for query in self.open_queries if query.rater == rater])
+        self.design.dismiss(rater)
+        self._take_news(changes := Changes(step))
+        return self.judged(changes.entries)
 
     def await_people(self, people: PeopleAwaited) -> Step:
         """Replaces the record of who could still have a say in the verdict."""
@@ -439,6 +451,8 @@ class Ledger:
             self.counts.expired += 1
             changes.entries.append(self._release(query))
             changes.closed[query.query_id] = Lease(query, expired=True)
+        self.design.pass_time(now)
+        self._take_news(changes)
 
     def _release(self, query: Issued, *, withdrawn: bool = False) -> Expired:
         self._open.discard(query.query_id)
@@ -486,6 +500,8 @@ class Ledger:
         if rater and seconds is None:
             seconds = round(max(now - query.expires_at + self.settings.lease_seconds, 0), 3)
         counted = not (rater and self.is_void(rater))
+        until = now + self.settings.lease_seconds
+        is_spare = counted and not self.design.note_answer(rater, tally.samples, until)
         self._open.discard(query.query_id)
         self.run.record(query.cell, query.ticket, held, tally, counted)
         if not tally.samples:
@@ -496,11 +512,13 @@ class Ledger:
             self.unsquared += tally.samples
         batch = self.registers.batches.number_on(query.ticket)
         entry = Answered(
-            outcome, query.cell, held, tally, rater, seconds, counted, batch, query.item
+            outcome, query.cell, held, tally, rater, seconds, counted, batch, query.item, is_spare
         )
         self.registers.take(entry)
         changes.entries.append(entry)
         changes.closed[query.query_id] = Lease(query, not held, tally)
+        if is_spare:
+            return "accepted", "this rater had finished, so it is kept but not counted"
         return "accepted", None if counted else "this rater is void, so it is kept but not counted"
 
     def _tally(self, outcome: Outcome, query: Issued) -> Tally:
@@ -510,9 +528,9 @@ class Ledger:
     def _issue(self, ask: Ask, now: float, changes: Changes) -> list[Plain]:
         if not (count := min(ask.count, MOST_OPEN_QUERIES - len(self._open))):
             return []
-        turn = Turn(ask.rater, self.seed, self.counts.issued + 1)
-        expires_at = now + self.settings.lease_seconds
-        issued = issue(self.run, turn, count, ask.max_samples, expires_at)
+        until = now + self.settings.lease_seconds
+        turn = Turn(ask.rater, self.seed, self.counts.issued + 1, until, ask.quota)
+        issued = issue(self.run, turn, count, ask.max_samples)
         self._take_news(changes)
         for query in issued:
             self._open.add(query)

@@ -119,14 +119,14 @@ class OpenQueries:
             self._index.hold(query.cell, query.item, query.rater, number_of(query.query_id))
 
 
-def issue(run: Run, turn: Turn, most: int, max_samples: int, expires_at: float) -> list[Issued]:
+def issue(run: Run, turn: Turn, most: int, max_samples: int) -> list[Issued]:
     """Up to `most` queries, whose samples are outstanding from now on."""
-    (rater, seed, first), items = turn, run.design.records.items[-1]
+    (rater, seed, first, expires_at, _), items = turn, run.design.records.items[-1]
     # Each sample needs its own draw of an item.
     proposals = run.propose(most, 1 if items else max_samples, turn)
     each = [proposal for proposal in proposals for _ in range(proposal.copies)]
     count, shown = len(each), [proposal.item for proposal in each]
-    if items and not run.design.counts_items:
+    if items and None in shown:
         # They are drawn with replacement, so each sample has its cell's mean whatever came before.
         shown = np.random.default_rng([seed, first]).integers(items, size=count).tolist()
     # Flipping duels at random cancels raters' bias towards one side.

@@ -43,7 +43,7 @@ def note_source(sources: Sources, entry: Entry) -> None:
 
 
 def _fate(entry: Answered | Imported) -> Fate:
-    if not entry.counted:
+    if not entry.counted or (isinstance(entry, Answered) and entry.is_spare):
         return Fate.LOST
     return Fate.ANSWERED if entry.tally.samples else Fate.SKIPPED
 

@@ -118,6 +118,11 @@ def check_fit(status: Status, rater: str) -> None:
             "a model is never shown the options' names, so it needs items",
             "load them{@set_items}",
         )
+    if status.unit == "rater":
+        raise WrongStateError(
+            "this experiment takes each rater for one sample of a crowd, and a model is only one",
+            "create another for the model",
+        )
     if status.claim == "long-run":
         raise WrongStateError(
             "the claim long-run repeats items, and a model gives the same answer each time, so "

@@ -9,6 +9,7 @@ from .arrays import Ints
 
 KindName = Literal["duel", "game", "arms"]
 Claim = Literal["long-run", "these-items", "new-items"]
+Unit = Literal["vote", "rater"]
 GoalName = Literal["winner", "ranking", "equilibrium"]
 Cell = tuple[int, int]
 
@@ -85,6 +86,7 @@ class Problem:
     goal: GoalName = "winner"
     top: int | None = None
     tilts: tuple[float, float] | None = None
+    unit: Unit = "vote"
 
     @property
     def is_duel(self) -> bool:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from ..matrix.problem import MOST_SAMPLES, Claim, GoalName
+from ..matrix.problem import MOST_SAMPLES, Claim, GoalName, Unit
 from .ask_tell import MOST_IN_A_BATCH
 from .fields import WHOLE, Input, Label, Number, optional
 from .settings import Labels, Top
@@ -36,11 +36,12 @@ class Question(Input):
     top: Top | None = optional("How many options a ranking must place.")
     epsilon: Annotated[Number, Field(ge=0)] | None = optional("Differences below it don't matter.")
     claim: Claim | None = optional("What a verdict says about items.")
+    unit: Unit | None = optional("Whether one sample is a vote, or a rater from a crowd.")
 
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
         if not self.model_fields_set:
-            raise ValueError("give goal, top, epsilon or claim")
+            raise ValueError("give goal, top, epsilon, claim or unit")
         return self
 
 

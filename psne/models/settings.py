@@ -12,6 +12,7 @@ from ..goals import GOALS
 from ..matrix.problem import MOST_SAMPLES, Cell, KindName, Problem, Scale
 from ..matrix.problem import Claim as Claim
 from ..matrix.problem import GoalName as GoalName
+from ..matrix.problem import Unit as Unit
 from ..samplers import SAMPLERS
 from .fields import NAME_PATTERN, WHOLE, Input, Label, Number, described, optional, setting
 from .kinds import ARMS, DUEL, KINDS, Kind
@@ -113,6 +114,7 @@ class Tuning(TypedDict, total=False):
     min_periods: int
     claim: Claim
     panel: list[str] | None
+    unit: Unit
     goal: GoalName
     top: int | None
 
@@ -172,6 +174,12 @@ class Settings(Input):
         "The verdict is about",
     )
     panel: Panel | None = optional("The only raters who may vote in a duel. They weigh equally.")
+    unit: Unit = setting(
+        "vote",
+        "What one sample of a duel is. vote: the verdict is about those who voted. rater: they are "
+        "drawn from a crowd, and it is about people like them.",
+        "One sample is",
+    )
     goal: GoalName = setting(
         "winner",
         "What to certify: the winner, a duel's ranking, or an equilibrium (a mix that nothing "
@@ -294,6 +302,7 @@ class Settings(Input):
             has_panel=bool(self.panel),
             goal=self.goal,
             top=self.top,
+            unit=self.unit,
         )
         return GOALS[self.goal].posed(problem)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
 
-from ..matrix.problem import Claim, GoalName, KindName
+from ..matrix.problem import Claim, GoalName, KindName, Unit
 from .ask_tell import ExperimentState
 from .fields import Row, optional
 from .kinds import Role
@@ -224,6 +224,16 @@ class NearTie(BaseModel):
     rivals: list[str]
 
 
+class Count(BaseModel):
+    """How the items of one pair fell, with the option that is ahead first."""
+
+    ahead: str
+    behind: str
+    wins: int
+    losses: int
+    ties: int
+
+
 class SampleRange(BaseModel):
     """A rough range for the further answers that a verdict needs. It promises nothing."""
 
@@ -282,6 +292,7 @@ class Result(Assurance):
     value: Estimate | None = Field(None, description="What the `mix` gets against the best reply.")
     safest: Safest | None = Field(None, description="Given with the `mix`.")
     claim: Claim = "long-run"
+    unit: Unit = "vote"
     panel: list[str] | None = Field(None, description="Its raters who are not void.")
     draws: list[tuple[str, str]] = Field(
         [], description="After `no_solution`: pairs that draw exactly, and so leave no winner."
@@ -326,6 +337,12 @@ class Status(Result, Summary):
     out_of_items: bool = Field(False, description="Whether that is why it is `budget_exhausted`.")
     items_needed: int | None = Field(
         None, description="When `new-items` has run out: a rough guess of how many to add."
+    )
+    closest: Count | None = Field(
+        None, description="When the items have run out: the pair that is furthest from settled."
+    )
+    raters_at_work: int = Field(
+        0, description="With the unit `rater`: those whose votes will count once they finish."
     )
     holders: list[Holder] = Field(
         [], description="While the answers so far would settle it: who holds the rest."

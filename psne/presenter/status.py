@@ -74,6 +74,7 @@ class StatusWords:
 
     def _verdict(self) -> str:
         finding = self.goal.finding(self._about())
+        finding += ", by the count of votes" * self._is_a_count()
         if self.reservation:
             return f"{self.reservation}: {finding}"
         return finding[0].upper() + finding[1:]
@@ -84,7 +85,11 @@ class StatusWords:
         return f"after {counted(self._status.samples.answered, 'sample')}{within}"
 
     def _has_repeats(self) -> bool:
-        return self._status.basis.repeats > 0 and self._status.claim == "long-run"
+        status = self._status
+        return status.basis.repeats > 0 and (status.claim, status.unit) == ("long-run", "vote")
+
+    def _is_a_count(self) -> bool:
+        return (self._status.claim, self._status.unit) == ("these-items", "vote")
 
     def _names(self, names: Sequence[str], most: int = _MOST_IN_A_NOTE, total: int = 0) -> str:
         return listed([*map(self._mark, names)], most, total)
@@ -94,6 +99,9 @@ class StatusWords:
         status = self._status
         these = " on this item" if status.items == 1 else f" on these {status.items:,} items"
         items = {"long-run": "", "these-items": these, "new-items": " on new items like these"}
+        if status.unit == "rater":
+            items["long-run"] = these * bool(status.items)
+            return f"{items[status.claim]} for people like these"
         return items[status.claim] + " for the panel" * bool(status.panel)
 
     def _about(self) -> str:
@@ -110,10 +118,10 @@ class StatusWords:
     def _without_a_verdict(self, going_on: str, after: str) -> str:
         status = self._status
         guess = f"the best guess, not certified, is {self._guess}" if self._guess else "no guess"
+        if status.out_of_items and status.items_needed:
+            return f"The items ran out {self._after()}, with no verdict. {self._count_so_far()}"
         if status.out_of_items:
             missing = "it turns on items that raters kept skipping, so add items or set epsilon"
-            if status.items_needed:
-                missing = f"add about {status.items_needed:,} more items to go on"
             return f"The items ran out {after}; {guess}; {missing}."
         if status.state == "budget_exhausted":
             return f"The budget is spent {after}; {guess}."
@@ -132,6 +140,21 @@ class StatusWords:
         if status.round_samples:
             guess += f"; this round needs up to {status.round_samples:,} samples, so use aggregates"
         return f"{going_on} {after}; {guess}."
+
+    def _count_so_far(self) -> str:
+        status, count = self._status, self._status.closest
+        more = f"About {status.items_needed:,} more would settle it."
+        if not count or not (rated := count.wins + count.losses + count.ties):
+            return more
+        ahead, behind = self._mark(count.ahead), self._mark(count.behind)
+        these = "this item" if rated == 1 else f"these {rated:,} items"
+        ties = f", with {counted(count.ties, 'tie')}" * bool(count.ties)
+        if count.wins == count.losses:
+            level = f"{ahead} and {behind} are level at {count.wins:,} each{ties}"
+            return f"On {these} {level}. About {status.items_needed:,} more might part them."
+        lead = f"{ahead} leads{f' {behind}' * (status.totals.standings > 2)}"
+        score = f"{count.wins:,} to {count.losses:,}{ties}"
+        return f"On {these} {lead} {score}, which is within chance. {more}"
 
     def remarks(self) -> Iterator[Note]:
         """Yields how far the result can be trusted, and what it rests on."""
@@ -158,6 +181,10 @@ class StatusWords:
         text = f"It rests on {' and '.join(parts)}"
         if status.panel:
             text += f". The panel is {self._names(status.panel)}, who weigh equally"
+        elif status.unit == "rater":
+            text += ". Each rater's votes on a pair are one sample, so it takes many raters"
+            at_work = f". {status.raters_at_work:,} of them will count once they have finished"
+            text += at_work * (self.is_open and 0 < status.raters_at_work <= basis.raters)
         elif basis.raters > 1:
             text += f", of whom the busiest gave {basis.busiest_rater_share:.0%} of the samples"
         text += f". {counted(basis.repeats, 'sample')} repeated an item" * self._has_repeats()
@@ -188,6 +215,7 @@ class StatusWords:
             if status.items_needed:
                 needed = counted(status.items_needed, "more item")
                 text = f"It needs about {needed}. That is a rough guess. Every answer is kept."
+                text += " Equal options never settle, unless you say what difference matters."
             yield Note("out-of-items", "Out of items", text, "warn")
         if (tie := status.near_tie) and not (status.certified or self.is_early):
             text = (
@@ -228,6 +256,10 @@ class StatusWords:
             needed = "none" if status.certified else "unknown", "since it has ended"
         elif status.holders:
             needed = f"{status.samples.outstanding:,}", "answers that are out"
+        elif status.samples_needed and status.unit == "rater" and status.basis.raters:
+            each, votes = status.samples.answered / status.basis.raters, status.samples_needed
+            span = f"roughly {ceil(votes.low / each):,} to {ceil(votes.high / each):,}"
+            needed = span, "more raters, which is not a promise"
         elif status.samples_needed:
             return report.forecast_of(status.samples_needed)
         elif self.is_early:

@@ -106,6 +106,8 @@ class Run:
 
     def conclude(self) -> Verdict | None:
         """Look for a verdict. The first one found stands."""
+        if not self.room:
+            self.design.dismiss()
         is_ready = self.design.review() or not self.room
         if self.verdict is None and is_ready:
             if not self.room:

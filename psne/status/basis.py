@@ -10,7 +10,7 @@ from ..ledger import Ledger
 from ..ledger.entries import Issued
 from ..models.ask_tell import CERTIFIED
 from ..models.raters import MODEL_PREFIX, is_model
-from ..models.status import MOST_LISTED, Basis, Holder
+from ..models.status import MOST_LISTED, Basis, Count, Holder
 
 
 def basis_of(ledger: Ledger) -> Basis:
@@ -30,6 +30,19 @@ def basis_of(ledger: Ledger) -> Basis:
         busiest_rater_share=by_rater.max() / ledger.answered if by_rater.any() else None,
         carries_over=run.design.carries_over(verdict) if verdict else None,
     )
+
+
+def closest_of(ledger: Ledger) -> Count | None:
+    run = ledger.run
+    if not (needed := run.goal.needed()):
+        return None
+    # A crowd's judge holds raters' means, and the reader wants votes.
+    tallies = run.tallies if run.problem.unit == "rater" else run.judge.tallies
+    (i, j), (wins, ties, losses) = run.lineup.permanent(needed[0]), tallies[needed[0]].duels()
+    if wins < losses:
+        i, j, wins, losses = j, i, losses, wins
+    labels = ledger.labels.row_labels
+    return Count(ahead=labels[i], behind=labels[j], wins=wins, losses=losses, ties=ties)
 
 
 def holders_of(ledger: Ledger) -> list[Holder]:

@@ -35,8 +35,14 @@ _BEATEN = -2.5
 _NARROWEST = 10
 
 
-def forecast(judge: Judge, rivals: Rivals) -> SampleRange:
-    """Estimates the samples to certify the leader or, if it is clearly beaten, no solution."""
+def forecast(judge: Judge, rivals: Rivals, answers_each: float = 1.0) -> SampleRange:
+    """Estimates the answers to certify the leader or, if it is clearly beaten, no solution."""
+    samples = _samples_needed(judge, rivals)
+    low, high = (two_digits(answers_each * end) for end in (samples.low, samples.high))
+    return SampleRange(low=low, high=high)
+
+
+def _samples_needed(judge: Judge, rivals: Rivals) -> SampleRange:
     centre, theirs = rivals.centre, rivals.block.samples
     own = centre.samples if centre else 0
     # Two cells measure their difference as well as one cell with this many samples would.

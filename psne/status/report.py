@@ -16,7 +16,7 @@ from ..remedies import IN_WORDS, Spelling
 from ..run import Run
 from ..samplers.auto import Auto
 from .answers import goal_fields
-from .basis import basis_of, holders_of
+from .basis import basis_of, closest_of, holders_of
 from .forecast import forecast, two_digits
 from .lifts import lifts_of
 from .no_solution import draws_of
@@ -70,7 +70,7 @@ def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
             retired=len(retired),
         ),
         near_tie=rivalry.near_tie() if rivalry and run.judged and seeks_winner else None,
-        samples_needed=forecast(run.judge, rivalry.comparisons)
+        samples_needed=forecast(run.judge, rivalry.comparisons, run.design.votes_in_a_sample)
         if rivalry and is_modelled and not run.judge.provisional()
         else None,
         round_samples=None if ledger.has_ended else run.sampler.round_samples(),
@@ -88,10 +88,13 @@ def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
         **goal_fields(ledger),
         draws=draws_of(ledger),
         claim=settings.claim,
+        unit=settings.unit,
         panel=ledger.panel or None,
         basis=basis_of(ledger),
         out_of_items=ledger.is_out_of_items,
         items_needed=items_needed and two_digits(items_needed),
+        closest=closest_of(ledger) if items_needed else None,
+        raters_at_work=len(ledger.registers.sittings.open),
         holders=holders_of(ledger),
         waiting_for=ledger.awaited_raters(),
     )

@@ -88,7 +88,7 @@ def _differences(wanted: Settings, ledger: Ledger) -> list[str]:
     """A script may go on naming the first options and goal, or name today's."""
     first, labels = ledger.requested, ledger.labels
     rows = [labels.row_labels[i] for i in ledger.in_play(0)]
-    now = ledger.settings.model_dump(include={"goal", "top", "epsilon", "claim"}) | {
+    now = ledger.settings.model_dump(include={*Question.model_fields}) | {
         "options": rows,
         "rows": rows,
         "columns": [labels.column_labels[j] for j in ledger.in_play(1)],

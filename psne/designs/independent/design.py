@@ -10,6 +10,7 @@ from ...matrix.tallies import Tallies
 from ...samplers.base import Proposal, Request
 from ..base import Design, Finding, Subject, Turn
 from ..dealing import Allowed, Dealer, Skips
+from ..leads import Leads
 from .checks import SourceChecks
 from .thresholds import thresholds_for
 
@@ -23,11 +24,14 @@ class Independent(Design):
         return judge_for(self.tallies)
 
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
-        checks = SourceChecks(self, subject)
+        checks, leads = SourceChecks(self, subject), Leads(self, subject)
         if not self.counts_items:
             yield checks.leans_on_repeats()
         if not self.records.panel:
             yield from (checks.one_rater_decides(), checks.few_turns_decide())
+            yield leads.few_raters_decide()
+        if not self.is_census:
+            yield leads.skips_decide()
         yield checks.option_is_skipped()
 
     def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:

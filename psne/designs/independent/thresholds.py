@@ -35,6 +35,13 @@ def thresholds_for(problem: Problem) -> Thresholds:
     return in_nats(chances, refuting)
 
 
+def each_pair_alone(problem: Problem) -> Thresholds:
+    """A duel's thresholds when its pairs share items or raters."""
+    if problem.history:
+        return in_nats(*every_ordered_pair(problem.delta, problem.history.rows))
+    return in_nats(*pair_by_pair(problem))
+
+
 def in_nats(chances: list[float], refuting: float) -> Thresholds:
     return Thresholds(tuple(-log(chance) for chance in chances), -log(refuting))
 

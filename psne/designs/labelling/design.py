@@ -10,19 +10,19 @@ import numpy as np
 
 from ...errors import InvalidInputError, OutcomeRefusedError, WrongStateError
 from ...goals import GOALS
-from ...goals.base import MIXTURE_COST_FOR_ITEMS
 from ...matrix.problem import Cell, Problem, Verdict
 from ...remedies import literal
 from ...samplers.base import Proposal, Request, Sampler
 from ..base import FileFacts, Finding, Records, Subject, Turn
 from ..independent.design import Independent
+from ..leads import Leads
 from ..sources import NO_GROUP, UNNAMED, Fate, GroupSums, PairIndex, Rows, item_keys, pair_of
+from . import claims
 from .judge import LabellingJudge
 from .scores import PairScores, VoteRules, lot_of
 from .supply import Supply
 
 _MOST_PAIRS_READ = 20
-_FEWEST_MORE_ITEMS = 10
 
 
 class Labelling(Independent):
@@ -37,29 +37,11 @@ class Labelling(Independent):
     @classmethod
     def check(cls, problem: Problem, sampler: type[Sampler[Any]]) -> None:
         field = "panel" if problem.claim == "long-run" else "claim"
-        if not problem.is_duel:
-            raise InvalidInputError("it is proved only for duels", "leave it out", field=field)
-        sampler.check_adapts(f"serve this {field}")
-        if GOALS[problem.goal].multiplies_pairs:
-            raise InvalidInputError(
-                f"an {problem.goal} multiplies the evidence of several pairs, which is not proved "
-                "where they share items or a panel",
-                "use the claim long-run, with no panel",
-                field="goal",
-            )
+        claims.check_pairs_stand_alone(problem, sampler, field)
 
     @classmethod
-    def check_records(cls, problem: Problem, records: Records, answered: int) -> None:
-        rows = records.sources.rows
-        fits = rows["item"] >= 0 if problem.claim == "these-items" else rows["item"] != UNNAMED
-        lacking = answered - int(rows["samples"][fits & (rows["fate"] == Fate.ANSWERED)].sum())
-        if problem.claim != "long-run" and lacking > 0:
-            raise WrongStateError(
-                f"{lacking:,} of the samples are on none of this experiment's items, so "
-                f"{problem.claim} cannot count them",
-                "keep the claim, or create another experiment",
-                field="claim",
-            )
+    def check_records(cls, problem: Problem, old: Problem, records: Records, answered: int) -> None:
+        claims.check_items_are_named(problem, records, answered)
 
     @cached_property
     def rules(self) -> VoteRules:
@@ -79,12 +61,7 @@ class Labelling(Independent):
 
     def check_ask(self, rater: str | None) -> None:
         panel = self.records.panel
-        if self.counts_items and not self.records.items[-1]:
-            raise WrongStateError(
-                f"the claim {self.problem.claim} is about items, and there are none yet",
-                "send them first{@add_items}",
-                field="items",
-            )
+        claims.check_has_items(self.problem, self.records)
         if panel and rater not in panel:
             who = f"{rater!r} is not on it" if rater else "the ask names no rater"
             raise WrongStateError(
@@ -104,17 +81,8 @@ class Labelling(Independent):
             )
 
     def check_vote(self, rater: str | None, item: str | None, is_own: bool) -> None:
-        claim, panel = self.problem.claim, self.records.panel
-        if self.counts_items and not item:
-            raise InvalidInputError(
-                f"the claim {claim} counts each item once, and this vote names no item",
-                "give {item} the file's column of items",
-            )
-        if self.is_census and not is_own:
-            raise InvalidInputError(
-                f"the claim is about the experiment's items, and {item!r} is none of them",
-                "add that item first{@add_items}, or leave its rows out",
-            )
+        claims.check_item(self.problem, item, is_own)
+        panel = self.records.panel
         if panel and rater not in panel:
             who = f"{rater!r} is not on it" if rater else "this vote names no rater"
             remedy = "leave those rows out" if rater else "give {rater} the file's column of raters"
@@ -162,6 +130,8 @@ class Labelling(Independent):
         self.judge.take(np.array([*map(pair_of, cells)]), PairScores.of_new_items(sums, len(cells)))
 
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
+        if self.is_census:
+            yield Leads(self, subject).count_is_within_chance()
         yield from super().findings(subject)
         if self.counts_as_dealt and (unused := self.unused()["samples"].sum()):
             yield Finding(
@@ -192,16 +162,7 @@ class Labelling(Independent):
         return could_be and all(supply.is_empty for supply in self._needed_supplies())
 
     def items_needed(self) -> int | None:
-        """Supposes that each open pair keeps its lead, or at least one of a standard error."""
-        if self.is_census:
-            return None
-        block = self.judge.tallies.block_at(self.goal.needed())
-        samples = np.maximum(block.samples, 1)
-        spread = np.maximum(block.variances, 0.25 / samples)
-        leads = np.abs(block.means - 0.5) + self.problem.epsilon
-        squared_errors = np.maximum(leads**2 * samples / spread, 1)
-        total = samples * 2 * (self.goal.threshold + MIXTURE_COST_FOR_ITEMS) / squared_errors
-        return int(np.max([*(total - samples), *(samples / 10), _FEWEST_MORE_ITEMS]))
+        return None if self.is_census else claims.samples_to_settle(self)
 
     def carries_over(self, verdict: Verdict) -> bool | None:
         if not self.is_census:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...judge.base import Rivals, Thresholds
-from ...judge.duel import DuelJudge, Scores
-from ...judge.estimates import Estimates
+from ...judge.base import Thresholds
+from ...judge.duel import Scores
 from ...judge.evidence import Evidence
 from ...matrix.arrays import Flags, Floats, Ints, grown
-from ...matrix.problem import Cell, Problem
-from ...matrix.tallies import Block, Tallies, Tally
-from ..independent.thresholds import every_ordered_pair, in_nats, pair_by_pair
-from ..sources import WIDTH, PairIndex
+from ...matrix.problem import Problem
+from ...matrix.tallies import Block
+from ..independent.thresholds import each_pair_alone, in_nats
+from ..recounting import RecountingJudge
+from ..sources import PairIndex
 from .scores import PairScores, VoteRules, count
 
 # Far less than one vote can move a mean, and far more than rounding does.
@@ -25,11 +25,9 @@ _CERTAIN = 1000.0
 def _thresholds_for(problem: Problem) -> Thresholds:
     """Only `these-items` without a panel may multiply two pairs' evidence."""
     delta = problem.delta
-    if problem.history:
-        return in_nats(*every_ordered_pair(delta, problem.history.rows))
     multiplies = problem.claim == "these-items" and not (problem.has_panel or problem.epsilon)
-    if not multiplies or problem.rows == 2:
-        return in_nats(*pair_by_pair(problem))
+    if not multiplies or problem.rows == 2 or problem.history:
+        return each_pair_alone(problem)
     alpha = delta / (3 + delta)
     return in_nats([alpha], delta - alpha - 2 * alpha**2 / (1 - alpha))
 
@@ -51,16 +49,12 @@ class _Evidence(NamedTuple):
         return np.maximum(np.where(null > 0, (null + self.offset) / self.slope, 0), self.least)
 
 
-class LabellingJudge(DuelJudge):
-    """Its `tallies` hold only the samples that count. `in_play` has the permanent indices."""
-
+class LabellingJudge(RecountingJudge):
     def __init__(
         self, problem: Problem, index: PairIndex, rules: VoteRules, in_play: Sequence[int]
     ) -> None:
-        super().__init__(Tallies(problem), _thresholds_for)
+        super().__init__(problem, _thresholds_for, in_play)
         self._index, self.rules = index, rules
-        self._active = np.full(WIDTH, -1)
-        self._active[in_play] = np.arange(len(in_play))
         # By slot.
         self._pairs = np.zeros(1, np.int64)
         self._scores = count(index.rows([]), self._pairs, rules)
@@ -69,12 +63,6 @@ class LabellingJudge(DuelJudge):
         if rules.is_census:
             # Once every item is rated, a draw is known for what it is: no win.
             self.refuting_score -= 2 * _HAIR
-
-    @property
-    def tallies(self) -> Tallies:
-        if changed := self._index.changed():
-            self._recount(np.array(changed))
-        return self._tallies
 
     def scores(self, slots: Ints, mirrored: Flags, *, guarded: bool = False) -> Scores:
         counted = PairScores(*(field[slots] for field in self._scores))
@@ -94,37 +82,17 @@ class LabellingJudge(DuelJudge):
     def are_exact(self, slots: Ints) -> Flags:
         return (self._scores.known_samples[slots] >= self.rules.items[-1]) & self.rules.is_census
 
-    def advantages(self, cell: Cell, rivals: Rivals, which: Ints) -> Estimates:
-        cells = [(cell[0], rival) for rival in rivals.j[which].tolist()]
-        return self.estimate_at(cells, rivals.block.pick(which), guarded=False)
-
-    def estimate_at(
-        self, cells: Sequence[Cell], block: Block, *, guarded: bool = True
-    ) -> Estimates:
-        tallies = self.tallies
-        slots = np.array([tallies.slot(cell) for cell in cells], np.int64)
-        mirrored, known = np.array([i > j for i, j in cells], bool), tallies.block_at(cells)
-        low, below = (
-            self.scores(slots, side, guarded=guarded).bound(self.interval_threshold)
-            for side in (mirrored, ~mirrored)
-        )
-        return Estimates(np.where(known.samples > 0, known.means, np.nan), low, 1 - below)
+    def _changed_pairs(self) -> list[int]:
+        return self._index.changed()
 
     def _recount(self, pairs: Ints) -> None:
-        i, j = self._active[pairs // WIDTH], self._active[pairs % WIDTH]
-        in_play = (i >= 0) & (j >= 0)
-        pairs = pairs[in_play]
         self.take(pairs, count(self._index.rows(pairs.tolist()), pairs, self.rules))
 
     def take(self, pairs: Ints, new: PairScores) -> None:
         """Replace what these pairs hold. They are in play."""
-        i, j = self._active[pairs // WIDTH], self._active[pairs % WIDTH]
-        cells = zip(i.tolist(), j.tolist(), strict=True)
         total = new.known[:, 0]
-        sums = new.known_samples.astype(int), total, total - new.known_ties / 4
-        tallies = map(Tally, *(each.tolist() for each in sums))
-        each = zip(cells, tallies, new.outstanding.astype(int).tolist(), strict=True)
-        slots = np.array([self._tallies.put(*cell) for cell in each], np.int64)
+        squares = total - new.known_ties / 4
+        slots = self._put(pairs, new.known_samples, total, squares, new.outstanding)
         self._pairs = grown(self._pairs, self._tallies.size)
         self._pairs[slots] = pairs
         self._scores = PairScores(*(grown(field, self._tallies.size) for field in self._scores))

@@ -4,11 +4,12 @@ import numpy as np
 
 from ...matrix.arrays import Flags, Ints
 from ...matrix.problem import Cell
+from ..dealing import MOST_SKIPS
 from ..sources import UNNAMED, Fate, PairIndex, pair_of
 from .scores import VoteRules
 
-# After so many skips, a pair is no longer asked on that item.
-MOST_SKIPS = 3
+# A rater meets an item that they skipped again after this many other outcomes on its pair.
+_REST = 2
 # How far a panel's rater may be ahead of the slowest on a pair: so many votes, and this share of
 # the slowest's. What is still ahead at the verdict was wasted.
 _LEAD, _LEAD_SHARE = 10, 0.25
@@ -58,13 +59,15 @@ class Supply:
         return [*self._items(line, rater, most, rng)] if self._rules.is_by_item else [None] * most
 
     def _items(self, line: int, rater: int, most: int, rng: np.random.Generator) -> list[int]:
-        """The items to show next. Returned ones go first, and this rater's skips go last.
+        """The items to show next. Returned and skipped ones go first, but not straight back to
+        the rater who skipped them.
 
         New ones are drawn at random, and earlier additions are used up before later ones.
         """
         rows, rules = self._rows, self._rules
         left, was_drawn = self._is_left[line], self._marked(rows["number"] > 0)
         was_mine = (rows["fate"] == Fate.SKIPPED) & (rows["rater"] == rater) & (rater != UNNAMED)
+        was_mine[: max(np.count_nonzero(rows["fate"] != Fate.OPEN) - _REST, 0)] = False
         skipped = left & self._marked(was_mine)
         chosen = np.flatnonzero(left & was_drawn & ~skipped).tolist()
         new = np.flatnonzero(left & ~was_drawn)

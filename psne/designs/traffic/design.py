@@ -41,7 +41,7 @@ class Traffic(Independent):
         return not problem.is_duel
 
     @classmethod
-    def check_records(cls, problem: Problem, records: Records, answered: int) -> None:
+    def check_records(cls, problem: Problem, old: Problem, records: Records, answered: int) -> None:
         if GOALS[problem.goal].allows_batches:
             return
         if (

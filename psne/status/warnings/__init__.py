@@ -21,6 +21,7 @@ _CHECKS = (
 def findings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[Finding]:
     permanent = ledger.run.lineup.permanent
     subject = Subject(
+        verdict=ledger.run.verdict if ledger.state in CERTIFIED else None,
         leader=permanent(rivalry.leader) if rivalry else None,
         rivals=[permanent(cell) for cell, _ in rivalry.by_threat()] if rivalry else [],
         is_certified=ledger.state in CERTIFIED,

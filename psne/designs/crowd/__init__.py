@@ -1,0 +1,1 @@
+"""Raters who are drawn from a larger crowd. Each is one sample of a pair."""

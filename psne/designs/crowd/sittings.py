@@ -1,0 +1,67 @@
+"""Which of a crowd's raters are still at work.
+
+A rater's *sitting* lasts from their first query until they stop. Their mean becomes a sample only
+then, and never changes afterwards. Nothing here reads a vote.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+# Without a stated quota, a rater has stopped once the others have taken this many queries more
+# than twice the longest break so far. A newcomer's first query counts for less, since a crowd may
+# all arrive before anyone asks again.
+_BREAK = 8.0
+_FIRST_QUERY = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class SittingEnded:
+    rater: str
+    type: Literal["sitting_ended"] = "sitting_ended"
+
+
+class Sitting(NamedTuple):
+    """It ends at the time `until`, unless the rater asks or answers first.
+
+    `seen_at` is what `Sittings.queries` stood at when they last did.
+    """
+
+    votes: int
+    quota: int | None
+    until: float
+    seen_at: float
+
+
+@dataclass(slots=True)
+class Sittings:
+    """The `open` ones by rater, and how many have `ended`. `queries` measures breaks."""
+
+    open: dict[str, Sitting] = field(default_factory=dict)
+    ended: int = 0
+    queries: float = 0.0
+    longest_break: float = 0.0
+
+    def copy(self) -> "Sittings":
+        return replace(self, open=dict(self.open))
+
+    def note_ask(self, rater: str, queries: int, quota: int | None, until: float) -> None:
+        old = self.open.get(rater)
+        if old:
+            self.longest_break = max(self.longest_break, self.queries - old.seen_at)
+        self.queries += queries if old else queries - 1 + _FIRST_QUERY
+        votes, stated = (old.votes, old.quota) if old else (0, None)
+        self.open[rater] = Sitting(votes, quota or stated, until, self.queries)
+
+    def note_answer(self, rater: str, votes: int, until: float) -> None:
+        old = self.open.get(rater) or Sitting(0, None, until, self.queries)
+        self.open[rater] = Sitting(old.votes + votes, old.quota, until, self.queries)
+
+    def seems_over(self, rater: str) -> bool:
+        sitting = self.open[rater]
+        away = self.queries - sitting.seen_at
+        return sitting.quota is None and away >= _BREAK + 2 * self.longest_break
+
+    def end(self, rater: str) -> SittingEnded:
+        del self.open[rater]
+        self.ended += 1
+        return SittingEnded(rater)
