@@ -11,6 +11,8 @@ from .fields import WHOLE, Input, Label, Row, described, setting
 from .items import LONGEST_URL, Content
 
 MOST_EXERCISES = 20
+# The cheapest once a worker's instructions and checks are paid for: see docs/theory/samples.md.
+USUAL_QUOTA = 10
 
 WorkerState = Literal["working", "finished", "failed", "void"]
 

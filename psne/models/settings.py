@@ -119,6 +119,15 @@ class Tuning(TypedDict, total=False):
     top: int | None
 
 
+# What a comparison of outputs is about, by who rates. A person's vote is partly chance, so a count
+# of colleagues' votes would certify luck. A crowd's raters share the items, and each is one sample.
+DEFAULTS_BY_RATERS: dict[str, Tuning] = {
+    "colleagues": {"claim": "new-items", "unit": "vote"},
+    "crowd": {"claim": "these-items", "unit": "rater"},
+    "model": {"claim": "these-items", "unit": "vote"},
+}
+
+
 class Settings(Input):
     """An experiment as it was requested. Equal requests give equal settings."""
 

@@ -304,6 +304,7 @@ class StatusWords:
     def mix_obstacle(self) -> str:
         """Says why the likely mix cannot go on to be certified, if it cannot."""
         how = "by period" if self._status.periods else "for a panel" if self._status.panel else ""
+        how = how or "for a crowd" * (self._status.unit == "rater")
         return how and f"A mix cannot be certified {how}."
 
 

@@ -40,7 +40,7 @@ def set_budget(name: Name, raised: Budget, experiments: UseCases) -> Response:
 
 @router.put(f"{ONE}/goal", response_model=Status, responses=errors(404, 409, 413, 422))
 def set_goal(name: Name, question: Question, experiments: UseCases) -> Response:
-    """Change the goal, epsilon or the claim. Every sample is kept, and judged afresh.
+    """Change the goal, epsilon, claim or unit. Every sample is kept, and judged afresh.
 
     Each change is a further look at the same samples, and so brings a further delta.
     """

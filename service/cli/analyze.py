@@ -20,7 +20,9 @@ _MOST_ROWS = 10
 
 @with_reading()
 @with_settings(
-    (term.name for term in fields(Terms)), claim={"default": "new-items, if the votes name items"}
+    (term.name for term in fields(Terms)),
+    claim={"default": "new-items if the votes name items, or these-items for a crowd"},
+    unit={"default": "vote"},
 )
 def analyze(
     context: Context,

@@ -2,17 +2,19 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import count as count_from
 from pathlib import Path
-from typing import IO, Annotated
+from typing import IO, Annotated, Any
 
 import typer
 
 from psne import InvalidInputError, PsneError, Query, RemoteExperiment
+from psne.client.queries import Batch
 from psne.files.queries import answer_columns, query_lines
-from psne.models.ask_tell import MOST_IN_A_BATCH, UNFINISHED, ExperimentState
+from psne.models.ask_tell import MOST_FROM_A_RATER, MOST_IN_A_BATCH, UNFINISHED
 
 from .remote import Name, Url, remote_experiment
 from .terminal import counted, say
@@ -38,6 +40,10 @@ def ask(
     ] = 100,
     rater: Annotated[str | None, typer.Option(help="Who will answer the queries.")] = None,
     max_samples: Annotated[int, typer.Option(min=1, help="The most samples in one query.")] = 1,
+    quota: Annotated[
+        int | None,
+        typer.Option(min=1, help="In a crowd: this rater's votes in all.", show_default="--count"),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -57,14 +63,17 @@ def ask(
     # The file is made first, so that nothing is leased if it cannot be.
     with remote_experiment(name, url) as study, _new_file(path) as file:
         try:
-            state = _lease(study, count, rater, max_samples, queries)
+            share = quota or min(count, MOST_FROM_A_RATER)
+            ask = partial(study.ask, rater=rater, max_samples=max_samples, quota=share)
+            last = _lease(ask, count, queries)
         except (PsneError, KeyboardInterrupt) as error:
             if not queries:
                 raise
             failure = error
         if not queries:
-            _note(f"No queries, and no file: {_WHY_NO_MORE[state]}.")
-            raise typer.Exit(EXIT_WAIT if state in UNFINISHED else EXIT_ENDED)
+            _note(f"No queries, and no file: {_why_no_more(last)}.")
+            will_have_more = last.state in UNFINISHED and not last.share_done
+            raise typer.Exit(EXIT_WAIT if will_have_more else EXIT_ENDED)
         columns = answer_columns(queries, in_bulk=max_samples > 1)
         try:
             file.writelines(query_lines(queries, columns))
@@ -80,19 +89,19 @@ def ask(
     if failure:
         raise PsneError(f"the other queries did not arrive: {str(failure) or 'interrupted'}")
     if len(queries) < count:
-        _note(f"That is fewer than {count:,}: {_WHY_NO_MORE[state]}.")
+        _note(f"That is fewer than {count:,}: {_why_no_more(last)}.")
 
 
-def _lease(
-    study: RemoteExperiment, count: int, rater: str | None, max_samples: int, queries: list[Query]
-) -> ExperimentState:
+def _lease(ask: Callable[[int], Batch[Any]], count: int, queries: list[Query]) -> Batch[Any]:
     """Adds to `queries`, so that the caller has them even if a later request fails."""
     while True:
-        wanted = min(count - len(queries), MOST_IN_A_BATCH)
-        batch = study.ask(wanted, rater=rater, max_samples=max_samples)
-        queries += batch
+        queries += (batch := ask(min(count - len(queries), MOST_IN_A_BATCH)))
         if not batch or len(queries) == count:
-            return batch.state
+            return batch
+
+
+def _why_no_more(last: Batch[Any]) -> str:
+    return "this rater has done their share" if last.share_done else _WHY_NO_MORE[last.state]
 
 
 def _chosen_path(name: str, out: Path | None) -> Path | None:

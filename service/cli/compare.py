@@ -12,7 +12,7 @@ from psne.errors import InvalidInputError
 from psne.files.outputs import Columns, Comparison, on_disk, read_outputs
 from psne.models.ask_tell import UNFINISHED
 from psne.models.items import ContentKind
-from psne.models.settings import GOAL_PARAMETERS
+from psne.models.settings import DEFAULTS_BY_RATERS, GOAL_PARAMETERS
 
 from ..config import CompareConfig
 from .comparison import open_comparison
@@ -41,8 +41,10 @@ def _limited(choices: object, description: str) -> dict[str, Any]:
 @with_task
 @with_flags("judging", Judging)
 @with_settings(
-    ["claim", "goal", *GOAL_PARAMETERS, "delta", "epsilon"],
-    claim=_limited(ItemClaim, "Whether the verdict is about these items, or new ones like them."),
+    ["claim", "unit", "goal", *GOAL_PARAMETERS, "delta", "epsilon"],
+    claim=_limited(ItemClaim, "Whether the verdict is about these items, or new ones like them.")
+    | {"default": "new-items for --raters, else these-items"},
+    unit={"default": "rater for --crowd, else vote"},
     goal=_limited(Literal["winner", "ranking"], "What to certify. A ranking takes more votes."),
 )
 def compare(
@@ -114,7 +116,9 @@ def compare(
             next(impatient.experiments(), None)
         client = stack.enter_context(remote_client(address, retry_seconds=60))
         name = name or found.name(rater.name if rater else "people")
-        study = open_comparison(client, name, found, settings | ({"panel": names} if panel else {}))
+        given = settings | ({"panel": names} if panel else {})
+        usual = DEFAULTS_BY_RATERS["model" if rater else "crowd" if crowd else "colleagues"]
+        study = open_comparison(client, name, found, given, usual)
         if rater:
             code = run_judge(study, rater, judging.concurrency)
             _show_how_to_add_items(study.status())

@@ -5,20 +5,24 @@ from typing import Any
 from psne import Client, ExperimentNotFoundError, InvalidInputError, RemoteExperiment, Status
 from psne.files.outputs import Comparison
 from psne.models.changes import Question
+from psne.models.settings import Tuning
 
 from .terminal import counted, say
 
 
 def open_comparison(
-    client: Client, name: str, found: Comparison, settings: dict[str, Any]
+    client: Client, name: str, found: Comparison, settings: dict[str, Any], usual: Tuning
 ) -> RemoteExperiment:
-    """A setting that is left out stays as it is. Only those of a `Question` can change."""
+    """A setting that is left out stays as it is, or in a new experiment is the `usual` one.
+
+    Only those of a `Question` can change.
+    """
     asked = {k: v for k, v in settings.items() if k in Question.model_fields}
     fixed = {k: v for k, v in settings.items() if k not in asked}
     try:
         study = client.experiment(name)
     except ExperimentNotFoundError:
-        tuning: dict[str, Any] = {"claim": "these-items", **settings}
+        tuning: dict[str, Any] = {**usual, **settings}
         study = client.duel(name, options=sorted(found.options), **tuning)
     before = study.status()
     for field, value in (fixed | {"kind": "duel"}).items():

@@ -46,7 +46,7 @@ def goal(
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:
-    """Change the goal, epsilon or the claim. Every sample is kept, and judged afresh.
+    """Change the goal, epsilon, claim or unit. Every sample is kept, and judged afresh.
 
     Each change can add up to delta to the chance of a false verdict.
     """

@@ -33,7 +33,7 @@ def _flags(model: type[BaseModel], panel: str) -> Iterator[Parameter]:
 @with_reading()
 @with_flags("supposed", dict, _flags(Supposition, "Without a pilot"))
 @with_flags("planned", dict, _flags(Planning, "The simulation"))
-@with_settings(["delta", "epsilon", "goal", *GOAL_PARAMETERS, *SCALE])
+@with_settings(["delta", "epsilon", "unit", "goal", *GOAL_PARAMETERS, *SCALE])
 def plan(
     pilot: Annotated[
         str | None, Argument(metavar="[PILOT]", help="Earlier votes, or - for standard input.")
@@ -91,9 +91,13 @@ def _show(plan: Plan, unit: str) -> None:
     if plan.days and plan.per_day:
         days = _both(plan.days.median, plan.days.p90, plan.budget / plan.per_day, ",.0f")
         facts.append(("days", f"{days}, at {plan.per_day:,} {unit}s a day"))
+    most_paid_for = plan.budget / (plan.quota or 1)
+    if plan.workers:
+        workers = _both(plan.workers.median, plan.workers.p90, most_paid_for, ",.0f")
+        facts.insert(0, ("workers", f"{workers}, at {plan.quota:,} votes each"))
     if plan.cost is not None and plan.price is not None:
-        cost = _both(plan.cost.median, plan.cost.p90, plan.budget * plan.price, ",.2f")
-        facts.append(("cost", f"{cost}, at {plan.price:g} a {unit}"))
+        cost = _both(plan.cost.median, plan.cost.p90, most_paid_for * plan.price, ",.2f")
+        facts.append(("cost", f"{cost}, at {plan.price:g} a {'worker' if plan.workers else unit}"))
     if (sure := plan.at_best_estimate) and plan.samples.p90 != 0:
         figures = _both(sure.median, sure.p90, plan.budget, ",.0f")
         facts.append(("if exact", f"{figures}, were the pilot's smoothed rates the true ones"))
@@ -134,6 +138,8 @@ def _headline(plan: Plan, unit: str) -> str:
     beyond = f" beyond the pilot's {plan.imported:,}" if plan.imported else ""
     if plan.samples.p90 is None:
         return f"Over one run in ten needs more than {plan.budget:,} {unit}s{beyond}."
+    if plan.workers and plan.workers.p90:
+        return f"Nine runs in ten reach a verdict within {plan.workers.p90:,} workers."
     days = f", or {counted(int(plan.days.p90), 'day')}" if plan.days and plan.days.p90 else ""
     return f"Nine runs in ten reach a verdict within {plan.samples.p90:,} {unit}s{beyond}{days}."
 

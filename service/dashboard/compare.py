@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from psne.errors import InvalidInputError
 from psne.files.outputs import Columns, Comparison, read_outputs, uploaded
 from psne.models.items import Content
-from psne.models.settings import GOAL_PARAMETERS, Settings
+from psne.models.settings import DEFAULTS_BY_RATERS, GOAL_PARAMETERS, Settings
 
 from ..http.common import UseCases
 from ..http.markup import html_of
@@ -13,7 +13,7 @@ from ..http.pages import security_headers
 from .create import create_with, kind_in, raters_in
 from .experiment import created_page
 from .forms import Form, SentWithOutputs
-from .rendering import render
+from .rendering import redirect, render
 from .settings import panel_in
 
 router = APIRouter(prefix="/compare")
@@ -47,12 +47,16 @@ def create(request: Request, form: SentWithOutputs, experiments: UseCases) -> Re
     with form.noting_refusal():
         found, raters = _outputs_in(form), raters_in(form)
         name = form.text("name").strip() or found.name("people")
-        fields = {"name": name, "kind": "duel", "options": sorted(found.options)}
-        fields |= {"claim": "these-items"} | form.values(["claim", "goal", *_MORE])
+        fields: dict[str, object] = {"name": name, "kind": "duel", "options": sorted(found.options)}
+        is_a_crowd = form.text("unit") == "rater"
+        fields |= DEFAULTS_BY_RATERS["crowd" if is_a_crowd else "colleagues"]
+        fields |= form.values(["claim", "goal", *_MORE])
         settings = Settings.parse(fields | {"panel": panel_in(form)})
         create_with(experiments, settings, found.items, found.media.values())
     if form.refusal:
         return _form_page(request, form)
+    if is_a_crowd and not raters:
+        return redirect(f"/experiments/{name}/crowd")
     return created_page(request, experiments, name, raters)
 
 

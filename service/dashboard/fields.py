@@ -21,7 +21,7 @@ ONLY = {
     **{name: f"goal-{goal}" for name, goal in GOAL_PARAMETERS.items()},
     **dict.fromkeys(["low", "high", "sigma", "better", "periods"], "for-arms for-game"),
     **dict.fromkeys(["rows", "columns"], "for-game"),
-    **dict.fromkeys(["claim", "panel"], "for-duel unless-mix"),
+    **dict.fromkeys(["claim", "unit", "panel"], "for-duel unless-mix"),
     **dict.fromkeys(["winner_is", "left_word", "right_word", "tie_word", "shuffled"], "for-duel"),
     "options": "for-duel for-arms",
     "control": "for-arms",
@@ -37,6 +37,8 @@ _CHOICES = {
     "ranking": "A ranking",
     "equilibrium": "A mix",
     "new-items": "New items like these",
+    "vote": "A vote",
+    "rater": "A rater from a crowd",
     "long-run": "The long run, with repeats",
 }
 

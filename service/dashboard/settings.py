@@ -13,7 +13,8 @@ from psne.models.settings import GOAL_PARAMETERS, Settings, with_outcome
 from .fields import ON_THE_FORM, shown
 from .forms import Form
 
-_PLAIN = [k for k in ON_THE_FORM if k not in ("goal", "claim", "panel", *GOAL_PARAMETERS)]
+_ASKED_APART = ("goal", "claim", "unit", "panel", *GOAL_PARAMETERS)
+_PLAIN = [k for k in ON_THE_FORM if k not in _ASKED_APART]
 
 
 def new_settings(form: Form) -> Settings:
@@ -27,13 +28,15 @@ def corrected_settings(form: Form, old: Settings) -> Settings:
 
 
 def question_in(form: Form, kind: Kind) -> dict[str, Any]:
-    """The goal with its parameters, and the claim."""
+    """The goal with its parameters, the claim and the unit."""
     goal = form.text("goal") or "winner"
     if kind is ARMS or (goal == "ranking" and not kind.has_sides):
         goal = "winner"
     fields = {"goal": goal} | form.values(shown(GOAL_PARAMETERS, f"goal-{goal}"))
     if kind.has_sides and (claim := "long-run" if goal == "equilibrium" else form.text("claim")):
         fields["claim"] = claim
+    if kind.has_sides and (unit := "vote" if goal == "equilibrium" else form.text("unit")):
+        fields["unit"] = unit
     return fields
 
 

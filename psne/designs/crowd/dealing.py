@@ -22,7 +22,7 @@ _MOST_PAIRS_TRIED = 200
 
 
 def wanted_pairs(
-    proposed: Iterable[Cell], goal: Goal, permanent: Callable[[Cell], Cell], skips: Skips
+    proposed: Iterable[Cell], goal: Goal, permanent: Callable[[Cell], Cell], skips: Skips | None
 ) -> dict[Cell, int]:
     """Pairs by permanent index, the most pressing first, each with the price of a vote on it."""
     needed = [*proposed, *map(permanent, goal.needed()[:_MOST_PAIRS_TRIED])]
@@ -30,7 +30,9 @@ def wanted_pairs(
     prices: dict[Cell, int] = {}
     for cells, price in ((needed, 1), (useful, _USEFUL)):
         for cell in cells:
-            prices.setdefault((min(cell), max(cell)), _SKIPPED if cell in skips else price)
+            prices.setdefault(
+                (min(cell), max(cell)), _SKIPPED if skips and cell in skips else price
+            )
     return prices
 
 

@@ -12,6 +12,8 @@ from typing import Literal, NamedTuple
 # all arrive before anyone asks again.
 _BREAK = 8.0
 _FIRST_QUERY = 0.1
+# Once so many have finished and nobody has asked twice, a batch is taken for a rater's whole task.
+_SINGLE_BATCHES = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,12 +36,15 @@ class Sitting(NamedTuple):
 
 @dataclass(slots=True)
 class Sittings:
-    """The `open` ones by rater, and how many have `ended`. `queries` measures breaks."""
+    """The `open` ones by rater, and how many have `ended`. `queries` measures breaks.
+
+    There is no `longest_break` until somebody has asked twice.
+    """
 
     open: dict[str, Sitting] = field(default_factory=dict)
     ended: int = 0
     queries: float = 0.0
-    longest_break: float = 0.0
+    longest_break: float | None = None
 
     def copy(self) -> "Sittings":
         return replace(self, open=dict(self.open))
@@ -47,7 +52,7 @@ class Sittings:
     def note_ask(self, rater: str, queries: int, quota: int | None, until: float) -> None:
         old = self.open.get(rater)
         if old:
-            self.longest_break = max(self.longest_break, self.queries - old.seen_at)
+            self.longest_break = max(self.longest_break or 0, self.queries - old.seen_at)
         self.queries += queries if old else queries - 1 + _FIRST_QUERY
         votes, stated = (old.votes, old.quota) if old else (0, None)
         self.open[rater] = Sitting(votes, quota or stated, until, self.queries)
@@ -58,8 +63,11 @@ class Sittings:
 
     def seems_over(self, rater: str) -> bool:
         sitting = self.open[rater]
-        away = self.queries - sitting.seen_at
-        return sitting.quota is None and away >= _BREAK + 2 * self.longest_break
+        if sitting.quota is not None:
+            return False
+        if self.longest_break is None and self.ended >= _SINGLE_BATCHES and sitting.votes > 1:
+            return True
+        return self.queries - sitting.seen_at >= _BREAK + 2 * (self.longest_break or 0)
 
     def end(self, rater: str) -> SittingEnded:
         del self.open[rater]

@@ -1,7 +1,7 @@
 """How many samples an experiment will take, by simulating `auto`."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from math import ceil
@@ -14,11 +14,14 @@ from ...analysis.tallied import Tallied, Terms
 from ...designs.traffic.limits import TOO_LARGE, fits_batches
 from ...errors import InvalidInputError
 from ...matrix.problem import GoalName, KindName, State
+from ...matrix.tallies import CellRecord
+from ...models.crowd import USUAL_QUOTA
 from ...models.fields import WHOLE, Input, Number, setting
 from ...models.settings import Settings
 from ...models.votes import Columns, RowCounts
+from .crowds import MOST_WORKERS, CrowdFutures
 from .pilot import Pilot
-from .runs import DailyFutures, Futures, lines_of
+from .runs import DailyFutures, Futures, Truths, lines_of
 from .supposed import MOST_LINES, Supposition, describe, supposed_instance
 
 __all__ = ["Plan", "Planning", "Supposition", "plan_for_gap", "plan_from_pilot"]
@@ -30,6 +33,7 @@ _FEWEST_TRIALS, _MOST_TRIALS = 59, 149
 # Their runs are slower, and vary less, since each adds up many comparisons.
 _TRIALS_FOR_OTHER_GOALS = 29
 
+_Simulated = Futures | DailyFutures | CrowdFutures
 Ending = tuple[State, int]
 # Passes the runs on, given how many there will be. It can show progress.
 Watcher = Callable[[Iterator[Ending], int], Iterable[Ending]]
@@ -44,7 +48,15 @@ class Planning(Input):
         None, "How many runs to simulate. By default 59 to 149, by the number of options."
     )
     budget: Annotated[int, Field(ge=1, le=10**15), WHOLE] = setting(10**10, "A run's most samples.")
-    price: Annotated[Number, Field(ge=0, le=1e100)] | None = setting(None, "One sample's cost.")
+    price: Annotated[Number, Field(ge=0, le=1e100)] | None = setting(
+        None, "The cost of a sample or worker."
+    )
+    quota: Annotated[int, Field(ge=1, le=1000), WHOLE] = setting(
+        USUAL_QUOTA, "With the unit rater: the votes from each worker."
+    )
+    taste: Annotated[Number, Field(ge=0, le=0.5)] = setting(
+        0.14, "With the unit rater: the standard deviation of workers' own rates on a pair."
+    )
     per_day: Annotated[int, Field(ge=1, le=10**12), WHOLE] | None = setting(
         None, "The visitors in a day. Runs then go by periods of a day."
     )
@@ -78,6 +90,8 @@ class Plan(BaseModel):
     )
     per_day: int | None = None
     days: Percentiles | None = Field(default=None, description="At `per_day` visitors a day.")
+    quota: int | None = None
+    workers: Percentiles | None = Field(default=None, description="At `quota` votes each.")
     price: float | None
     cost: Percentiles | None
     rows: RowCounts | None = Field(description="Of the pilot's file.")
@@ -94,9 +108,7 @@ def plan_for_gap(
     labels = [str(number) for number in range(supposed.options)]
     settings = _small_enough(terms.settings(supposed.kind, labels, labels))
     instance = supposed_instance(supposed, settings)
-    futures: Futures | DailyFutures = Futures(
-        settings.problem, instance.shuffled, [], planning.budget
-    )
+    futures: _Simulated = _futures(settings, instance.shuffled, [], planning)
     if (planning.per_day or supposed.lift) and not settings.traits.has_sides:
         if settings.goal != "winner":
             raise InvalidInputError(
@@ -119,13 +131,25 @@ def plan_from_pilot(
     fields = settings.traits.label_fields
     size = " and ".join(f"{len(getattr(settings, field))} {field}" for field in fields)
     simulated = f"the pilot's {size}, with new means for each run that could have given its votes"
-    futures = Futures(settings.problem, model.draw, known, planning.budget)
+    futures = _futures(settings, model.draw, known, planning)
     plan = _plan(simulated, settings, futures, planning, watch)
     estimate = model.best_estimate(np.random.default_rng(planning.seed))
     at_estimate = replace(futures, truths=lambda _: estimate)
     plan.at_best_estimate = _plan(simulated, settings, at_estimate, planning, watch).samples
     plan.rows, plan.columns = pilot.rows, pilot.columns
     return plan
+
+
+def _futures(
+    settings: Settings, truths: Truths, known: Sequence[CellRecord], planning: Planning
+) -> Futures | CrowdFutures:
+    """A crowd starts afresh, since a pilot's tallies do not say who gave which vote."""
+    if settings.unit == "rater":
+        budget = min(planning.budget, MOST_WORKERS * planning.quota)
+        return CrowdFutures(settings.problem, truths, budget, planning.quota, planning.taste)
+    if given := sorted(planning.model_fields_set & {"quota", "taste"}):
+        raise InvalidInputError("it is for a crowd", "add {unit=rater}", field=given[0])
+    return Futures(settings.problem, truths, known, planning.budget)
 
 
 def _small_enough(settings: Settings) -> Settings:
@@ -141,7 +165,7 @@ def _small_enough(settings: Settings) -> Settings:
 def _plan(
     simulated: str,
     settings: Settings,
-    futures: Futures | DailyFutures,
+    futures: _Simulated,
     planning: Planning,
     watch: Watcher,
 ) -> Plan:
@@ -152,13 +176,17 @@ def _plan(
     ended = sorted(samples for state, samples in runs if state != "budget_exhausted")
     median, p90 = (_percentile(ended, trials, percent) for percent in (50, 90))
     needed, price, per_day = Percentiles(median=median, p90=p90), planning.price, planning.per_day
+    quota = planning.quota if settings.unit == "rater" else None
+    workers = needed.converted(lambda votes: votes // quota) if quota else None
+    if quota:
+        simulated += f"; workers' own rates have a standard deviation of {planning.taste:g}"
     return Plan(
         simulated=simulated,
         kind=settings.kind,
         goal=settings.goal,
         delta=settings.delta,
         epsilon=settings.epsilon,
-        budget=planning.budget,
+        budget=futures.budget,
         seed=planning.seed,
         trials=trials,
         verdicts=dict(Counter(state for state, _ in runs).most_common()),
@@ -166,8 +194,10 @@ def _plan(
         samples=needed,
         per_day=per_day,
         days=needed.converted(lambda samples: ceil(samples / per_day)) if per_day else None,
+        quota=quota,
+        workers=workers,
         price=price,
-        cost=None if price is None else needed.converted(lambda samples: samples * price),
+        cost=None if price is None else (workers or needed).converted(lambda each: each * price),
         rows=None,
     )
 
