@@ -37,6 +37,9 @@ class Leads:
         if (weakest := self._weakest(self._standard_scores(0.0), looks)) is None:
             return None
         wins, _, losses = self._design.judge.tallies[self._pairs[weakest]].duels()
+        if wins == losses and self._subject.verdict and not self._subject.verdict.cell:
+            # The verdict already says that they draw.
+            return None
         ahead, behind = self._names(weakest)
         return Finding(
             f"{ahead} leads {behind} by {wins:,} to {losses:,}, which is within chance. The count "
@@ -70,12 +73,14 @@ class Leads:
     def few_raters_decide(self) -> Finding | None:
         if not (found := self._few_decide("rater")):
             return None
-        raters, (ahead, behind) = found
+        (raters, (ahead, behind)), design = found, self._design
+        can_change = design.records.is_only_a_file or len(self._subject.options) == 2
         return Finding(
             f"The lead of {ahead} over {behind} rests on {raters:,} raters whose tastes differ, so "
             "other raters could reverse it.",
-            "For a verdict about people like them, use {unit=rater} and more raters. If only they "
-            "matter, give a {panel} to an analysis of these votes, or to a new experiment.",
+            f"For a verdict about people like them, {'go on' if can_change else 'start again'} "
+            "with {unit=rater} and more raters. If only they matter, give a {panel} to an analysis "
+            "of these votes, or to a new experiment.",
             "few_raters",
         )
 

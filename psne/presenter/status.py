@@ -13,6 +13,7 @@ from .report import Figure, Note, Report, Table
 
 _MOST_NAMED = 3
 _MOST_IN_A_NOTE = 8
+_BY_THE_COUNT = ", by the count of votes"
 
 
 class StatusWords:
@@ -51,22 +52,24 @@ class StatusWords:
         bound, changes = report.bound_of(status), counted(status.changes, "change")
         why = f" (up from {status.delta:g}, for {changes})" if status.changes else ""
         delta = f"delta {bound:g}{why}"
+        finding = self._verdict() + _BY_THE_COUNT * self._is_a_count()
         if bound >= 1:
-            return f"{self._verdict()}, {after}, but {report.confidence_of(status)}."
+            return f"{finding}, {after}, but {report.confidence_of(status)}."
         if status.doubts:
-            return f"{self._verdict()}, {after}, but a check failed, so {delta} may not hold."
+            return f"{finding}, {after}, but a check failed, so {delta} may not hold."
         carrying_over = {
             None: "",
             True: "; it also carries over to new items like these",
             False: "; that it carries over to new items is not shown",
         }[basis.carries_over]
-        return f"{self._verdict()}: certified at {delta} {after}{carrying_over}."
+        counting = "; it is about the count of votes" * self._is_a_count()
+        return f"{self._verdict()}: certified at {delta} {after}{counting}{carrying_over}."
 
     def headline(self) -> str:
         """Shortens the message for a page, which shows the `remarks` right below it."""
         status = self._status
         if status.certified:
-            return f"{self._verdict()}, {self._after()}."
+            return f"{self._verdict()}{_BY_THE_COUNT * self._is_a_count()}, {self._after()}."
         if status.state == "running" and not status.samples.answered:
             awaited = "period's totals" if status.periods else "answer"
             return f"Ready, and waiting for the first {awaited}."
@@ -74,7 +77,6 @@ class StatusWords:
 
     def _verdict(self) -> str:
         finding = self.goal.finding(self._about())
-        finding += ", by the count of votes" * self._is_a_count()
         if self.reservation:
             return f"{self.reservation}: {finding}"
         return finding[0].upper() + finding[1:]

@@ -25,15 +25,15 @@ ERRORS = {
 OBJECTS = {"AsyncClient", "AsyncRemoteExperiment", "Client", "Experiment", "RemoteExperiment"}
 REPLIES = {"Analysis", "Query", "Result", "Status"}
 VERBS = {
-    "ask(count=1, *, rater=None, max_samples=1)",
+    "ask(count=1, *, rater=None, max_samples=1, quota=None)",
     "cells()",
-    "queries(*, rater=None, max_samples=1)",
+    "queries(*, rater=None, max_samples=1, quota=None)",
     "leaderboard()",
     "periods()",
     "report(period, totals, *, replace=False)",
     "report_periods(periods, *, replace=False)",
     "retire_options(labels, *, of='options')",
-    "set_goal(goal=None, *, top=None, epsilon=None, claim=None)",
+    "set_goal(goal=None, *, top=None, epsilon=None, claim=None, unit=None)",
     "split()",
     "standings()",
     "status()",
@@ -72,7 +72,7 @@ METHODS = {
         "set_budget(budget)",
         "set_items(items)",
         "add_items(items)",
-        "tell_and_ask(outcomes, count=1, *, rater=None, max_samples=1)",
+        "tell_and_ask(outcomes, count=1, *, rater=None, max_samples=1, quota=None)",
         "void(*, rater=None, outcomes=None, reason)",
     },
     psne.Experiment: {
@@ -124,7 +124,7 @@ def test_analyze():
     assert parameters(psne.analyze) == (
         "(source, *, delta=0.05, epsilon=0.0, low=None, high=None, sigma=None, "
         "better='higher', control=None, min_periods=1, claim=None, goal='winner', top=None, "
-        "panel=None, **reading)"
+        "panel=None, unit=None, **reading)"
     )
 
 
@@ -156,17 +156,17 @@ CROWD = (
 FLAGS = {
     "add": f"{ITEMS} --items --of --url",
     "analyze": f"{VOTES} {TERMS} --all --json --better --control --min-periods --claim "
-    "--goal --top --panel",
-    "ask": "--count --max-samples --out --rater --url",
+    "--goal --top --panel --unit",
+    "ask": "--count --max-samples --out --quota --rater --url",
     "create": f"{TERMS} --algorithm --better --budget --columns --control --json --kind "
     "--lease-seconds --min-periods --options --periods --rows --seed --url "
-    "--claim --goal --panel --top",
-    "goal": "--claim --epsilon --goal --json --top --url",
+    "--claim --goal --panel --top --unit",
+    "goal": "--claim --epsilon --goal --json --top --unit --url",
     "delete": "--url --yes",
     "backup": "--database",
     "copy": "",
     "compare": f"{CROWD} --crowd {JUDGE} --claim --contents-as --database --delta --epsilon --host "
-    "--goal --id-column --judge --panel --top "
+    "--goal --id-column --judge --panel --top --unit "
     "--name --option-column --output-column --port --prompt-column --prompts --raters --url",
     "crowd open": f"{CROWD} --url",
     "crowd workers": "--json --url",
@@ -182,7 +182,8 @@ FLAGS = {
     "links list": "--json --url",
     "links revoke": "--url",
     "plan": f"{VOTES} {TERMS} --afresh --baseline --budget --gap --json --kind --options --price "
-    "--goal --top --seed --trials --base-rate --lift --per-day --visitors-per-day",
+    "--goal --top --seed --trials --base-rate --lift --per-day --visitors-per-day "
+    "--unit --quota --taste",
     "report": f"{VOTES} --as --json --replace --url",
     "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
     "retire": "--of --url",

@@ -7,9 +7,9 @@ then, and never changes afterwards. Nothing here reads a vote.
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-# Without a stated quota, a rater has stopped once the others have taken this many queries more
-# than twice the longest break so far. A newcomer's first query counts for less, since a crowd may
-# all arrive before anyone asks again.
+# Unless their quota says that more is to come, a rater has stopped once the others have taken this
+# many queries more than twice the longest break so far. A newcomer's first query counts for less,
+# since a crowd may all arrive before anyone asks again.
 _BREAK = 8.0
 _FIRST_QUERY = 0.1
 # Once so many have finished and nobody has asked twice, a batch is taken for a rater's whole task.
@@ -32,6 +32,7 @@ class Sitting(NamedTuple):
     quota: int | None
     until: float
     seen_at: float
+    skips: int = 0
 
 
 @dataclass(slots=True)
@@ -54,16 +55,17 @@ class Sittings:
         if old:
             self.longest_break = max(self.longest_break or 0, self.queries - old.seen_at)
         self.queries += queries if old else queries - 1 + _FIRST_QUERY
-        votes, stated = (old.votes, old.quota) if old else (0, None)
-        self.open[rater] = Sitting(votes, quota or stated, until, self.queries)
+        new = old or Sitting(0, None, until, self.queries)
+        self.open[rater] = new._replace(quota=quota or new.quota, until=until, seen_at=self.queries)
 
     def note_answer(self, rater: str, votes: int, until: float) -> None:
         old = self.open.get(rater) or Sitting(0, None, until, self.queries)
-        self.open[rater] = Sitting(old.votes + votes, old.quota, until, self.queries)
+        skips = old.skips + (not votes)
+        self.open[rater] = Sitting(old.votes + votes, old.quota, until, self.queries, skips)
 
     def seems_over(self, rater: str) -> bool:
         sitting = self.open[rater]
-        if sitting.quota is not None:
+        if sitting.votes + sitting.skips < (sitting.quota or 0):
             return False
         if self.longest_break is None and self.ended >= _SINGLE_BATCHES and sitting.votes > 1:
             return True

@@ -36,10 +36,13 @@ def one_lucky_pair(bets, alpha):
     return max(alpha * (1 - overshoot), alpha**2)
 
 
+def _is_plain(shape):
+    return shape.claim == "long-run" and pools_rivals(shape)
+
+
 def counts_lucky_pairs(shape):
     """Whether a duel's α comes from the search of part 2, and not from a formula."""
-    is_plain = shape.claim == "long-run" and not shape.panel
-    return is_plain and not shape.epsilon and not shape.change.retires
+    return _is_plain(shape) and not shape.epsilon and not shape.change.retires
 
 
 def near_winners(shape):
@@ -49,16 +52,15 @@ def near_winners(shape):
 
 def pools_rivals(shape):
     """Whether pairs are independent, so that their evidence may be averaged or multiplied."""
-    return shape.claim in ("long-run", "these-items") and not shape.panel
+    return shape.claim in ("long-run", "these-items") and not shape.panel and shape.unit == "vote"
 
 
 def _covers_every_pair(shape):
-    is_plain = shape.claim == "long-run" and not shape.panel
-    return shape.change.retires or (shape.has_changed and not is_plain)
+    return shape.change.retires or (shape.has_changed and not _is_plain(shape))
 
 
 def duel_chances(shape):
-    """Parts 2, 4 and 6, for a shape that does not count lucky pairs."""
+    """Parts 2, 4, 6 and 9, for a shape that does not count lucky pairs."""
     delta, options = shape.delta, shape.ever[0]
     if _covers_every_pair(shape):
         each = delta / (options * (options - 1))

@@ -7,7 +7,7 @@ from typing import get_args
 from psne.errors import InvalidInputError
 from psne.goals import GOALS
 from psne.models.kinds import KINDS
-from psne.models.settings import Claim, Settings
+from psne.models.settings import Claim, Settings, Unit
 from tests.support.ledgers import Driver
 
 PANEL = ["ann", "bo", "cy"]
@@ -17,6 +17,7 @@ CHOICES = {
     "goal": list(GOALS),
     "top": [None, 1],
     "claim": get_args(Claim),
+    "unit": get_args(Unit),
     "panel": [None, PANEL],
     "periods": [False, True],
     "min_periods": [1, 3],
@@ -60,6 +61,7 @@ class Shape:
     goal: str = "winner"
     top: int | None = None
     claim: str = "long-run"
+    unit: str = "vote"
     panel: list[str] | None = None
     periods: bool = False
     min_periods: int = 1

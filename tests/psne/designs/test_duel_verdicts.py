@@ -1,4 +1,4 @@
-"""Under every claim, panel and goal, a duel's verdict needs exactly the evidence of the proof."""
+"""Under every design and goal, a duel's verdict needs exactly the evidence of the proof."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -46,23 +46,28 @@ def run_with(shape, table, held=()):
 
     for pair, scores in table.items():
         raters = [rater(pair, item) for item in range(len(PANEL))] * ITEMS
+        if shape.unit == "rater":
+            raters = [f"worker {k}" for k in range(ITEMS)]
         for k, score in enumerate(scores):
             design.records.sources.add(pair, k, raters[k], k + 1, Fate.ANSWERED, 1, score)
         run.all_tallies.add(pair, Tally(len(scores), sum(scores), sum(x * x for x in scores)))
         for k in range(len(scores), len(scores) + HELD * (pair in held)):
             run.all_tallies.hold(pair, 1)
             if design.open_index:
-                design.open_index.hold(pair, k, raters[k], k + 1)
+                design.open_index.hold(pair, k, raters[k], k + 1 + ITEMS * pair_of(pair))
     return run
 
 
 def evidence(shape, scores, level=0.5):
-    """That the mean exceeds `level`, with the outstanding queries lost. See parts 1 and 6."""
+    """That the mean exceeds `level`, with the outstanding queries lost. See parts 1, 6 and 9."""
     scores = [*scores, *[0] * HELD]
-    if shape.claim == "these-items":
+    problem = shape.driver().ledger.run.problem
+    if shape.unit == "rater":
+        problem = replace(problem, tilts=(0.5, 5.0))
+    elif shape.claim == "these-items":
         starts = range(0, len(scores), len(shape.panel or [None]))
         level = np.mean([(ITEMS * level - sum(scores[:t])) / (ITEMS - t) for t in starts])
-    return log_e_above(shape.driver().ledger.run.problem, (scores, 0), level)
+    return log_e_above(problem, (scores, 0), level)
 
 
 def ladder(size=4):

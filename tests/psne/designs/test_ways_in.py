@@ -42,7 +42,9 @@ class Study:
 
     def analyze(self, data, *, is_export=False):
         """An export brings all but the question."""
-        told = ["epsilon", "goal", "top"] + ["claim", "panel", "min_periods"] * (not is_export)
+        told = ["epsilon", "goal", "top"] + ["claim", "unit", "panel", "min_periods"] * (
+            not is_export
+        )
         scale = {} if is_export else self.fields["outcome"] or {}
         return psne.analyze(io.BytesIO(data), **{key: self.fields[key] for key in told}, **scale)
 
@@ -85,10 +87,11 @@ class Study:
             return not experiment.report(f"day {step}", totals).certified
         count, size = sizes[step % len(sizes)]
         outcomes = []
-        for rater in self.shape.panel or [None]:
-            for query in experiment.ask(count, rater=rater, max_samples=size):
+        is_a_crowd = self.shape.unit == "rater"
+        for rater in self.shape.panel or [f"worker {step}" if is_a_crowd else None]:
+            for query in experiment.ask(count, rater=rater, max_samples=size, quota=count):
                 outcome = {"skip": True}
-                if self.rng.random() > 0.03 and self.shape.kind == "duel":
+                if (is_a_crowd or self.rng.random() > 0.03) and self.shape.kind == "duel":
                     outcome = {"winner": self.winner(query.i, query.j)}
                 elif self.shape.kind != "duel":
                     outcome = self.sums(query.i, query.j, query.samples)
@@ -111,6 +114,7 @@ class Study:
         ):
             i, j = self.rng.sample(pair, 2)
             sides = {"left": self.rows[i], "right": self.rows[j], "winner": self.winner(i, j)}
+            rater += item[-1] * (self.shape.unit == "rater")
             rows.append({"item": item, "rater": rater, **sides})
         return rows
 
@@ -203,6 +207,7 @@ def test_a_file_gives_one_verdict_by_every_way_and_in_any_order(shape, algorithm
 SERVED = [
     (Shape("duel", claim="these-items", panel=PANEL), [(4, 1)]),
     (Shape("duel", claim="new-items", panel=PANEL), [(4, 1)]),
+    (Shape("duel", claim="these-items", unit="rater"), [(4, 1)]),
     (Shape("arms"), ASKS[2]),
     (Shape("game", periods=True, min_periods=3), ()),
 ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import changes, labelling
+from benchmarks import changes, labelling, people
 from benchmarks.calibration import CASES, GOAL_CASES, is_false, with_goal
 from psne.designs.independent import thresholds
 from psne.designs.independent.design import judge_for
@@ -99,3 +99,13 @@ def test_repeats_give_false_winners_only_by_default_and_with_a_warning():
     assert sum(result.is_false for result in default) > 20
     assert sum(result.is_false and not result.is_warned for result in default) <= 2
     assert sum(result.is_false for result in these + new) <= 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [n for n, case in people.EVEN_OR_CLOSE.items() if not case.real])
+def test_peoples_false_verdicts_are_rare_or_in_doubt(name):
+    case = people.EVEN_OR_CLOSE[name]
+    short = case._replace(raters=min(case.raters, 30), items=min(case.items, 200))
+    results = [people.play(short, DELTA, seed) for seed in range(30)]
+    # One run in ten would give more than 6 of 30 once in 40 times.
+    assert sum(result.is_false and not result.is_doubted for result in results) <= 6

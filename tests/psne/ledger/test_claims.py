@@ -61,7 +61,8 @@ def test_these_items_says_whether_it_carries_over(share, carries_over):
         answer(driver, query, scores)
     status = status_of(driver.ledger)
     assert (status.answer.winner, status.basis.carries_over) == ("a", carries_over)
-    assert ("is not shown" in status.message) != carries_over
+    assert ("it also carries over" in status.message) == carries_over
+    assert status.message.startswith("In doubt") != carries_over
 
 
 @pytest.mark.parametrize(
@@ -82,7 +83,10 @@ def test_new_items_runs_out_and_goes_on_with_more():
     driver, scores, seen = study("new-items", 20), table({(0, 1): 0.65}, 1000), Counter()
     status = finish(driver, scores, seen=seen)
     assert (status.state, status.samples.answered) == ("budget_exhausted", 20)
-    assert f"add about {status.items_needed} more items" in status.message
+    assert status.message.endswith(
+        f"On these 20 items a leads 15 to 5, which is within chance. About {status.items_needed} "
+        "more would settle it."
+    )
     assert not driver.ledger.can_raise_budget
     driver.add_items(*map(str, range(980)))
     status = finish(driver, scores, seen=seen)
@@ -180,7 +184,8 @@ def test_repeats_are_warned_of_and_a_claim_undoes_them():
     assert status_of(driver.ledger).out_of_items
     driver.set_goal(claim="these-items")
     after = status_of(driver.ledger)
-    assert (after.state, after.warnings, after.samples) == ("identified", [], status.samples)
+    assert (after.state, after.samples) == ("identified", status.samples)
+    assert [doubt.code for doubt in after.doubts] == ["within_chance"]
     (cell,) = cell_page(driver.ledger, 0, 1).cells
     assert (cell.mean, cell.low, cell.high) == pytest.approx((0.6, 0.6, 0.6))
     assert cell.samples == status.samples.answered
@@ -253,7 +258,7 @@ def test_a_panel_takes_only_its_own_raters():
     [
         (["ann"] * 4 + ["bo"], "One of 2 raters, 'ann'"),
         (["ann"] * 20 + ["bo"] * 20, "long turns"),
-        (["ann", "bo"], None),
+        (["ann", "bo"], "2 raters whose tastes differ"),
         (["ann"], None),
     ],
 )

@@ -1,0 +1,92 @@
+"""A lead that could be luck of the items, the raters or the skips is a doubt."""
+
+import pytest
+
+import psne
+
+
+def duel(items, **fields):
+    experiment = psne.Experiment.duel(options=["a", "b"], seed=3, **fields)
+    if items:
+        contents = {"a": "one", "b": "other"}
+        experiment.set_items(
+            [{"id": str(k), "prompt": "?", "contents": contents} for k in range(items)]
+        )
+    return experiment
+
+
+def side(query, a_wins):
+    return "left" if (query.left == "a") == a_wins else "right"
+
+
+def codes(status):
+    assert status.certified
+    return [doubt.code for doubt in status.doubts]
+
+
+@pytest.mark.parametrize(("wins", "doubts"), [(21, ["within_chance"]), (38, [])])
+def test_a_count_that_is_within_chance_is_in_doubt(wins, doubts):
+    status = duel(40, claim="these-items").run(lambda q: side(q, int(q.item.id) < wins))
+    assert codes(status) == doubts
+    assert "count of votes" in status.message
+
+
+@pytest.mark.parametrize(
+    ("wins", "words"),
+    [
+        (21, "On these 40 items a leads 21 to 19, which is within chance. About 380 more would"),
+        (17, "On these 40 items b leads 23 to 17, which is within chance."),
+        (20, "On these 40 items a and b are level at 20 each."),
+    ],
+)
+def test_when_new_items_run_out_the_reader_gets_the_count(wins, words):
+    status = duel(40, claim="new-items").run(lambda q: side(q, int(q.item.id) < wins))
+    assert words in status.message
+
+
+@pytest.mark.parametrize("fields", [{"claim": "new-items"}, {}, {"unit": "rater"}], ids=str)
+def test_skipping_the_items_that_one_side_loses_is_a_doubt(fields):
+    def judge(query):
+        item = int(query.item.id)
+        return None if item % 10 < 3 else side(query, item % 10 >= 5)
+
+    # Only repeats can show that skips keep to some items, unless skipped ones are asked again.
+    experiment = duel(200 if fields else 20, **fields)
+    for k in range(200):
+        for query in experiment.ask(3, rater=f"w{k}", quota=3):
+            query.answer(**({"winner": winner} if (winner := judge(query)) else {"skip": True}))
+    assert "skipped_items" in codes(experiment.status())
+
+
+@pytest.mark.parametrize("claim", ["new-items", "these-items"])
+def test_random_skips_are_asked_again_soon_and_raise_no_doubt(claim):
+    def play(skip_every):
+        asked = []
+
+        def judge(query):
+            asked.append(query)
+            return side(query, int(query.item.id) % 10 < 7) if len(asked) % skip_every else None
+
+        return duel(1000, claim=claim).run(judge, rater="ann"), [q.item.id for q in asked]
+
+    (plain, _), (skipping, items) = play(10**6), play(5)
+    assert codes(plain) == codes(skipping) == []
+    # The fifth query was skipped, and comes back after two others.
+    assert items[7] == items[4] != items[5]
+
+
+def test_skips_without_items_are_a_warning_if_they_could_overturn_it():
+    experiment = duel(0)
+    for k, query in enumerate(experiment.queries()):
+        query.answer(**({"skip": True} if k % 2 else {"winner": side(query, True)}))
+    status = experiment.status()
+    assert (codes(status), len(status.warnings)) == ([], 1)
+    assert "skipped this pair" in status.warnings[0]
+
+
+@pytest.mark.parametrize(("wins", "doubts"), [(7, ["few_items"]), (10, [])])
+def test_a_crowds_lead_on_a_few_items_that_differ_is_in_doubt(wins, doubts):
+    experiment = duel(10, claim="these-items", unit="rater")
+    for k in range(40):
+        experiment.run(lambda q: side(q, int(q.item.id) < wins), rater=f"w{k}")
+    assert codes(experiment.status()) == doubts
