@@ -19,8 +19,9 @@ from .sources import UNNAMED, Fate, Rows, item_keys, pair_of, pairs_of, totals_o
 
 # A verdict was looked for many times, so a check divides δ by a number of looks that it is worth.
 _LOOKS_FOR_SKIPS, _LOOKS_FOR_GROUPS, _MOST_LOOKS = 5, 4, 8
-# Raters or items are taken to differ if equal ones would differ as much less often than this.
-_DIFFERING = 0.08
+# Raters or items differ if equal ones would seem to as much less often than this, and the standard
+# deviation of their own rates seems to be at least this.
+_DIFFERING, _LEAST_SPREAD = 0.07, 0.08
 
 
 class Leads:
@@ -156,7 +157,11 @@ class Leads:
         spread = np.maximum(between - (groups - 1) * noise, 0) / np.maximum(total - clumping, 1)
         error = np.sqrt((noise + spread * clumping) / np.maximum(total, 1))
         differ = (groups > 1) & (chdtrc(np.maximum(groups - 1, 1), between / noise) < _DIFFERING)
-        scores = np.where(differ & (total > groups), (raw.means - self._even) / error, np.inf)
+        scores = np.where(
+            differ & (total > groups) & (spread >= _LEAST_SPREAD**2),
+            (raw.means - self._even) / error,
+            np.inf,
+        )
         weakest = self._weakest(scores, _LOOKS_FOR_GROUPS)
         return None if weakest is None else (int(groups[weakest]), self._names(weakest))
 

@@ -65,25 +65,29 @@ class ItemDraws:
         self._met.update(votes.held.get(rater, {}).values())
         self._is_taken = taken_items(votes, items) if exclusive else np.zeros(items, bool)
         self._is_own = np.zeros(items, bool)
+        self._of_pair: dict[int, tuple[Flags, Flags]] = {}
         if exclusive:
             self._is_own[own["item"][own["fate"] == Fate.ANSWERED]] = True
             self._is_own[[item for _, item in votes.held.get(rater, {}).values()]] = True
 
     def draw(self, cell: Cell, rng: np.random.Generator) -> int | None:
         """One that the rater has already goes first, and then one that somebody else skipped."""
-        pair = pair_of(cell)
-        is_left = ~self._is_taken | self._is_own
-        is_left[[item for other, item in self._met if other == pair]] = False
-        for preferred in (self._is_own, self._passed_on(pair), True):
-            if len(choices := np.flatnonzero(is_left & preferred)):
-                item = int(rng.choice(choices))
-                self._met.add((pair, item))
-                self._is_own[item] = self._exclusive
+        if (pair := pair_of(cell)) not in self._of_pair:
+            is_left = ~self._is_taken | self._is_own
+            is_left[[item for other, item in self._met if other == pair]] = False
+            self._of_pair[pair] = is_left, self._passed_on(pair)
+        is_left, is_passed_on = self._of_pair[pair]
+        for preferred in (self._is_own, is_passed_on, is_left):
+            if len(choices := (is_left & preferred).nonzero()[0]):
+                item: int = choices.item(rng.integers(len(choices)))
+                is_left[item], self._is_own[item] = False, self._exclusive
                 return item
         return None
 
     def _passed_on(self, pair: int) -> Flags:
         """The items that were skipped on this pair, and that nobody has taken up since."""
+        if not self._votes.sources.skippers:
+            return np.zeros(self._items, bool)
         rows = self._votes.rows([pair])
         rows = rows.compress(rows["item"] >= 0)
         is_answer, order = rows["fate"] == Fate.ANSWERED, np.arange(len(rows))

@@ -102,7 +102,7 @@ def test_claim_and_panel_are_set_changed_and_shown(command, client, fresh_name, 
     for query in client.experiment(fresh_name).queries(rater="r1"):
         query.answer(winner="left" if query.left == "b" else "right")
     assert "FILE --add" in command("status").stdout
-    assert "certified" in command("goal", "--claim", "these-items").stdout.replace("not cert", "")
+    assert "in doubt (identified)" in command("goal", "--claim", "these-items").stdout
     file.write_text("prompt,a,b\nWhy?,x,y\nHow?,x,y\n")
     assert "has 2 items" in command("items", file, "--add").stdout
     assert "give goal" in command("goal").stderr

@@ -20,15 +20,15 @@ def chosen_claim(response):
     return re.findall(r'name="claim" value="([\w-]+)"[^>]* checked', response.text)
 
 
-def test_form_offers_these_items_first(http):
-    assert chosen_claim(http.get("/")) == ["these-items"]
+def test_form_offers_new_items_first(http):
+    assert chosen_claim(http.get("/")) == ["new-items"]
 
 
 def test_verdict_says_what_it_rests_on(http):
     text_of(submit(http, "/", items(5), **FORM))
     Study(http).play(first_wins, rater="r1")
     page = text_of(http.get(PAGE))
-    assert "The winner on these 5 items is a, after 3 samples" in page
+    assert "In doubt: the winner on these 5 items is a, by the count of votes, after 3" in page
     assert "rests on 3 of the 5 items and 1 rater. It is not shown to hold for new items" in page
 
 
@@ -36,7 +36,7 @@ def test_claim_waits_for_the_items(http):
     study = Study(http)
     text_of(submit(http, "/", **FORM))
     assert study.status()["claim"] == "long-run"
-    assert chosen_claim(http.get(PAGE)) == ["these-items"]
+    assert chosen_claim(http.get(PAGE)) == ["new-items"]
     text_of(submit(http, f"{PAGE}/items", items(5), claim="these-items"))
     assert study.status()["claim"] == "these-items"
 
