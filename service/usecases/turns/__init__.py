@@ -98,6 +98,7 @@ class LinkTurn(NamedTuple):
             lease_seconds=ledger.settings.lease_seconds,
             retry_after=in_vain.retry_after if in_vain else None,
             waiting_for=(in_vain and in_vain.waiting_for) or [],
+            share_done=bool(in_vain and in_vain.share_done),
         )
         return reply, [] if is_over else dealt
 

@@ -24,6 +24,8 @@ class Answer(Input):
     choice: Side | Literal["skip"]
     seconds: Annotated[Number, Field(ge=0, le=1e9)]
     comment: Annotated[str, Field(max_length=LONGEST_COMMENT), AfterValidator(_tidied)] = ""
+    # The page sends this with a skip when the pair's media failed to load.
+    unloadable: bool = False
 
     def outcome(self) -> Outcome:
         if self.choice == "skip":
@@ -87,6 +89,8 @@ class TurnReply(BaseModel):
     retry_after: int | None
     # On a panel: the colleagues who must catch up before this rater gets more.
     waiting_for: list[str]
+    # The rater has done their share, so waiting would bring them no more pairs.
+    share_done: bool
 
 
 class Arrival(Input):
