@@ -13,7 +13,8 @@ _LISTED = holds.c.query_id.in_(IDS)
 _IS_DUE = holds.c.due_at <= bindparam("now")
 _READ = select(*holds.c["query_id", "tab", "call", "due_at"]).where(own(holds), _LISTED)
 _DROP = delete(holds).where(own(holds), _LISTED)
-_DROP_DUE = delete(holds).where(own(holds), _IS_DUE).returning(holds.c.query_id)
+_READ_DUE = select(holds.c.query_id).where(own(holds), _IS_DUE)
+_DROP_DUE = delete(holds).where(own(holds), _IS_DUE)
 _FIND_DUE = select(experiments.c.name).join_from(holds, experiments).where(_IS_DUE).distinct()
 _UPSERT = upsert(holds, "tab", "call", "due_at")
 
@@ -41,7 +42,10 @@ def drop_holds(transaction: Transaction, head: Head, query_ids: Collection[str])
 
 def drop_due_holds(transaction: Transaction, head: Head, now: float) -> list[str]:
     """Drops the holds that are due, and returns their queries' ids."""
-    return list(transaction.run(_DROP_DUE, head, now=now).scalars())
+    # SQLite before 3.35 cannot return what it deletes. The experiment's lock keeps the two in step.
+    due = list(transaction.run(_READ_DUE, head, now=now).scalars())
+    transaction.run(_DROP_DUE, head, now=now)
+    return due
 
 
 def experiments_with_due_holds(transaction: Transaction, now: float) -> list[str]:

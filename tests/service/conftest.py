@@ -1,4 +1,6 @@
+import re
 import shutil
+import sqlite3
 from contextlib import ExitStack, closing
 from functools import partial
 
@@ -12,11 +14,36 @@ from psne_service.store.tables import metadata
 from psne_service.usecases.turns import tabs
 from psne_service.webhooks import courier
 from psne_service.webhooks.sender import Sender
+from sqlalchemy import Engine, event
 
 from tests.support import databases
 from tests.support.api import Study
 from tests.support.receiver import Receiver
 from tests.support.watching import ALLOW_LOOPBACK
+
+# What SQLite has learnt since 3.24, the oldest version that the server accepts.
+NEWER_SQL = re.compile(
+    r"\b(RETURNING|NULLS (FIRST|LAST)|(RIGHT|FULL)( OUTER)? JOIN|(DROP|RENAME) COLUMN|MATERIALIZED"
+    r"|DISTINCT FROM|GENERATED ALWAYS|VACUUM INTO)\b|\b(OVER|FILTER|IIF|CONCAT|UNIXEPOCH) ?\(|->"
+    r"|^UPDATE [^(]* FROM ",
+    re.IGNORECASE,
+)
+MOST_PARAMETERS = 999
+
+
+@pytest.fixture(autouse=True)
+def _oldest_sqlite(monkeypatch):
+    """Makes a statement fail in any test, if it would fail on the oldest SQLite."""
+
+    def check(connection, _cursor, statement, *_):
+        if connection.dialect.name == "sqlite":
+            assert not NEWER_SQL.search(statement), statement
+            assert statement.count("?") <= MOST_PARAMETERS, statement
+
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 24, 0))
+    event.listen(Engine, "before_cursor_execute", check)
+    yield
+    event.remove(Engine, "before_cursor_execute", check)
 
 
 class Clock:
