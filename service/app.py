@@ -53,7 +53,7 @@ from .monitoring.logs import log_event
 from .rating import routes as rating
 from .store import Database
 from .usecases.agreement import Agreements
-from .usecases.turns.tabs import watching_tabs
+from .usecases.turns.watcher import watching_raters
 from .webhooks.courier import delivering
 
 logger = logging.getLogger(f"{__package__}.monitoring")
@@ -76,7 +76,7 @@ def create_app(database: str, *, clock: Clock = time.time, exposed: bool = False
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         with (
             delivering(opened, clock, config.webhook_allowed_networks, held.status),
-            watching_tabs(held),
+            watching_raters(held),
         ):
             log_event(logger, logging.INFO, "start", version=app.version)
             yield

@@ -13,6 +13,9 @@ from .items import LONGEST_URL, Content
 MOST_EXERCISES = 20
 
 WorkerState = Literal["working", "finished", "failed", "void"]
+Ending = Literal[
+    "completed", "not_needed", "revoked", "left", "skipped", "unloadable", "failed", "voided"
+]
 
 
 def _web_page(url: str) -> str:
@@ -22,6 +25,7 @@ def _web_page(url: str) -> str:
 
 
 _WebPage = Annotated[str, Field(strict=True, max_length=LONGEST_URL), AfterValidator(_web_page)]
+_Failures = Annotated[int, Field(strict=True, ge=0, le=MOST_EXERCISES), WHOLE]
 
 
 class PracticePair(Input):
@@ -59,27 +63,42 @@ class CrowdSettings(Input):
     checks: Annotated[list[Check], Field(max_length=MOST_EXERCISES)] = setting(
         [], "Pairs with a plain answer: better, worse and an optional prompt.", "Attention checks"
     )
-    allowed_failures: Annotated[int, Field(strict=True, ge=0, le=MOST_EXERCISES), WHOLE] = setting(
-        0, "A worker who fails more checks than this is voided.", "Checks that they may fail"
+    allowed_failures: _Failures | None = setting(
+        None,
+        "A worker who fails more checks than this is voided. By default 1, or 0 with one check.",
+        "Checks that they may fail",
     )
     quota: Annotated[int, Field(strict=True, ge=1, le=10_000), WHOLE] = setting(
         20, "How many votes each worker gives, not counting checks.", "Votes from each worker"
     )
     max_workers: Annotated[int, Field(strict=True, ge=0, le=100_000), WHOLE] = setting(
-        1000, "How many may join, counting those who leave. 0 closes the link.", "Most workers"
+        1000, "Places. One who leaves or fails frees theirs. 0 closes the link.", "Most workers"
     )
     completion_code: Label | None = setting(None, "Shown at the end. By default one is made up.")
     failed_code: Label | None = setting(
-        None, "Shown to voided workers. By default it is the same code.", "Code after failed checks"
+        None,
+        "Shown to workers whose work you should review. By default it is the same code.",
+        "Code after failed checks",
     )
     redirect: _WebPage | None = setting(
         None, "A URL, in which {code} stands for the worker's code.", "Send finished workers to"
     )
 
+    @property
+    def most_failures(self) -> int:
+        """`allowed_failures`, or its default. Prolific allows no rejection for one failure."""
+        if self.allowed_failures is None:
+            return 1 if len(self.checks) > 1 else 0
+        return self.allowed_failures
+
+    def could_fail(self, checks_passed: int) -> bool:
+        """Whether a worker who has passed so many checks could fail too many of the others."""
+        return len(self.checks) - checks_passed > self.most_failures
+
     def may_yet_void(self, worker: "Worker") -> bool:
-        """They have votes that count, and enough checks left to lose them."""
-        could_fail = len(self.checks) - worker.checks_passed > self.allowed_failures
-        return worker.state == "working" and worker.votes > 0 and could_fail
+        """Whether a worker is at work, has votes that count, and has checks enough to lose them."""
+        is_at_work = worker.state == "working" and worker.ending is None
+        return is_at_work and worker.votes > 0 and self.could_fail(worker.checks_passed)
 
     def contents(self) -> Iterator[Content | None]:
         for pair in self.practice:
@@ -103,11 +122,15 @@ class Worker(Row):
     worker: str
     joined_at: datetime
     state: WorkerState = Field(description="`failed` the checks, or made `void` by the owner.")
+    ending: Ending | None = Field(
+        None, description="Why they stopped. One who has `left` may come back, so is `working`."
+    )
     votes: int
     skips: int
     checks_passed: int
     checks_failed: int
-    code: str | None = Field(description="Null while they are working.")
+    checks_unloadable: int = Field(0, description="Checks whose media failed to load, twice.")
+    code: str | None = Field(description="The one that they were given. Null while `working`.")
     comments: list[str] = Field(description="Comments on checks. Others are with their votes.")
 
 

@@ -25,6 +25,9 @@ _LONGEST_URL = 2000
 
 class WebhookRequest(Input):
     url: str = Field(strict=True, max_length=_LONGEST_URL, description="An http or https URL.")
+    withdrawals: bool = Field(
+        False, strict=True, description="Also post `experiment.withdrawn` when a verdict is undone."
+    )
 
 
 class WebhookSecret(BaseModel):
@@ -50,6 +53,7 @@ class Delivery(BaseModel):
 
 class WebhookState(BaseModel):
     url: str
+    withdrawals: bool
     deliveries: list[Delivery] = Field(description="The latest 20, newest first.")
 
 
@@ -64,7 +68,9 @@ async def set_webhook(
     url = parse_url(wanted.url)
     await run_in_threadpool(check_exists, experiments, name)
     await permitted_addresses(url, request.app.state.config.webhook_allowed_networks)
-    webhook = await run_in_threadpool(webhooks.set_webhook, experiments, name, wanted.url)
+    webhook = await run_in_threadpool(
+        webhooks.set_webhook, experiments, name, wanted.url, wanted.withdrawals
+    )
     response.headers["Cache-Control"] = "no-store"
     return WebhookSecret(url=webhook.url, secret=webhook.secret)
 
@@ -72,8 +78,9 @@ async def set_webhook(
 @router.get(_PATH, responses=errors(404, 422))
 def get_webhook(name: Name, experiments: UseCases) -> WebhookState:
     """The URL, and how its deliveries stand."""
-    url, latest = webhooks.read_webhook(experiments, name)
-    return WebhookState(url=url, deliveries=[Delivery.of(progress) for progress in latest])
+    webhook, latest = webhooks.read_webhook(experiments, name)
+    deliveries = [Delivery.of(progress) for progress in latest]
+    return WebhookState(url=webhook.url, withdrawals=webhook.withdrawals, deliveries=deliveries)
 
 
 @router.delete(_PATH, status_code=204, response_class=Response, responses=errors(404, 422))

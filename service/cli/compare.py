@@ -16,7 +16,7 @@ from psne.models.settings import GOAL_PARAMETERS
 
 from ..config import CompareConfig
 from .comparison import open_comparison
-from .crowd import open_and_show, warn_of_checks_to_come, with_task
+from .crowd import open_and_show, with_task
 from .flags import QUESTION, Location, flag_of, option, with_flags, with_settings
 from .judge import ItemClaim, Judging, run_judge
 from .links import show_links
@@ -125,7 +125,7 @@ def compare(
             show_links(study, names)
         say(f"Watch it at {address.rstrip('/')}/experiments/{name}")
         if not config.url:
-            _serve_until_stopped(study, has_crowd=crowd)
+            _serve_until_stopped(study)
 
 
 def _show_reading(found: Comparison) -> None:
@@ -155,7 +155,7 @@ def _show_how_to_add_items(status: Status) -> None:
         say(f"To go on, add items to the files, and run this again with --name {status.name}")
 
 
-def _serve_until_stopped(study: RemoteExperiment, *, has_crowd: bool) -> None:
+def _serve_until_stopped(study: RemoteExperiment) -> None:
     """The server stays up after the verdict, for the dashboard and for late raters."""
     say("Keep this running while they rate. Ctrl+C stops it, and the same command resumes.")
     had_ended = False
@@ -166,7 +166,5 @@ def _serve_until_stopped(study: RemoteExperiment, *, has_crowd: bool) -> None:
                 say()
                 show_result(study)
                 _show_how_to_add_items(study.status())
-                if has_crowd:
-                    warn_of_checks_to_come(study)
             had_ended = has_ended
             time.sleep(_POLL_SECONDS)

@@ -7,7 +7,7 @@ import typer
 
 from psne import RemoteExperiment
 from psne.files.exercises import read_exercises
-from psne.models.crowd import CROWD
+from psne.models.crowd import CROWD, Worker
 
 from .flags import AsJson, flag, with_flags
 from .items import uploader
@@ -39,12 +39,23 @@ def workers(name: Name, url: Url = None, as_json: AsJson = False) -> None:
         say_json(records)
     elif records:
         rows = (
-            (each.worker, each.state, f"{each.votes:,}", str(each.checks_failed), each.code or "")
+            (
+                each.worker,
+                _standing(each),
+                f"{each.votes:,}",
+                str(each.checks_failed),
+                each.code or "",
+            )
             for each in records
         )
         say_table(rows, headers=("worker", "state", "votes", "checks failed", "code"))
     else:
         say(f"Nobody has joined yet. `psne crowd open {name}` prints the link.")
+
+
+def _standing(worker: Worker) -> str:
+    """A server of an earlier release gives no ending."""
+    return worker.ending or worker.state
 
 
 def open_and_show(
@@ -65,19 +76,14 @@ def open_and_show(
     chosen = opened.settings
     typer.echo(f"Study link: {printable(opened.url)}")
     say(f"Completion code: {chosen.completion_code}")
+    if chosen.failed_code:
+        say(f"Code after failed checks: {chosen.failed_code}")
     say(
         f"Up to {counted(chosen.max_workers, 'worker')}, each giving "
         f"{counted(chosen.quota, 'vote')}, with {counted(len(chosen.practice), 'practice pair')} "
         f"and {counted(len(chosen.checks), 'check')}."
     )
+    if chosen.checks:
+        say(f"A worker is voided on failing {counted(chosen.most_failures + 1, 'check')}.")
+    say("Prolific accepts only the codes that are set in the study there too.")
     warn_if_local(opened.url)
-
-
-def warn_of_checks_to_come(study: RemoteExperiment) -> None:
-    """Follows a verdict, which a worker who fails the checks could still undo."""
-    if unchecked := sum(map(study.crowd().settings.may_yet_void, study.workers())):
-        say(
-            f"This includes the votes of {counted(unchecked, 'worker')} who could yet fail the "
-            "attention checks, which could reopen it. It is final once they have finished or left.",
-            style="yellow",
-        )

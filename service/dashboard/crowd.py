@@ -1,6 +1,5 @@
 """The page of a study link: its address, its settings and its workers."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 from operator import attrgetter
@@ -8,7 +7,6 @@ from operator import attrgetter
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-from psne.errors import InvalidInputError
 from psne.files.exercises import read_exercises
 from psne.files.tables.writing import csv_lines
 from psne.models.crowd import CROWD, CrowdSettings, Worker
@@ -16,15 +14,32 @@ from psne.models.items import Content
 
 from ..http.common import PAGE, Offset, UseCases, base_url_of
 from ..live.experiments import Experiments
-from ..usecases.crowd import ALWAYS_CHANGEABLE, find_crowd, list_workers, open_crowd
+from ..usecases.crowd import (
+    ALWAYS_CHANGEABLE,
+    chosen_settings,
+    find_crowd,
+    list_workers,
+    open_crowd,
+)
 from ..usecases.media import store_media
-from .forms import Form, SentWithMedia
+from .chosen_files import ChosenFiles
+from .forms import Form, SentWithOutputs
 from .rendering import EXPERIMENT, redirect, render
 
 router = APIRouter(prefix=f"{EXPERIMENT}/crowd")
 
 _TYPED = [name for name, field in CROWD.items() if not field.is_list]
-_COLUMNS = ("worker", "state", "code", "votes", "skips", "checks_passed", "checks_failed")
+_COLUMNS = (
+    "worker",
+    "state",
+    "code",
+    "votes",
+    "skips",
+    "checks_passed",
+    "checks_failed",
+    "checks_unloadable",
+    "ending",
+)
 _WORKERS_AT_ONCE = 1000
 
 
@@ -34,7 +49,7 @@ def study_link(request: Request, name: str, experiments: UseCases, offset: Offse
 
 
 @router.post("")
-def save(request: Request, name: str, form: SentWithMedia, experiments: UseCases) -> Response:
+def save(request: Request, name: str, form: SentWithOutputs, experiments: UseCases) -> Response:
     with form.noting_refusal():
         open_crowd(experiments, name, _settings_in(form, experiments, name), base_url_of(request))
     if form.refusal:
@@ -63,27 +78,25 @@ def _settings_in(form: Form, experiments: Experiments, name: str) -> CrowdSettin
     """An empty field goes back to its default. Without a new file, the old pairs stay."""
     names = [name for name in _TYPED if name in ALWAYS_CHANGEABLE or not form.text("has_begun")]
     fields = {name: CROWD[name].default for name in names} | form.values(names)
+    chosen = ChosenFiles([*form.named_files("media"), *form.named_files("folder")])
     for purpose in ("practice", "checks"):
         if file := form.file(purpose):
-            upload = partial(_upload, form, experiments, name)
+            upload = partial(_upload, chosen, experiments, name)
             fields[purpose] = read_exercises(file, purpose, upload)
         elif form.text(f"without_{purpose}"):
             fields[purpose] = []
     return CrowdSettings.parse(fields)
 
 
-def _upload(form: Form, experiments: Experiments, name: str, path: str) -> Content:
-    """A browser sends a file's name without its folder."""
-    if not (file := form.files("media").get(re.split(r"[/\\]", path)[-1])):
-        raise InvalidInputError("it is not among the media files; choose it there")
-    return store_media(experiments, name, file).content
+def _upload(chosen: ChosenFiles, experiments: Experiments, name: str, path: str) -> Content:
+    return store_media(experiments, name, chosen.find(path)).content
 
 
 def _page(
     request: Request, experiments: Experiments, name: str, sent: Form | None, offset: int
 ) -> Response:
     crowd = find_crowd(experiments, name, base_url_of(request))
-    settings = crowd.settings if crowd else CrowdSettings.parse({})
+    settings = chosen_settings(experiments, name)
     form = sent or Form.of(settings.model_dump(include={*_TYPED}, exclude_none=True))
     page = list_workers(experiments, name, offset, PAGE)
     context = {"name": name, "crowd": crowd, "settings": settings, "form": form, "page": page}

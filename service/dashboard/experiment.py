@@ -12,7 +12,6 @@ from psne.presenter.status import StatusWords
 from ..http.common import UseCases, agreement_for, base_url_of
 from ..http.downloads import export_reply
 from ..live.experiments import Experiments
-from ..usecases.crowd import count_unchecked
 from ..usecases.links import make_link
 from . import formats
 from .forms import Form
@@ -53,8 +52,7 @@ def experiment_page(
     with experiments.reading(name) as (loaded, transaction):
         now = experiments.clock()
         quiet = now - transaction.last_activity(loaded.head)
-        unchecked = count_unchecked(loaded, transaction)
-        tag = tag_for(request, loaded.head, unchecked, formats.ago(quiet))
+        tag = tag_for(request, loaded.head, formats.ago(quiet))
         if reply := unchanged(request, tag):
             return reply
         snapshot = snapshot_of(loaded, transaction)
@@ -73,7 +71,6 @@ def experiment_page(
         tag=tag,
         now=now,
         quiet=quiet,
-        unchecked=unchecked,
         is_stalled=is_asking and quiet >= _STALLED_SECONDS,
         new_links=new_links,
         forms=dict.fromkeys(("links", "items", "budget"), Form()) | sent,

@@ -105,8 +105,12 @@ class Form:
 
     def files(self, field: str) -> dict[str, IO[bytes]]:
         """By name."""
+        return dict(self.named_files(field))
+
+    def named_files(self, field: str) -> list[tuple[str, IO[bytes]]]:
+        """Every file with its name, which two files from different folders may share."""
         sent = self._data.getlist(field)
-        return {f.filename: f.file for f in sent if isinstance(f, UploadFile) and f.filename}
+        return [(f.filename, f.file) for f in sent if isinstance(f, UploadFile) and f.filename]
 
     @contextmanager
     def noting_refusal(self) -> Iterator[None]:
@@ -145,7 +149,6 @@ class _Reader:
 
 Sent = Annotated[Form, Depends(_Reader(_LARGEST_PLAIN_FORM_BYTES))]
 SentWithFile = Annotated[Form, Depends(_Reader(LARGEST_FILE_BYTES))]
-SentWithMedia = Annotated[Form, Depends(_Reader(LARGEST_MEDIA_BYTES, most_files=200))]
 SentWithOutputs = Annotated[Form, Depends(_Reader(LARGEST_MEDIA_BYTES, most_files=5000))]
 SentWithTotals = Annotated[
     Form, Depends(_Reader(_LARGEST_PLAIN_FORM_BYTES, _MOST_FIELDS_OF_TOTALS))

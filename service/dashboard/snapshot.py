@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from psne.ledger.amend import has_data
 from psne.ledger.entries import PeriodReported
-from psne.ledger.raters import rater_page
+from psne.ledger.raters import RaterTotals, rater_page
 from psne.models.periods import Share
 from psne.models.raters import LinkRecord, RaterPage
 from psne.models.settings import MOST_LABELS, Settings
@@ -67,6 +67,9 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
     charted, latest = transaction.progress(head), progress_of(ledger)
     links_left_out = max(count_links(transaction, head) - _MOST_LINKS, 0)
     totals, voids = loaded.rater_totals(transaction), ledger.amendments.voids
+    # A panel waits for a rater who has never voted, so they too need a button that voids them.
+    silent = {rater: RaterTotals() for rater in ledger.settings.panel or () if rater not in totals}
+    most_raters = max(_MOST_RATERS, len(ledger.settings.panel or ()))
     return Snapshot(
         status=loaded.status(),
         settings=ledger.settings,
@@ -78,7 +81,7 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
         cycle=cycle,
         crossing=crossing_of(ledger, MOST_LINES // 2),
         progress=[point for _, point in charted] + ([latest] if latest else []),
-        raters=rater_page(totals, voids.raters, 0, _MOST_RATERS),
+        raters=rater_page(totals | silent, voids.raters, 0, most_raters),
         void_raters=voids.raters,
         links=link_records(transaction, head, links_left_out, _MOST_LINKS)[::-1],
         links_left_out=links_left_out,

@@ -18,6 +18,7 @@ from ..store.transaction import STEPS_AT_ONCE
 from .cache import LedgerCache, Slot
 from .group_commit import GroupCommit, Request
 from .loaded import LoadedExperiment
+from .people import is_anyone, people_awaited
 from .unit_of_work import UnitOfWork
 
 Clock = Callable[[], float]
@@ -71,7 +72,7 @@ class Experiments:
 
     @contextmanager
     def current(self, name: str) -> Iterator[LoadedExperiment]:
-        """Yields an experiment to read. This writes only if a lease has run out."""
+        """Yields an experiment to read. This writes only if a lease or a wait has run out."""
         with self._cache.slot(name) as slot:
             yield self._refresh(slot)
 
@@ -130,8 +131,12 @@ class Experiments:
 
     def _refresh(self, slot: Slot) -> LoadedExperiment:
         with self.database.reading() as transaction:
-            loaded = slot.load(transaction)
-        if not loaded.ledger.has_overdue(self.clock()):
+            loaded, now = slot.load(transaction), self.clock()
+            # An earlier release kept no record of who was awaited after its verdicts.
+            lacks_people = loaded.ledger.awaited is None and loaded.remembered(
+                "people", loaded.head, lambda: is_anyone(people_awaited(loaded, transaction, now))
+            )
+        if not (lacks_people or loaded.ledger.has_overdue(now)):
             return loaded
         # During a long change, leases run out afterwards.
         with suppress(ReservedError), self._committing_in(slot) as work:

@@ -15,6 +15,7 @@ from psne.status.report import progress_of
 
 from ..store import Head, Transaction
 from ..store.backlog import Backlog
+from ..store.raters import folded_counts
 
 # In log entries, which loading an experiment must replay. A query that is folded while open is
 # written twice, so the backlog may grow with the open queries, up to a limit.
@@ -113,6 +114,17 @@ class LoadedExperiment:
         for rater, more in self.backlog.raters.items():
             totals[rater] = totals.get(rater, RaterTotals()) + more
         return totals
+
+    def votes_and_skips(
+        self, transaction: Transaction, raters: Sequence[str]
+    ) -> dict[str, tuple[int, int]]:
+        """Reads these raters' rows alone. `transaction` must see `head`."""
+        folded, counts = folded_counts(transaction, self.head, raters), {}
+        for rater in raters:
+            votes, skips = folded.get(rater, (0, 0))
+            unfolded = self.backlog.raters.get(rater, RaterTotals())
+            counts[rater] = votes + unfolded.samples, skips + unfolded.skips
+        return counts
 
     def save(self, transaction: Transaction, now: float, *, amended: bool, active: bool) -> None:
         """An amendment is folded at once, so that no other process has to replay one."""

@@ -1,6 +1,6 @@
 """The one way to change an experiment: steps on its locked ledger, which share a transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from psne.ledger.entries import (
     Answered,
@@ -19,12 +19,13 @@ from psne.ledger.entries import (
     Step,
 )
 from psne.ledger.imported import ImportedVotes
-from psne.models.ask_tell import Ask, Outcome, Plain, Query, ResultStatus, TellReply
+from psne.models.ask_tell import CERTIFIED, Ask, Outcome, Plain, Query, ResultStatus, TellReply
 
 from ..monitoring.events import record_step
 from ..store import KeyedAsk, Logged, Transaction
-from ..webhooks.messages import announce_end
+from ..webhooks.messages import MessageType, announce
 from .loaded import LoadedExperiment
+from .people import is_anyone, people_awaited
 from .showing import fitting_a_reply, show_items
 
 _ANSWERS = {Answered, PeriodReported, PeriodsRestated, ImportEnded}
@@ -50,6 +51,8 @@ class UnitOfWork:
         self._statuses: list[ResultStatus] = []
         self._amendments_before = loaded.ledger.amendments.count
         self._ending_before = self._ending()
+        self._was_certified = loaded.ledger.state in CERTIFIED
+        self._awaited_before = loaded.ledger.awaited
 
     def step(self, outcomes: Sequence[Outcome] = (), ask: Ask | None = None) -> TellReply:
         """Let leases run out, count the outcomes, and serve the ask."""
@@ -95,14 +98,11 @@ class UnitOfWork:
             self._write()
             self._events += [entry for entry in step if not isinstance(entry, Expired)]
 
-    def log(self) -> Iterator[Step]:
-        """Every step so far, this transaction's too. A long log takes seconds to read."""
-        self._write()
-        return self.transaction.steps_after(self.loaded.head, 0)
-
     def finish(self) -> None:
         """Write the rest. The commit must follow, and then `report`."""
         show_items(self.transaction, self.loaded, self._shown)
+        people = people_awaited(self.loaded, self.transaction, self.now)
+        self.record(self.ledger.await_people(people))
         if self.loaded.is_stored:
             return
         self._write()
@@ -115,15 +115,13 @@ class UnitOfWork:
         # A status costs too much to make for every answer to a running experiment.
         if self.ledger.has_ended or amended or kinds & (_ACTIVITY - {Answered}):
             self.transaction.save_assurance(self.loaded.head, self.loaded.status())
-        if not self.ledger.has_ended:
-            return
-        if self._ending() == self._ending_before:
+        if self.ledger.has_ended and self._ending() == self._ending_before:
             # The same verdict was reached again, and has been announced.
             self._events = [
                 each for each in self._events if not isinstance(each, Concluded | Halted)
             ]
-        else:
-            announce_end(self.transaction, self.loaded.head, self.loaded.status(), self.now)
+        if news := self._news():
+            announce(self.transaction, self.loaded.head, news, self.loaded.status, self.now)
 
     def report(self) -> None:
         self.loaded.mark_stored()
@@ -136,6 +134,16 @@ class UnitOfWork:
     def _write(self) -> None:
         self.loaded.head = self.transaction.append(self.loaded.head, self._unwritten, self.now)
         self._unwritten = []
+
+    def _news(self) -> MessageType | None:
+        """What a webhook should be told of this work."""
+        if not self.ledger.has_ended:
+            return "experiment.withdrawn" if self._was_certified else None
+        if self._ending() != self._ending_before:
+            return "experiment.ended"
+        if is_anyone(self._awaited_before) and not is_anyone(self.ledger.awaited):
+            return "experiment.confirmed"
+        return None
 
     def _ending(self) -> tuple[object, ...]:
         verdict = self.ledger.verdict

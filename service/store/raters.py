@@ -3,21 +3,26 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, func, select, update
+from sqlalchemy import bindparam, exists, func, select, update
 
 from psne.models.raters import LinkRecord
 
 from .statements import IDS, insert_own, own, upsert
-from .tables import comments, experiments, links, raters
+from .tables import comments, experiments, links, raters, workers
 from .transaction import Head, Transaction
 
-_FIND_LIVE = (
-    select(links.c.digest, experiments.c.name, links.c.rater)
-    .join_from(links, experiments)
-    .where(links.c.digest == bindparam("digest"), links.c.revoked_at.is_(None))
+_IS_LIVE = links.c.revoked_at.is_(None)
+_IS_A_WORKERS = exists().where(
+    workers.c.experiment_id == links.c.experiment_id, workers.c.rater == links.c.rater
 )
-_READ_COUNTS = select(*raters.c["samples", "skips"]).where(
-    own(raters), raters.c.rater == bindparam("rater")
+_FIND = (
+    select(links.c.digest, experiments.c.name, links.c.rater, links.c.revoked_at.is_not(None))
+    .join_from(links, experiments)
+    .where(links.c.digest == bindparam("digest"), _IS_LIVE | _IS_A_WORKERS)
+)
+_READ_INVITED = select(links.c.rater).where(own(links), _IS_LIVE, ~_IS_A_WORKERS).distinct()
+_READ_COUNTS = select(*raters.c["rater", "samples", "skips"]).where(
+    own(raters), raters.c.rater.in_(IDS)
 )
 
 
@@ -25,6 +30,7 @@ class LiveLink(NamedTuple):
     digest: str
     experiment: str
     rater: str
+    is_revoked: bool
 
 
 def add_link(transaction: Transaction, head: Head, digest: str, rater: str, now: float) -> None:
@@ -32,8 +38,14 @@ def add_link(transaction: Transaction, head: Head, digest: str, rater: str, now:
 
 
 def live_link(transaction: Transaction, digest: str) -> LiveLink | None:
-    row = transaction.connection.execute(_FIND_LIVE, {"digest": digest}).first()
+    """A crowd worker's link is found even if it is revoked, since it still shows their code."""
+    row = transaction.connection.execute(_FIND, {"digest": digest}).first()
     return LiveLink(*row) if row else None
+
+
+def invited_raters(transaction: Transaction, head: Head) -> list[str]:
+    """Names the holders of live personal links. A crowd's workers are not among them."""
+    return sorted(transaction.run(_READ_INVITED, head).scalars())
 
 
 def count_links(transaction: Transaction, head: Head) -> int:
@@ -50,7 +62,7 @@ def link_records(transaction: Transaction, head: Head, offset: int, limit: int) 
 
 def mark_revoked(transaction: Transaction, head: Head, rater: str, now: float) -> int:
     """Revokes a rater's live links, and counts them. A revoked link keeps its date."""
-    live = update(links).where(own(links), links.c.rater == rater, links.c.revoked_at.is_(None))
+    live = update(links).where(own(links), links.c.rater == rater, _IS_LIVE)
     return transaction.run(live.values(revoked_at=now), head).rowcount
 
 
@@ -60,10 +72,12 @@ def has_link(transaction: Transaction, head: Head, rater: str) -> bool:
     return transaction.run(theirs.limit(1), head).first() is not None
 
 
-def folded_counts(transaction: Transaction, head: Head, rater: str) -> tuple[int, int]:
-    """One rater's samples and skips when last folded, at a cost that no crowd can raise."""
-    samples, skips = transaction.run(_READ_COUNTS, head, rater=rater).first() or (0, 0)
-    return samples, skips
+def folded_counts(
+    transaction: Transaction, head: Head, names: Sequence[str]
+) -> dict[str, tuple[int, int]]:
+    """These raters' samples and skips when last folded, at a cost that no crowd can raise."""
+    found = transaction.among(_READ_COUNTS, head, names)
+    return {rater: (samples, skips) for rater, samples, skips in found}
 
 
 _ADD = upsert(comments)

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     text,
 )
 from sqlalchemy.schema import SchemaItem
@@ -274,6 +275,9 @@ workers = _per_experiment(
     Column("rater", Text, primary_key=True),
     Column("joined_at", Double, nullable=False),
     Column("progress", Text, nullable=False),
+    # When the server must act unasked, to see that the worker has left or to void their votes.
+    Column("due_at", Double),
+    Index("ix_workers_due", "due_at"),
 )
 
 # The secret is kept as it is, since signing needs it.
@@ -281,6 +285,8 @@ webhooks = _per_experiment(
     "webhooks",
     Column("url", Text, nullable=False),
     Column("secret", Text, nullable=False),
+    # Whether its receiver has asked to be told when a verdict is withdrawn.
+    Column("withdrawals", Boolean, nullable=False, server_default=false()),
 )
 # Pending while it has a `next_attempt_at`. Without that or a `delivered_at`, it has failed.
 deliveries = Table(

@@ -14,6 +14,7 @@ from .transaction import Head, Transaction
 class Webhook(NamedTuple):
     url: str
     secret: str
+    withdrawals: bool = False
 
 
 class Progress(NamedTuple):
@@ -74,6 +75,9 @@ class Outbox:
 
     def add_webhook(self, head: Head, webhook: Webhook) -> None:
         self._run(insert_own(webhooks), head, **webhook._asdict())
+
+    def choose_withdrawals(self, head: Head, withdrawals: bool) -> None:
+        self._run(update(webhooks).where(own(webhooks)), head, withdrawals=withdrawals)
 
     def remove_webhook(self, head: Head) -> None:
         """Its messages go with it."""

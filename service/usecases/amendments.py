@@ -51,7 +51,14 @@ def _count_new_votes(work: UnitOfWork, staged: StagedFile) -> int:
 
 
 def void_outcomes(experiments: Experiments, name: str, void: Void) -> VoidReply:
-    """A long log takes seconds to read, so all but its end is read before taking the lock."""
+    return VoidReply(voided=make_void(experiments, name, void), status=experiments.status(name))
+
+
+def make_void(experiments: Experiments, name: str, void: Void, *, is_by_rule: bool = False) -> int:
+    """Returns how many samples stopped counting.
+
+    A long log takes seconds to read, so all but its end is read before taking the lock.
+    """
     with experiments.current(name) as loaded:
         recount = amend.recount_for(loaded.ledger, void)
         read, voids = loaded.head, loaded.ledger.amendments.voids
@@ -62,6 +69,5 @@ def void_outcomes(experiments: Experiments, name: str, void: Void) -> VoidReply:
             recount, after = amend.recount_for(ledger, void), 0
         recount.read(work.transaction.steps_after(head, after))
         before = ledger.answered
-        work.record(amend.void(ledger, recount))
-        voided = before - ledger.answered
-    return VoidReply(voided=voided, status=experiments.status(name))
+        work.record(amend.void(ledger, recount, is_by_rule=is_by_rule))
+        return before - ledger.answered

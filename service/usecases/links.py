@@ -10,8 +10,9 @@ from psne.models.raters import Link, LinkPage
 from ..access.keys import digest_of
 from ..errors import VoidRaterError
 from ..live.experiments import Experiments
+from ..store.crowds import crowd_of
 from ..store.raters import add_link, count_links, link_records, mark_revoked
-from .turns.tabs import held_by
+from .turns.workers import assignment_for
 
 
 def check_has_rater_page(ledger: Ledger) -> None:
@@ -52,10 +53,13 @@ def list_links(experiments: Experiments, name: str, offset: int, limit: int) -> 
 
 
 def revoke_links(experiments: Experiments, name: str, rater: str) -> int:
-    """How many were live. The answers so far still count."""
+    """How many were live. The answers so far still count, and a crowd's worker gets their code."""
     with experiments.changing(name) as work:
         revoked = mark_revoked(work.transaction, work.loaded.head, rater, work.now)
         if revoked:
             # A verdict should not wait for answers that can no longer be sent.
-            work.record(work.ledger.give_back(held_by(work.ledger, rater)))
+            work.record(work.ledger.dismiss(rater))
+            crowd = crowd_of(work.transaction, work.loaded.head)
+            assignment = assignment_for(work, rater, crowd, is_revoked=True)
+            assignment.settle(holds_pairs=False, found_none=False)
     return revoked

@@ -3,6 +3,7 @@
 import hmac
 import secrets
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -15,6 +16,8 @@ from ..store.webhooks import Attempt, Outbox
 
 _SECRET_PREFIX = "whsec_"
 
+MessageType = Literal["experiment.ended", "experiment.confirmed", "experiment.withdrawn"]
+
 
 class Ending(Summary):
     """The short part of the status."""
@@ -26,17 +29,27 @@ class Ending(Summary):
 
 
 class Message(BaseModel):
-    type: Literal["experiment.ended"] = "experiment.ended"
+    type: MessageType
     timestamp: datetime
     data: Ending
 
 
-def announce_end(transaction: Transaction, head: Head, status: Status, now: float) -> None:
-    """Call it in the transaction that ends an experiment, so that both are stored or neither."""
+def announce(
+    transaction: Transaction,
+    head: Head,
+    news: MessageType,
+    status: Callable[[], Status],
+    now: float,
+) -> None:
+    """Call it in the transaction that brings the news, so that both are stored or neither.
+
+    A receiver may take any message for an end, so only one that has asked hears of a withdrawal.
+    """
     outbox = Outbox(transaction)
-    if outbox.webhook(head):
-        ending = Ending.model_validate(status, from_attributes=True)
-        message = Message(timestamp=datetime.fromtimestamp(now, UTC), data=ending)
+    webhook = outbox.webhook(head)
+    if webhook and (webhook.withdrawals or news != "experiment.withdrawn"):
+        ending = Ending.model_validate(status(), from_attributes=True)
+        message = Message(type=news, timestamp=datetime.fromtimestamp(now, UTC), data=ending)
         outbox.add_message(head, f"msg_{secrets.token_hex(16)}", message.model_dump_json(), now)
 
 

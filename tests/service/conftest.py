@@ -11,7 +11,7 @@ from psne_service.app import create_app
 from psne_service.config import AppConfig
 from psne_service.store import Database
 from psne_service.store.tables import metadata
-from psne_service.usecases.turns import tabs
+from psne_service.usecases.turns import watcher
 from psne_service.webhooks import courier
 from psne_service.webhooks.sender import Sender
 from sqlalchemy import Engine, event
@@ -160,4 +160,4 @@ def deliver(opened, clock):
 def _idle_couriers(monkeypatch):
     """An app delivers nothing by itself, so that each test decides when."""
     monkeypatch.setattr(courier, "POLL_SECONDS", 3600)
-    monkeypatch.setattr(tabs, "POLL_SECONDS", 3600)
+    monkeypatch.setattr(watcher, "POLL_SECONDS", 3600)

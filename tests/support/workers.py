@@ -3,6 +3,7 @@
 from tests.support.api import body
 
 CHECKS = [{"better": f"sense {k}", "worse": f"noise {k}"} for k in range(2)]
+FOUR_CHECKS = [{"better": f"sense {k}", "worse": f"noise {k}"} for k in range(4)]
 
 
 def attentive(pair):
@@ -33,7 +34,10 @@ class Worker:
         return self.send(answers=[{"id": pair["id"], "choice": choice, "seconds": 2, **more}])
 
     def work(self, choose=attentive, most=1000):
-        """With a second pair in hand, until there are none. Returns the last reply."""
+        """With a second pair in hand, until there are none. Returns the last reply.
+
+        `choose` may say "unloadable", for the skip that follows a failure to load.
+        """
         hand, answers = [], []
         for _ in range(most):
             reply = self.send(answers=answers, holding=[p["id"] for p in hand], want=2 - len(hand))
@@ -43,4 +47,32 @@ class Worker:
                 break
             self.seen.append(pair := hand.pop(0))
             answers = [{"id": pair["id"], "choice": choose(pair), "seconds": 2}]
+            if answers[0]["choice"] == "unloadable":
+                answers[0] |= {"choice": "skip", "unloadable": True}
         return reply
+
+
+def change(study, **settings):
+    return study.http.post(f"{study.url}/crowd", json=settings)
+
+
+def open_link(study, **settings):
+    return body(change(study, **{"quota": 6, "completion_code": "DONE", **settings}))["url"]
+
+
+def records(study):
+    workers = body(study.http.get(f"{study.url}/crowd/workers"))["workers"]
+    return {w["worker"]: (w["state"], w["votes"], w["checks_failed"], w["code"]) for w in workers}
+
+
+def samples(study):
+    return study.status()["samples"]["answered"], study.status()["samples"]["outstanding"]
+
+
+def endings(study):
+    workers = body(study.http.get(f"{study.url}/crowd/workers"))["workers"]
+    return {each["worker"]: (each["state"], each["ending"], each["code"]) for each in workers}
+
+
+def revoke(study, rater):
+    body(study.http.post(f"{study.url}/links/revoke", json={"rater": rater}))

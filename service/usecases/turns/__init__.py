@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from anyio.to_thread import run_sync
+
 from psne.errors import WrongStateError
 from psne.ledger import Ledger
 from psne.ledger.queries import Lease
@@ -14,9 +16,11 @@ from ...live.unit_of_work import UnitOfWork
 from ...store import Database
 from ...store.crowds import crowd_of
 from ...store.raters import LiveLink, add_comments, live_link
-from .assignments import Assignment, Exercise, assignment_for
+from .assignments import Assignment, Exercise
+from .dismissals import void_worker
 from .messages import Answer, Brief, DeadLinkError, Turn, TurnReply
 from .tabs import Holdings, is_for
+from .workers import assignment_for
 
 # An answer that can still be undone, the pair on screen and the next, and one to spare.
 MOST_HELD = 4
@@ -24,6 +28,12 @@ MOST_HELD = 4
 MOST_HELD_IN_ALL = 16
 
 Dealt = list[Query | Exercise]
+
+
+class Served(NamedTuple):
+    reply: TurnReply
+    dealt: Dealt
+    awaits_void: bool
 
 
 def find_link(database: Database, digest: str) -> LiveLink:
@@ -37,7 +47,7 @@ def find_link(database: Database, digest: str) -> LiveLink:
 def experiment_of(experiments: Experiments, digest: str) -> str:
     """The name of the one that a link still works for."""
     link = find_link(experiments.database, digest)
-    if experiments.read(link.experiment, Ledger.is_void, link.rater):
+    if link.is_revoked or experiments.read(link.experiment, Ledger.is_void, link.rater):
         raise DeadLinkError
     return link.experiment
 
@@ -47,9 +57,12 @@ async def take_turn(
 ) -> tuple[TurnReply, Dealt]:
     """The reply comes with the pairs that the caller has still to render."""
     try:
-        return await experiments.submit(link.experiment, LinkTurn(link, turn))
+        served = await experiments.submit(link.experiment, LinkTurn(link, turn))
+        if served.awaits_void:
+            await run_sync(void_worker, experiments, link.experiment, link.rater)
     except NoSuchExperimentError:
         raise DeadLinkError from None
+    return served.reply, served.dealt
 
 
 class LinkTurn(NamedTuple):
@@ -61,13 +74,16 @@ class LinkTurn(NamedTuple):
     def size(self) -> int:
         return len(self.turn.answers) + self.turn.want + 1
 
-    def serve(self, work: UnitOfWork) -> tuple[TurnReply, Dealt] | RefusalError:
+    def serve(self, work: UnitOfWork) -> Served | RefusalError:
         ledger, rater, turn = work.ledger, self.link.rater, self.turn
-        crowd = crowd_of(work.transaction, work.loaded.head)
-        assignment = assignment_for(work, rater, crowd)
         # Under the lock, so no answer can follow a revocation or reach a namesake experiment.
-        if not live_link(work.transaction, self.link.digest) or assignment.is_barred:
+        if not (link := live_link(work.transaction, self.link.digest)):
             return DeadLinkError()
+        crowd = crowd_of(work.transaction, work.loaded.head)
+        assignment = assignment_for(work, rater, crowd, is_revoked=link.is_revoked)
+        if assignment.is_barred:
+            return DeadLinkError()
+        assignment.begin(turn)
         held = Holdings(work, rater, turn.tab, turn.holding)
         own = _own_leases(work, rater, [*(answer.id for answer in turn.answers), *turn.holding])
         stored = _count(work, assignment, turn.answers, own)
@@ -79,13 +95,14 @@ class LinkTurn(NamedTuple):
         real = [key for key in turn.holding if key in unanswered]
         assignment.settle(holds_pairs=bool(real or held.here), found_none=in_vain is not None)
         held.save()
+        real = real if assignment.takes_votes else []
         answerable = {*real, *(exercise.id for exercise in assignment.exercises_left)}
         brief = None
         if crowd and turn.tab.is_new:
             brief = Brief.model_validate(crowd.settings, from_attributes=True)
         is_over = assignment.is_over
         reply = TurnReply(
-            state="finished" if is_over else "paused" if ledger.state == "paused" else "running",
+            state="finished" if is_over else "paused" if assignment.is_paused else "running",
             rater=rater,
             answered=assignment.answered,
             total=assignment.total,
@@ -100,7 +117,7 @@ class LinkTurn(NamedTuple):
             waiting_for=(in_vain and in_vain.waiting_for) or [],
             share_done=bool(in_vain and in_vain.share_done),
         )
-        return reply, [] if is_over else dealt
+        return Served(reply, [] if is_over else dealt, assignment.awaits_void)
 
 
 def _own_leases(work: UnitOfWork, rater: str, query_ids: Sequence[str]) -> dict[str, Lease]:
@@ -135,7 +152,7 @@ def _deal(
 
     Those that were dealt to the tab and that it lacks come first, so a lost reply strands none.
     """
-    if assignment.is_over or work.ledger.state == "paused":
+    if assignment.is_over or assignment.is_paused:
         return [], None
     lost = [query for query in held.here if query.query_id not in turn.holding]
     dealt: Dealt = [*work.describe(lost[: turn.want])]
@@ -147,13 +164,16 @@ def _deal(
         room = min(MOST_HELD, MOST_HELD_IN_ALL - len(held.elsewhere)) - len(held.here)
         if (count := min(wanted, room, assignment.room(had))) <= 0:
             break
+        ask = Ask(count=count, rater=rater, max_samples=1, quota=assignment.quota)
         try:
-            work.ledger.check_askable(ask := Ask(count=count, rater=rater, max_samples=1))
+            work.ledger.check_askable(ask)
         except WrongStateError:
             # Such as items that the owner has still to send. The rater can only wait.
             return dealt, AskReply(state=work.ledger.state, retry_after=None, queries=[])
         reply = work.step(ask=ask)
         dealt += reply.queries
+        if reply.share_done and assignment.moves_on():
+            continue
         if len(reply.queries) < count:
             return dealt, None if reply.queries else reply
     return dealt, None

@@ -4,10 +4,8 @@ Only the tab's presence decides. The time spent on a pair must not: hard pairs t
 dropping those would bias the verdict.
 """
 
-import logging
-import threading
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -16,18 +14,15 @@ from psne.ledger import Ledger
 from psne.ledger.entries import Issued
 from psne.models.fields import Input, Label
 
-from ...errors import NoSuchExperimentError, UnavailableError, UnreadableExperimentError
+from ...errors import NoSuchExperimentError, UnreadableExperimentError
 from ...live.experiments import Experiments
 from ...live.unit_of_work import UnitOfWork
 from ...store import holds as stored
-
-logger = logging.getLogger(__name__)
 
 # Time for a reload, which looks like closing until the new page calls.
 CLOSED_SECONDS = 5
 # A page on screen calls every 5 seconds, and at least every 8 while its calls fail.
 SILENT_SECONDS = 20
-POLL_SECONDS = 1.0
 
 
 class Tab(Input):
@@ -106,36 +101,3 @@ def take_back_abandoned(experiments: Experiments) -> None:
             due = sorted(stored.drop_due_holds(work.transaction, work.loaded.head, work.now))
             abandoned = [query for key in due if (query := work.ledger.open_query(key))]
             work.record(work.ledger.give_back(abandoned))
-
-
-@contextmanager
-def watching_tabs(experiments: Experiments) -> Iterator[None]:
-    """Takes pairs back while the block runs. A verdict may be waiting for nothing else."""
-    stopped = threading.Event()
-
-    def watch() -> None:
-        # No tab could be heard while the server or its database was away.
-        pause: float = SILENT_SECONDS if _any_held(experiments) else POLL_SECONDS
-        while not stopped.wait(pause):
-            pause = SILENT_SECONDS
-            try:
-                take_back_abandoned(experiments)
-                pause = POLL_SECONDS
-            except UnavailableError:
-                pass  # The store has logged why.
-            except Exception:
-                logger.exception("Taking back closed tabs' pairs failed, and will be tried again")
-
-    watcher = threading.Thread(target=watch, name="tabs", daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        stopped.set()
-        watcher.join()
-
-
-def _any_held(experiments: Experiments) -> bool:
-    with suppress(UnavailableError), experiments.database.reading() as transaction:
-        return bool(stored.experiments_with_due_holds(transaction, float("inf")))
-    return True

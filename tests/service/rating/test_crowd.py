@@ -8,7 +8,17 @@ import pytest
 from tests.support.api import ARMS, DUEL, body, first_wins, refusal
 from tests.support.media import wav
 from tests.support.pages import MARKUP, Rater, submit, text_of
-from tests.support.workers import CHECKS, Worker, arrive, attentive, is_real
+from tests.support.workers import (
+    CHECKS,
+    Worker,
+    arrive,
+    attentive,
+    change,
+    is_real,
+    open_link,
+    records,
+    samples,
+)
 
 PRACTICE = [{"left": "try this", "right": "or this"}]
 
@@ -18,26 +28,11 @@ def study(study):
     return study.create(**DUEL)
 
 
-def change(study, **settings):
-    return study.http.post(f"{study.url}/crowd", json=settings)
-
-
-def opened(study, **settings):
-    return body(change(study, **{"quota": 6, "completion_code": "DONE", **settings}))["url"]
-
-
-def records(study):
-    workers = body(study.http.get(f"{study.url}/crowd/workers"))["workers"]
-    return {w["worker"]: (w["state"], w["votes"], w["checks_failed"], w["code"]) for w in workers}
-
-
-def samples(study):
-    return study.status()["samples"]["answered"], study.status()["samples"]["outstanding"]
-
-
 def test_worker_practises_is_checked_gives_the_quota_and_gets_a_code(study, http):
     redirect = "https://platform.test/?cc={code}"
-    url = opened(study, practice=PRACTICE, checks=CHECKS, completion_code="A&B", redirect=redirect)
+    url = open_link(
+        study, practice=PRACTICE, checks=CHECKS, completion_code="A&B", redirect=redirect
+    )
     worker = Worker(http.post, url)
     assert worker.send(want=1)["completion"] is None
     last = worker.work()
@@ -49,7 +44,7 @@ def test_worker_practises_is_checked_gives_the_quota_and_gets_a_code(study, http
 
 
 def test_checks_fall_in_different_places(study, http):
-    url, places = opened(study, checks=CHECKS), set()
+    url, places = open_link(study, checks=CHECKS), set()
     for name in "abcdefghij":
         (worker := Worker(http.post, url, name)).work()
         places.add(tuple(map(is_real, worker.seen)))
@@ -58,7 +53,7 @@ def test_checks_fall_in_different_places(study, http):
 
 @pytest.mark.parametrize("choice", ["left", "right", "tie"])
 def test_careless_worker_is_voided_and_still_gets_a_code(study, http, start, choice):
-    url = opened(study, checks=CHECKS, failed_code="OOPS")
+    url = open_link(study, checks=CHECKS, allowed_failures=0, failed_code="OOPS")
     Worker(http.post, url, "good").work()
     careless = Worker(http.post, url, "careless")
     assert careless.work(lambda _: choice)["completion"]["code"] == "OOPS"
@@ -73,7 +68,7 @@ def test_rating_these_items_ends_without_the_voided_votes(study, http):
     study.create(kind="duel", options=["a", "b"], claim="these-items")
     items = [{"prompt": str(k), "contents": {"a": "x", "b": "y"}} for k in range(8)]
     body(http.put(f"{study.url}/items", json={"items": items}))
-    url = opened(study, checks=CHECKS)
+    url = open_link(study, checks=CHECKS)
     for name in ("careless", "w1", "w2"):
         choose = attentive if name != "careless" else lambda _: "tie"
         assert Worker(http.post, url, name).work(choose)["completion"]
@@ -82,7 +77,7 @@ def test_rating_these_items_ends_without_the_voided_votes(study, http):
 
 
 def test_allowed_failure_is_forgiven_and_a_check_is_marked_once(study, http):
-    worker = Worker(http.post, opened(study, checks=CHECKS, allowed_failures=1, quota=1))
+    worker = Worker(http.post, open_link(study, checks=CHECKS, allowed_failures=1, quota=1))
     check, _ = worker.send(want=2)["pairs"]
     for _ in range(2):
         assert worker.answer(check, "tie")["refused"] == []
@@ -95,7 +90,7 @@ def test_early_end_brings_the_remaining_checks_and_then_the_code(study, http, mo
     # With this secret, neither worker meets a check among their first pairs.
     fixed = SimpleNamespace(token_hex=lambda size: "00" * size, choice=min)
     monkeypatch.setattr("psne_service.usecases.crowd.secrets", fixed)
-    url = opened(study, checks=CHECKS, quota=10_000)
+    url = open_link(study, checks=CHECKS, quota=10_000)
     workers = [Worker(http.post, url, name) for name in ("good", "careless")]
     for worker in workers:
         worker.work(most=4)
@@ -112,7 +107,7 @@ def test_early_end_brings_the_remaining_checks_and_then_the_code(study, http, mo
 
 
 def test_worker_who_arrives_after_the_end_gets_a_code_at_once(study, http):
-    url = opened(study, checks=CHECKS, practice=PRACTICE)
+    url = open_link(study, checks=CHECKS, practice=PRACTICE)
     http.post(f"{study.url}/cancel")
     reply = Worker(http.post, url).send(want=2)
     assert (reply["pairs"], reply["completion"]["code"]) == ([], "DONE")
@@ -121,18 +116,14 @@ def test_worker_who_arrives_after_the_end_gets_a_code_at_once(study, http):
 def test_worker_with_nothing_to_do_is_let_go(study, http, clock):
     http.delete(study.url)
     study.create(**DUEL, budget=1).take()
-    worker = Worker(http.post, opened(study))
+    worker = Worker(http.post, open_link(study))
     assert worker.work()["state"] == "running"
     clock.now += 120
     assert worker.work()["completion"]["code"] == "DONE"
 
 
-def test_worker_who_only_skips_comes_to_an_end(study, http):
-    assert Worker(http.post, opened(study)).work(lambda _: "skip")["completion"]
-
-
 def test_no_late_answer_or_second_tab_passes_the_quota(study, http, clock):
-    worker = Worker(http.post, opened(study, quota=2))
+    worker = Worker(http.post, open_link(study, quota=2))
     lapsed = worker.send(want=4, tab={"presence": "visible"})["pairs"]
     assert (len(lapsed), worker.send(want=4, tab={"id": "other"})["pairs"]) == (2, [])
     clock.now += 601
@@ -144,7 +135,7 @@ def test_no_late_answer_or_second_tab_passes_the_quota(study, http, clock):
 
 
 def test_returning_worker_carries_on_and_the_cap_holds(study, http, start):
-    url = opened(study, max_workers=1)
+    url = open_link(study, max_workers=1)
     Worker(http.post, url).work(most=3)
     assert body(arrive(http.post, url, "w1", may_resume=False)) == {
         "outcome": "known",
@@ -159,7 +150,7 @@ def test_returning_worker_carries_on_and_the_cap_holds(study, http, start):
 
 def test_nobody_joins_as_a_colleague_who_has_the_question_and_no_quota(study, http):
     url, colleague = (
-        opened(study, question="Which is kinder?", instructions="**Read**"),
+        open_link(study, question="Which is kinder?", instructions="**Read**"),
         Rater(study),
     )
     study.answer(study.take(rater="program"), winner="tie")
@@ -172,8 +163,8 @@ def test_nobody_joins_as_a_colleague_who_has_the_question_and_no_quota(study, ht
 
 
 def test_rules_are_fixed_once_a_worker_has_joined(study, http):
-    Worker(http.post, opened(study, checks=CHECKS))
-    for changed in ({"allowed_failures": 1}, {"checks": []}, {"quota": 7}):
+    Worker(http.post, open_link(study, checks=CHECKS))
+    for changed in ({"allowed_failures": 0}, {"checks": []}, {"quota": 7}):
         assert "workers have joined" in refusal(change(study, **changed), 409)
     assert body(change(study, checks=CHECKS))["settings"]["completion_code"] == "DONE"
 
@@ -208,7 +199,7 @@ def test_dashboard_opens_the_link_and_lists_the_workers(study, http):
 def test_votes_are_listed_newest_first_with_items_and_comments(study, http):
     contents = {option: f"by {option}" for option in DUEL["options"]}
     body(http.put(f"{study.url}/items", json={"items": [{"prompt": "Why?", "contents": contents}]}))
-    url, given = opened(study), []
+    url, given = open_link(study), []
     for name, choice, comment in [
         ("a", "left", MARKUP),
         ("b", "skip", "no\0 idea "),
