@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 
 WALKTHROUGH = (Path(__file__).parents[2] / "docs/guides/crowd.md").read_text(encoding="utf-8")
 PSNE = [sys.executable, "-m", "psne_service"]
-QUALITY = {"aria": 2, "birch": 3, "cedar": 1, "clean": 9, "noise": 0, "warm": 0}
+QUALITY = {"aria": 2, "birch": 3, "cedar": 1, "choose-this": 9, "choose-other": 0, "warm": 0}
 
 
 def snippets(language):
@@ -122,7 +122,8 @@ def test_walkthrough_from_three_folders_to_a_verdict(tmp_path, browser, new_page
                 "birch",
                 counted,
             )
-        assert set(codes.values()) == {re.search(r"Completion code: (\w+)", printed)[1]}
+        assert codes == dict.fromkeys(codes, "THANKS") | {"careless": "REVIEW"}
+        assert "Completion code: THANKS\nCode after failed checks: REVIEW" in printed
         variables = environment(PSNE_URL=url)
         status, workers = (subprocess.check_output(c, env=variables, text=True) for c in afterwards)
         assert "birch" in status
