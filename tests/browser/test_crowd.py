@@ -14,9 +14,11 @@ import pytest
 from playwright.sync_api import expect
 
 import psne
-from tests.browser.pages import PHONE, RaterPage, overflows
+from tests.browser.pages import PAST_UNDO_MS, PHONE, RaterPage, overflows
+from tests.support.databases import sql
 from tests.support.media import picture, wav
-from tests.support.servers import environment
+from tests.support.servers import Server, environment, wait_until
+from tests.support.workers import CHECKS
 
 pytestmark = pytest.mark.slow
 
@@ -234,3 +236,134 @@ def test_owner_downloads_personal_links_and_makes_a_study_link(study, page, serv
     axe(page)
     page.get_by_role("button", name="Make the study link").click()
     assert (page.input_value("#study-link"), 7) == (study.crowd().url, study.crowd().settings.quota)
+
+
+CODES = {"completion_code": "DONE", "failed_code": "LOOK"}
+
+
+class Reader(RaterPage):
+    """A worker on pairs that need no playing."""
+
+    def __init__(self, page, link, name="w1"):
+        page.clock.install()
+        super().__init__(page, f"{link}&PROLIFIC_PID={name}")
+
+    def work(self, act):
+        """Calls `act` for each pair, and returns the code."""
+        pair, code = self.page.locator("#pair"), self.page.locator("#code")
+        while True:
+            self.pass_time_until(lambda: pair.is_visible() or code.is_visible())
+            if code.is_visible():
+                return code.inner_text()
+            act(self)
+
+    def tie(self):
+        self.press("Shift+ArrowUp")
+
+    def skip(self):
+        self.press("Shift+ArrowDown")
+
+
+def listed(study):
+    return [(each.ending, each.votes, each.checks_failed, each.code) for each in study.workers()]
+
+
+def test_check_whose_clip_fails_to_load_is_skipped_and_costs_nothing(study, page, console):
+    console.allow("net::ERR_|status of 404")
+    page.route("https://media.test/**", lambda route: route.fulfill(status=404))
+    broken = {side: {"audio": f"https://media.test/{side}.wav"} for side in ("better", "worse")}
+    link = study.open_crowd(quota=2, checks=[broken, CHECKS[0]], allowed_failures=0, **CODES).url
+    skipped = []
+
+    def act(worker):
+        shown = page.locator("#pair").inner_html()
+        if "<audio" in shown or "broken" in shown:
+            expect(page.locator("#pair .broken").first).to_contain_text("skip this pair")
+            skipped.append(worker.skip())
+        elif "sense" in shown:
+            worker.press("ArrowLeft" if "sense" in page.inner_text("#left") else "ArrowRight")
+        else:
+            worker.tie()
+
+    assert Reader(page, link).work(act) == "DONE"
+    assert (len(skipped), listed(study)) == (2, [("completed", 2, 0, "DONE")])
+
+
+def test_worker_who_only_presses_skip_meets_the_checks_and_fails_them(study, page):
+    link = study.open_crowd(quota=6, checks=CHECKS, **CODES).url
+    assert Reader(page, link).work(lambda _: page.keyboard.press("Shift+ArrowDown")) == "LOOK"
+    assert listed(study) == [("failed", 0, 2, "LOOK")]
+
+
+def test_revoked_worker_sees_a_code_that_a_later_change_leaves_alone(study, page):
+    worker = Reader(page, study.open_crowd(**CODES).url)
+    worker.pair_id()
+    study.revoke_links("w1")
+    assert worker.work(lambda _: page.clock.fast_forward(PAST_UNDO_MS)) == "DONE"
+    study.open_crowd(completion_code="NEW")
+    page.reload()
+    expect(page.locator("#code")).to_have_text("DONE")
+
+
+@pytest.fixture
+def own_study(sqlite_file, browser):
+    """On a server of its own, so that a test can make time pass by changing the database."""
+    with Server(sqlite_file) as server, psne.Client(server.url) as client:
+        study = client.duel("study", options=["a", "b"])
+        yield study, f"{server.url}/experiments/study"
+        for context in browser.contexts:
+            context.close()
+
+
+def test_paused_worker_is_let_go_with_a_code(own_study, sqlite_file, page):
+    study, _ = own_study
+    worker = Reader(page, study.open_crowd(**CODES).url)
+    worker.pair_id()
+    study.pause()
+    worker.pass_time_until(page.get_by_role("heading", name="Paused").is_visible)
+    sql(sqlite_file, "UPDATE workers SET progress = json_set(progress, '$.waiting_since', 1)")
+    worker.pass_time_until(page.locator("#code").is_visible)
+    assert listed(study) == [("not_needed", 0, 0, page.inner_text("#code"))]
+
+
+def test_worker_who_left_is_shown_so_and_their_replacement_gets_in(
+    own_study, sqlite_file, new_page
+):
+    study, dashboard = own_study
+    link = study.open_crowd(max_workers=1).url
+    first = RaterPage(new_page(), f"{link}&PROLIFIC_PID=first")
+    first.pair_id()
+    first.page.goto("about:blank")
+    wait_until(lambda: '"has_closed_tab":true' in str(sql(sqlite_file, "SELECT * FROM workers")))
+    RaterPage(new_page(), f"{link}&PROLIFIC_PID=second").pair_id()
+    sql(sqlite_file, "UPDATE workers SET due_at = 1 WHERE rater = 'first'")
+    first.page.goto(f"{dashboard}/crowd")
+    expect(first.page.get_by_role("row", name="first")).to_contain_text("Left")
+    expect(first.page.get_by_role("row", name="second")).to_contain_text("Working")
+
+
+def test_owner_voids_a_panels_rater_who_never_voted(client, fresh_name, page, server_url, axe):
+    study = client.duel(fresh_name, options=["a", "b"], panel=["ann", "bo"])
+    page.goto(f"{server_url}/experiments/{study.name}")
+    axe(page)
+    page.get_by_role("link", name="Void bo").click()
+    page.get_by_label("Reason").fill("never voted")
+    page.get_by_role("checkbox").check()
+    page.get_by_role("button", name="Void this rater").click()
+    expect(page.get_by_text("never voted")).to_be_visible()
+    assert study.status().panel == ["ann"]
+
+
+def test_form_tells_two_files_of_one_name_apart(study, page, server_url, tmp_path):
+    clips = [tmp_path / "clips" / folder / "1.wav" for folder in ("clean", "noise")]
+    for hertz, clip in enumerate(clips, 300):
+        clip.parent.mkdir(parents=True)
+        clip.write_bytes(wav(hertz))
+    (table := tmp_path / "checks.csv").write_text("better,worse\nclean/1.wav,noise/1.wav\n")
+    page.goto(f"{server_url}/experiments/{study.name}/crowd")
+    page.get_by_label("Attention checks").set_input_files(table)
+    page.get_by_label("Or their folder").set_input_files(tmp_path / "clips")
+    page.get_by_role("button", name="Make the study link").click()
+    expect(page.locator("#study-link")).to_be_visible()
+    [check] = study.crowd().settings.checks
+    assert [check.better, check.worse] == [study.upload(clip) for clip in clips]
