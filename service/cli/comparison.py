@@ -1,10 +1,12 @@
 """Creates the experiment for `psne compare`, or brings the one that exists up to its files."""
 
+from dataclasses import replace
 from typing import Any
 
 from psne import Client, ExperimentNotFoundError, InvalidInputError, RemoteExperiment, Status
 from psne.files.outputs import Comparison
 from psne.models.changes import Question
+from psne.models.media import media_type_of
 
 from .terminal import counted, say
 
@@ -29,7 +31,7 @@ def open_comparison(
             )
     if before.items:
         say(f"Resuming {name}, which has {counted(before.samples.answered, 'vote')}.")
-        _extend(study, before, found)
+        _extend(study, before, _as_first_uploaded(study, found))
     else:
         _upload(study, found)
         study.set_items(found.items)
@@ -61,6 +63,23 @@ def _extend(study: RemoteExperiment, before: Status, found: Comparison) -> None:
     if new:
         study.add_options(new, items=found.items)
         say(f"Added {', '.join(new)}.")
+
+
+def _as_first_uploaded(study: RemoteExperiment, found: Comparison) -> Comparison:
+    """An earlier release took some MP4 sound for video, and the stored items still call it so."""
+    stored = {}
+    for content, file in found.media.items():
+        with file.opened() as stream:
+            if content.audio and media_type_of(stream) == "audio/mp4":
+                stream.seek(0)
+                stored[content] = study.upload(stream)
+    if not stored:
+        return found
+    items = []
+    for item in found.items:
+        contents = {option: stored.get(each, each) for option, each in item.contents.items()}
+        items.append(item.model_copy(update={"contents": contents}))
+    return replace(found, items=items)
 
 
 def _upload(study: RemoteExperiment, found: Comparison) -> None:

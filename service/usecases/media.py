@@ -30,8 +30,9 @@ def store_media(experiments: Experiments, name: str, file: IO[bytes]) -> Media:
     database, media = experiments.database, describe_media(file)
     with database.reading() as transaction:
         head = transaction.find(name)
-        if stored.media_among(transaction, head, [media.id]):
-            return media
+        # An earlier release may have given the file another type, by which its items name it.
+        if known := stored.media_among(transaction, head, [media.id]):
+            return known[media.id]
     parts = range(ceil(media.bytes / PART_BYTES))
     for first in parts[::_PARTS_AT_ONCE]:
         with database.writing() as transaction:

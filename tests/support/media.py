@@ -4,6 +4,7 @@ import io
 import math
 import struct
 import wave
+from pathlib import Path
 
 from PIL import Image
 
@@ -15,6 +16,11 @@ def wav(hertz=440, seconds=0.2):
         sound.setparams((1, 2, rate, 0, "NONE", ""))
         sound.writeframes(b"".join(struct.pack("<h", int(3000 * level)) for level in wave_at))
     return file.getvalue()
+
+
+def recording(name):
+    """A file in `clips`. FFmpeg made each from 0.3 seconds of a tone, a colour or both."""
+    return (Path(__file__).with_name("clips") / name).read_bytes()
 
 
 def picture(format="PNG", size=(8, 8)):

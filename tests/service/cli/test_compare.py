@@ -14,8 +14,9 @@ from psne_service.cli import app
 from typer.testing import CliRunner
 
 import psne
+from psne.models.items import Content
 from tests.support.chat import Chat
-from tests.support.media import wav
+from tests.support.media import recording, wav
 from tests.support.servers import environment
 
 
@@ -114,6 +115,26 @@ def test_colleagues_get_links_to_uploaded_clips(client, server_url, fresh_name, 
     study.download(query.item.left, "got.wav")
     assert Path("got.wav").read_bytes() == Path(query.left, "clip.wav").read_bytes()
     assert not Path("psne.db").exists()
+
+
+def test_resumes_on_sound_that_an_earlier_release_took_for_video(
+    client, server_url, fresh_name, monkeypatch
+):
+    for system in "ab":
+        Path(system).mkdir()
+        Path(system, "clip.m4a").write_bytes(recording("mp42.m4a") + system.encode())
+    command = ("--raters", "r1", "a", "b", "--url", server_url, "--name", fresh_name)
+    # The server gives a file that it has the type that it was first given.
+    upload = psne.RemoteExperiment.upload
+    monkeypatch.setattr(
+        psne.RemoteExperiment, "upload", lambda *given: Content(video=str(upload(*given)))
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr("psne.models.media.tracks_of", lambda _: [])
+        compare(*command)
+    assert client.experiment(fresh_name).ask()[0].item.left.video
+    again = compare(*command)
+    assert again.exit_code == 0, again.stderr
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ import re
 import pytest
 from psne_service.store import media as stored
 
+from psne.models.media import media_type_of
 from tests.support.api import DUEL, Study, body, refusal
 from tests.support.keys import bearer, new_key
-from tests.support.media import picture, wav
+from tests.support.media import picture, recording, wav
 from tests.support.pages import Rater
 
 LARGE = wav() + random.Random(0).randbytes(5_000_000)
@@ -42,6 +43,44 @@ def test_type_comes_from_the_content(study, format):
     assert (served.headers["content-type"], served.content) == (f"image/{format}", data)
     assert served.headers["x-content-type-options"] == "nosniff"
     assert "sandbox" in served.headers["content-security-policy"]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("mp42.m4a", "audio"), ("3gp4.m4a", "audio"), ("upright.mp4", "video")]
+)
+def test_mp4_is_sound_or_video_by_its_tracks(study, name, kind):
+    media = body(upload(study, recording(name)))
+    assert (media["type"], list(media["content"])) == (f"{kind}/mp4", [kind])
+
+
+def test_tracks_are_found_behind_a_box_with_a_long_size(study):
+    start, size = recording("mp42.m4a").index(b"moov") - 4, 100_000
+    head, tracks = recording("mp42.m4a")[:start], recording("mp42.m4a")[start:]
+    padding = b"\0\0\0\1free" + size.to_bytes(8, "big") + bytes(size - 16)
+    assert body(upload(study, head + padding + tracks))["type"] == "audio/mp4"
+
+
+def test_3gp_that_no_browser_plays_is_refused(study):
+    for data in (recording("h263.3gp"), recording("3gp4.m4a").replace(b"mp4a", b"samr")):
+        assert "by its content" in refusal(upload(study, data), 422)
+
+
+def test_damaged_mp4_raises_no_error():
+    whole = recording("mp42.m4a")
+    for at in range(12, len(whole)):
+        for rest in (
+            b"",
+            *(size + whole[at + 4 :] for size in (bytes(4), b"\0\0\0\1", b"\xff" * 4)),
+        ):
+            assert media_type_of(io.BytesIO(whole[:at] + rest)) in ("audio/mp4", "video/mp4")
+
+
+def test_sound_that_an_earlier_release_took_for_video_keeps_its_content(study, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("psne.models.media.tracks_of", lambda _: [])
+        before = body(upload(study, recording("mp42.m4a")))
+    assert before["type"] == "video/mp4"
+    assert body(upload(study, recording("mp42.m4a"))) == before
 
 
 def test_what_a_browser_would_run_is_refused(study):
