@@ -9,27 +9,29 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
-from psne.models.ask_tell import Query
 from psne.models.fields import Input, refusal_of
-from psne.models.items import Content, QueryItem
+from psne.models.items import Content
 
 from ..access.keys import digest_of
 from ..errors import NoSuchExperimentError
 from ..http.common import UseCases, base_url_of, json_reply
 from ..http.downloads import media_reply
-from ..http.markup import html_of, html_of_name
+from ..http.markup import html_of
 from ..http.pages import page, security_headers, templates
+from ..live.experiments import Experiments
+from ..store.raters import LiveLink
+from ..usecases.checks import blinding_for, sample_items
 from ..usecases.crowd import join
 from ..usecases.media import NoSuchMediaError, find_media
 from ..usecases.turns import Dealt, experiment_of, find_link, take_turn
-from ..usecases.turns.assignments import Exercise
-from ..usecases.turns.messages import LONGEST_COMMENT, Arrival, DeadLinkError, Pair, Turn, TurnReply
+from ..usecases.turns.messages import LONGEST_COMMENT, Arrival, DeadLinkError, Turn, TurnReply
+from .aliases import Aliases
+from .pairs import UPLOADS, is_check, pair_of
 
 router = APIRouter()
 
 _MessageT = TypeVar("_MessageT", bound=Input)
 _LARGEST_BODY_BYTES = 64 * 1024
-_UPLOADS = "rate/media"
 # A player sends no header of ours, and an address that worked by itself could be passed around.
 _COOKIE = "psne_media"
 _MOST_PASSES = 8
@@ -50,12 +52,15 @@ async def rate(request: Request, experiments: UseCases) -> Response:
     secret, state = request.headers.get("psne-link", ""), request.app.state
     link = await run_in_threadpool(find_link, experiments.database, digest_of(secret))
     state.link_rates.spend(link.digest)
-    reply, dealt = await take_turn(experiments, link, await _read(request, Turn))
+    turn = await _read(request, Turn)
+    aliases = Aliases(await run_in_threadpool(blinding_for, experiments, link))
+    reply, dealt = await take_turn(experiments, link, aliases.reveal(turn))
     # Long Markdown is slow to render.
-    await run_in_threadpool(_render, reply, dealt)
+    await run_in_threadpool(_render, experiments, link, reply, dealt)
+    aliases.hide(reply)
     response = json_reply(reply, headers=security_headers())
     passes = _passes(request)
-    if link.digest in passes or any(_UPLOADS in pair.model_dump_json() for pair in reply.pairs):
+    if link.digest in passes or any(UPLOADS in pair.model_dump_json() for pair in reply.pairs):
         kept = [link.digest, *(each for each in passes if each != link.digest)][:_MOST_PASSES]
         is_secure = base_url_of(request).startswith("https:")
         response.set_cookie(
@@ -70,7 +75,7 @@ async def join_study(request: Request, experiments: UseCases) -> Response:
     return json_reply(reply, headers=security_headers())
 
 
-@router.get(f"/{_UPLOADS}/{{id}}")
+@router.get(f"/{UPLOADS}/{{id}}")
 def rater_media(id: str, request: Request, experiments: UseCases) -> Response:
     for digest in _passes(request):
         with suppress(DeadLinkError, NoSuchExperimentError, NoSuchMediaError):
@@ -84,25 +89,11 @@ def _passes(request: Request) -> list[str]:
     return re.findall("[0-9a-f]{64}", request.cookies.get(_COOKIE, ""))[:_MOST_PASSES]
 
 
-def _render(reply: TurnReply, dealt: Dealt) -> None:
-    reply.pairs = [_pair_of(each) for each in dealt]
+def _render(experiments: Experiments, link: LiveLink, reply: TurnReply, dealt: Dealt) -> None:
+    items = sample_items(experiments, link) if any(map(is_check, dealt)) else []
+    reply.pairs = [pair_of(each, items) for each in dealt]
     if reply.brief:
         reply.brief.instructions = html_of(Content(markdown=reply.brief.instructions))
-
-
-def _pair_of(dealt: Query | Exercise) -> Pair:
-    """With an item, nothing of the query but its id and the contents is passed on."""
-    shown: Exercise | QueryItem
-    if isinstance(dealt, Exercise):
-        shown, practice = dealt, dealt.practice
-    elif dealt.item:
-        shown, practice = dealt.item, None
-    else:
-        left, right = (html_of_name(name or "") for name in (dealt.left, dealt.right))
-        return Pair(id=dealt.id, prompt="", left=left, right=right)
-    parts = shown.prompt, shown.left, shown.right
-    prompt, left, right = (html_of(each, _UPLOADS) if each else "" for each in parts)
-    return Pair(id=dealt.id, prompt=prompt, left=left, right=right, practice=practice)
 
 
 async def _read(request: Request, model: type[_MessageT]) -> _MessageT:

@@ -44,7 +44,7 @@ def test_worker_practises_is_checked_gives_the_quota_and_gets_a_code(study, http
     assert last["completion"] == {"code": "A&B", "redirect": "https://platform.test/?cc=A%26B"}
     assert (last["state"], last["answered"], last["total"]) == ("finished", 8, 8)
     assert [pair["practice"] for pair in worker.seen] == ["1 of 1", *[None] * 8]
-    assert all(re.fullmatch("q0{8}[0-9a-f]{14}", pair["id"]) for pair in worker.seen)
+    assert all(re.fullmatch("p[0-9a-f]{22}", pair["id"]) for pair in worker.seen)
     assert (samples(study), records(study)) == ((6, 0), {"w1": ("finished", 6, 0, "A&B")})
 
 
