@@ -180,6 +180,18 @@ def test_fast_rater_on_a_panel_is_told_whom_it_waits_for(client, fresh_name, pag
     rater.shows("Which is better?")
 
 
+def test_panel_rater_whose_share_is_done_is_thanked(client, fresh_name, page, axe):
+    study = client.duel(fresh_name, options=["a", "b"], panel=["r1", "r2"], claim="these-items")
+    study.set_items([{"prompt": "Why?", "contents": {"a": "one", "b": "two"}}])
+    page.clock.install()
+    rater = RaterPage(page, study.link("r1"))
+    rater.press("ArrowLeft")
+    rater.pass_time_until(page.get_by_role("heading", name="You have done your share").is_visible)
+    assert "Nothing more is needed from you now" in page.get_by_role("main").inner_text()
+    assert (answered(study), study.status().state) == (1, "running")
+    axe(page)
+
+
 def test_long_content_fits_a_phone_and_a_tap_answers(study, new_page, axe):
     show_everywhere(study, {"markdown": LONG})
     rater = RaterPage(new_page(**PHONE), study.link("r" * 200))
@@ -188,6 +200,7 @@ def test_long_content_fits_a_phone_and_a_tap_answers(study, new_page, axe):
     axe(rater.page)
     for name in ("Top is better", "Tie", "Skip", "Bottom is better"):
         expect(rater.button(name)).to_be_in_viewport(ratio=1)
+    rater.scroll_through()
     rater.button("Bottom is better").tap()
     rater.counts(1)
 

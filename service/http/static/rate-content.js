@@ -1,23 +1,32 @@
 // A pair's prompt and sides as elements. They are built early, so images and clips load early.
 "use strict";
 
-const PARTS = ["prompt", "left", "right"];
+const SIDES = ["left", "right"];
+const PARTS = ["prompt", ...SIDES];
 // A clip counts as played after this long, or after most of a shorter one.
 const PLAYED_SECONDS = 1;
 const built = new WeakMap();
 
-/** Also its `clips`, with any that a notice has replaced. */
+/** Also its `images` and `clips`, with any that a notice has replaced. */
 function elementsOf(pair) {
   if (!built.has(pair)) {
     const parts = Object.fromEntries(PARTS.map((part) => [part, buildContent(pair[part])]));
-    const clips = PARTS.flatMap((part) => [...parts[part].querySelectorAll("audio, video")]);
-    built.set(pair, { ...parts, clips });
+    const all = (tags) => PARTS.flatMap((part) => [...parts[part].querySelectorAll(tags)]);
+    built.set(pair, { ...parts, images: all("img"), clips: all("audio, video") });
   }
   return built.get(pair);
 }
 
-function unplayedClips(pair) {
-  return elementsOf(pair).clips.filter((clip) => !("played" in clip.dataset));
+/** An image or a clip that has failed, or has yet to arrive. */
+function isMissing(media) {
+  if (media instanceof HTMLImageElement) return media.dataset.load !== "done";
+  // A phone may fetch nothing until the clip is played, and that is no fault.
+  const isWanted = !media.paused || media.networkState === media.NETWORK_LOADING;
+  return hasFailed(media) || (isWanted && media.readyState < media.HAVE_FUTURE_DATA);
+}
+
+function hasFailed(media) {
+  return media.dataset.load === "failed";
 }
 
 function buildContent(html) {
@@ -27,14 +36,27 @@ function buildContent(html) {
   content.innerHTML = html ?? "";
   for (const image of content.querySelectorAll("img")) {
     const shown = image.closest("a") ? image : zoomable(image);
+    image.addEventListener("load", () => noteLoad(image, "done"));
     image.addEventListener("error", () => reportBroken(image, shown));
   }
   for (const clip of content.querySelectorAll("audio, video")) {
+    for (const type of ["loadedmetadata", "suspend", "waiting"]) clip.addEventListener(type, announceChange);
+    clip.addEventListener("canplay", () => noteLoad(clip, "done"));
     clip.addEventListener("error", () => reportBroken(clip, clip));
     clip.addEventListener("play", () => pauseClips(clip));
     clip.addEventListener("timeupdate", () => notePlayed(clip));
   }
   return content;
+}
+
+/** Asks for the page to be drawn again, since the buttons may now have more or less to wait for. */
+function announceChange() {
+  dispatchEvent(new Event("pairchange"));
+}
+
+function noteLoad(media, outcome) {
+  media.dataset.load = outcome;
+  announceChange();
 }
 
 function fromTemplate(id) {
@@ -45,13 +67,7 @@ function zoomable(image) {
   const button = fromTemplate("zoomable");
   image.replaceWith(button);
   button.prepend(image);
-  button.addEventListener("click", () => {
-    const dialog = document.getElementById("zoom");
-    dialog.querySelector("img")?.remove();
-    dialog.querySelector("div").append(image.cloneNode());
-    dialog.querySelector("input").checked = false;
-    dialog.showModal();
-  });
+  button.addEventListener("click", () => enlarge(image));
   return button;
 }
 
@@ -63,7 +79,7 @@ function notePlayed(clip) {
   }
   if (!("played" in clip.dataset) && seconds >= Math.min(PLAYED_SECONDS, 0.8 * clip.duration)) {
     clip.dataset.played = "";
-    clip.dispatchEvent(new Event("played", { bubbles: true }));
+    announceChange();
   }
 }
 
@@ -75,8 +91,10 @@ function reportBroken(media, shown) {
     notice.replaceWith(shown);
     // Setting the address, even to itself, starts the load again.
     media.setAttribute("src", media.getAttribute("src"));
+    noteLoad(media, "retrying");
   });
   shown.replaceWith(notice);
+  noteLoad(media, "failed");
 }
 
 function pauseClips(except) {

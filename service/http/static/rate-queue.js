@@ -60,13 +60,15 @@ class PairQueue {
     this.#tab.set("seen", this.pairs.filter((each) => each.seen));
   }
 
-  answer(choice) {
+  /** `isUnloadable` tells the server that a skip was not the rater's fault. */
+  answer(choice, isUnloadable) {
     this.commit();
     this.setShowing(false);
     const pair = this.pairs.shift();
     const answer = { id: pair.id, choice, seconds: Math.round(pair.thought) / 1000 };
     // Half a surrogate pair would have the whole call refused, for ever.
     if (pair.comment) answer.comment = pair.comment.replace(/\p{Surrogate}/gu, "");
+    if (isUnloadable) answer.unloadable = true;
     if (pair.practice) this.#practice.add(pair.id);
     this.pending = { pair, answer };
     this.#device.set(answer.id, answer);

@@ -7,9 +7,16 @@ class View {
   #state = null;
   #pair = null;
   #pending = null;
+  #flip = new Flip();
 
   constructor() {
-    new ResizeObserver(() => this.#fit()).observe(document.body);
+    // A frame later, since fitting may itself resize what is observed.
+    const observer = new ResizeObserver(() => requestAnimationFrame(() => this.#fit()));
+    for (const element of [document.body, document.querySelector("footer")]) observer.observe(element);
+    addEventListener("resize", () => this.#fit());
+    addEventListener("pairchange", () => this.#fit());
+    addEventListener("scroll", () => this.#drawObstacle(), { passive: true });
+    byId("flip").addEventListener("click", () => this.#flip.jump());
   }
 
   get canScroll() {
@@ -30,7 +37,6 @@ class View {
     this.#drawPending(pending);
     const pair = state === "rating" ? pairs[0] : null;
     if (state !== this.#state || pair !== this.#pair) this.#turnTo(state, pair);
-    drawUnplayed(pair);
   }
 
   /** A state that has nothing of a rater's. */
@@ -61,10 +67,25 @@ class View {
     });
   }
 
-  insistOnPlaying() {
-    const [clip] = unplayedClips(this.#pair);
-    if (clip.isConnected) clip.scrollIntoView({ block: "nearest" });
+  /** Whether a vote may be taken now. If not, it leads the rater to what they have missed. */
+  admitsVote({ isAtOnce }) {
+    const obstacle = this.#drawObstacle();
+    if (!obstacle) return true;
+    viewingOf(this.#pair).approach(obstacle, isAtOnce);
+    this.#drawObstacle();
     byId("unplayed").classList.add("urgent");
+    return false;
+  }
+
+  #drawObstacle() {
+    const obstacle = this.#pair && viewingOf(this.#pair).obstacle();
+    setText(byId("unplayed"), obstacle?.hint ?? "");
+    for (const button of document.querySelectorAll("[data-choice]:not([data-choice=skip])")) {
+      button.setAttribute("aria-disabled", Boolean(obstacle));
+    }
+    byId("flip").hidden = !(this.#pair && this.#flip.isNeeded);
+    setText(byId("flip"), this.#flip.target === "left" ? "See top" : "See bottom");
+    return obstacle;
   }
 
   #drawProgress(count, total) {
@@ -81,6 +102,7 @@ class View {
   #turnTo(state, pair) {
     this.#state = document.body.dataset.state = state;
     this.#pair = pair;
+    this.#flip = new Flip();
     for (const section of document.querySelectorAll("[data-view]")) {
       section.hidden = section.dataset.view !== state;
     }
@@ -100,7 +122,8 @@ class View {
     this.#fit();
     // Two pairs can look alike, and the rater must see that the page has moved on.
     if (pair && !matchMedia("(prefers-reduced-motion: reduce)").matches) {
-      byId("pair").animate({ transform: ["translateY(8px)", "none"] }, 140);
+      const slide = byId("pair").animate({ transform: ["translateY(8px)", "none"] }, 140);
+      slide.onfinish = () => this.#drawObstacle();
     }
   }
 
@@ -117,23 +140,15 @@ class View {
 
   #fit() {
     const footer = document.querySelector("footer");
+    arrangeSides();
     document.body.classList.toggle("scrolls", this.canScroll);
     // Whatever takes the focus must not end up behind the buttons.
     document.documentElement.style.scrollPaddingBottom = `${footer.offsetHeight}px`;
+    this.#drawObstacle();
   }
 
   #heading() {
     return document.querySelector(`[data-view="${this.#state}"] h1`);
-  }
-}
-
-function drawUnplayed(pair) {
-  const unplayed = pair ? unplayedClips(pair).length : 0;
-  const hint = ["", "Play the other clip to answer.", "Play both clips to answer."][unplayed];
-  const isUsual = !unplayed || elementsOf(pair).clips.length === 2;
-  setText(byId("unplayed"), isUsual ? hint : "Play every clip to answer.");
-  for (const button of document.querySelectorAll("[data-choice]:not([data-choice=skip])")) {
-    button.setAttribute("aria-disabled", unplayed > 0);
   }
 }
 
@@ -160,7 +175,7 @@ function describeChoice(choice) {
   if (choice === "skip") return ["You skipped a pair."];
   if (choice === "tie") return ["You chose a tie."];
   const side = document.createElement("strong");
-  side.append(...byId(`${choice}-title`).cloneNode(true).childNodes);
+  side.textContent = nameOf(choice);
   return ["You chose ", side, "."];
 }
 

@@ -37,7 +37,7 @@ class Session {
 
   start() {
     listenForAnswers(this.#view, {
-      answer: (choice) => this.#answer(choice),
+      answer: (choice, how) => this.#answer(choice, how),
       undo: () => this.#undo(),
       comment: (text) => this.#comment(text),
       read: (isReading) => this.#read(isReading),
@@ -48,7 +48,6 @@ class Session {
     document.addEventListener("visibilitychange", () => this.#setPresence(this.#isClosed));
     addEventListener("pagehide", () => this.#setPresence(true));
     addEventListener("pageshow", () => this.#setPresence(false));
-    addEventListener("played", () => this.#draw());
     addEventListener("online", () => this.#sync());
     addEventListener("hashchange", () => location.reload());
     this.#draw();
@@ -64,6 +63,7 @@ class Session {
     if (this.#failures) return "offline";
     const isLast = this.#count >= (this.#reply?.total ?? Infinity);
     if (state === "finished" || (isLast && this.#queue.unsent.length)) return "saving";
+    if (state === "running" && this.#reply.share_done) return this.#queue.unsent.length ? "saving" : "done";
     if (state === "running" && this.#reply.waiting_for.length) return "ahead";
     if (state === "running") return this.#reply.wasShort ? "waiting" : "loading";
     return state ?? "loading";
@@ -82,13 +82,11 @@ class Session {
     return this.#queue.pairs.length > 0 && performance.now() - this.#activeAt >= this.#spareMs;
   }
 
-  #answer(choice) {
-    if (this.#state !== "rating") return;
-    if (choice !== "skip" && unplayedClips(this.#queue.pairs[0]).length) {
-      this.#view.insistOnPlaying();
-      return;
-    }
-    this.#queue.answer(choice);
+  /** Returns whether the answer was taken. `how` is for the view's `admitsVote`. */
+  #answer(choice, how) {
+    if (this.#state !== "rating") return false;
+    if (choice !== "skip" && !this.#view.admitsVote(how)) return false;
+    this.#queue.answer(choice, choice === "skip" && viewingOf(this.#queue.pairs[0]).lacksMedia);
     this.#activeAt = performance.now();
     this.#after("undo", UNDO_MS, () => {
       this.#queue.commit();
@@ -97,6 +95,7 @@ class Session {
     });
     this.#draw();
     this.#sync();
+    return true;
   }
 
   #undo() {
