@@ -182,7 +182,7 @@ def test_fast_rater_on_a_panel_is_told_whom_it_waits_for(client, fresh_name, pag
 
 def test_panel_rater_whose_share_is_done_is_thanked(client, fresh_name, page, axe):
     study = client.duel(fresh_name, options=["a", "b"], panel=["r1", "r2"], claim="these-items")
-    study.set_items([{"prompt": "Why?", "contents": {"a": "one", "b": "two"}}])
+    study.set_items([{"prompt": why, "contents": {"a": "one", "b": "two"}} for why in "xy"])
     page.clock.install()
     rater = RaterPage(page, study.link("r1"))
     rater.press("ArrowLeft")
