@@ -15,7 +15,8 @@ from .files.tables import is_frame
 from .ledger import Ledger, amend
 from .ledger import items as rules
 from .ledger.entries import BudgetRaised
-from .ledger.periods import report
+from .ledger.periods import delete, report_list
+from .ledger.questions import change_question
 from .memory import Memory
 from .models.ask_tell import (
     MOST_IN_A_BATCH,
@@ -26,9 +27,9 @@ from .models.ask_tell import (
     Result,
     Tell,
 )
-from .models.changes import Budget, LabelsField, OptionChange, Question, Void, VoidReply
+from .models.changes import Budget, Counting, LabelsField, OptionChange, Question, Void, VoidReply
 from .models.items import Item, ItemSet
-from .models.periods import Period, PeriodList, Split
+from .models.periods import Period, PeriodList, Shares, Split
 from .models.settings import MOST_LABELS, MOST_PERIODS, Claim, GoalName, Settings, Tuning, Unit
 from .models.status import CellSummary, LeaderboardRow, Standing, Status
 from .models.votes import ExportFormat, Import, ImportReply
@@ -207,17 +208,33 @@ class Experiment:
         return split_page(self._ledger)
 
     def report(
-        self, period: str, totals: Iterable[Mapping[str, Any]], *, replace: bool = False
+        self,
+        period: str,
+        totals: Iterable[Mapping[str, Any]],
+        *,
+        replace: bool = False,
+        shares: Shares | None = None,
     ) -> Status:
         """Count a period's totals. The same again changes nothing, and others need `replace`."""
-        return self.report_periods([{"period": period, "totals": list(totals)}], replace=replace)
+        one = {"period": period, "totals": list(totals), "shares": shares}
+        return self.report_periods([one], replace=replace)
 
     def report_periods(
-        self, periods: Iterable[Mapping[str, Any]], *, replace: bool = False
+        self,
+        periods: Iterable[Period | Mapping[str, Any]],
+        *,
+        replace: bool = False,
+        merge: bool = False,
+        cumulative: bool = False,
     ) -> Status:
         """The same for several, each with `period` and `totals`: all of them, or none."""
-        sent = PeriodList.parse({"periods": list(periods), "replace": replace})
-        self._memory.record(report(self._ledger, sent.periods, restating=sent.replace))
+        ways = {"replace": replace, "merge": merge, "cumulative": cumulative}
+        sent = PeriodList.parse({"periods": list(periods), **ways})
+        self._memory.record(report_list(self._ledger, sent))
+        return self.status()
+
+    def delete_period(self, period: str) -> Status:
+        self._memory.record(delete(self._ledger, period))
         return self.status()
 
     def periods(self) -> Iterator[Period]:
@@ -302,11 +319,19 @@ class Experiment:
         epsilon: float | None = None,
         claim: Claim | None = None,
         unit: Unit | None = None,
+        **counting: Unpack[Counting],
     ) -> Status:
         """Change the question, keeping every sample. Each change brings a further delta."""
-        fields = {"goal": goal, "top": top, "epsilon": epsilon, "claim": claim, "unit": unit}
+        fields: dict[str, object] = {
+            "goal": goal,
+            "top": top,
+            "epsilon": epsilon,
+            "claim": claim,
+            "unit": unit,
+        }
+        fields |= counting
         question = Question.parse({k: value for k, value in fields.items() if value is not None})
-        self._memory.record(amend.change_question(self._ledger, question))
+        self._memory.record(change_question(self._ledger, question))
         return self.status()
 
     def status(self) -> Status:

@@ -39,7 +39,8 @@ def column_facts(columns: Columns) -> Iterator[Fact]:
 
 def _facts(analysis: Analysis) -> Iterator[Fact]:
     settings = f"{analysis.kind}, {report.confidence_of(analysis)}, epsilon {analysis.epsilon:g}"
-    yield "settings", settings + f", {analysis.better} is better" * bool(analysis.cells)
+    settings += f", {analysis.better} is better" * bool(analysis.cells)
+    yield "settings", settings + report.values_of(analysis)
     yield "layout", analysis.layout
     yield from row_facts(analysis.rows)
     yield from column_facts(analysis.columns)

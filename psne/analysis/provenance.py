@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..designs.sources import NO_GROUP, Sources
+from ..designs.traffic.counting import matured, own_parts
 from ..files.facts import UNUSED_PLACE, whole
 from ..files.imports import count_votes
 from ..files.imports.matching import Matcher
@@ -58,7 +59,13 @@ def _of_sums(tallied: Tallied) -> Ledger:
     ledger.design.admit(tallied.facts)
     if tallied.items:
         ledger.design.take_item_sums(cells, tallied.items)
-    for name, tallies in tallied.periods.items():
+    periods, problem = (
+        [(name or "", own) for name, own in tallied.periods.items()],
+        ledger.run.problem,
+    )
+    for name, tallies in zip(
+        tallied.periods, matured(own_parts(periods, problem), problem), strict=True
+    ):
         ledger.design.add_period(tallies, name)
     ledger.run.conclude()
     return ledger

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from itertools import chain, islice
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -26,6 +26,8 @@ from ..remedies import literal
 from .adding import Adder, Labels, Sums
 from .groups import RaterSums
 
+_OF_PERIODS: dict[str, Any] = {"min_periods": 1, "cumulative": False, "matures_after": 0}
+
 
 @dataclass(frozen=True, slots=True)
 class Terms:
@@ -44,14 +46,21 @@ class Terms:
     top: int | None = None
     panel: list[str] | None = None
     unit: Unit | None = None
+    cumulative: bool = False
+    matures_after: int = 0
 
     @property
     def has_scale(self) -> bool:
         return (self.low, self.high, self.sigma) != (None, None, None)
 
+    @property
+    def of_periods(self) -> list[str]:
+        """The terms that were given, and that only a file with periods can have."""
+        return [name for name, usual in _OF_PERIODS.items() if getattr(self, name) != usual]
+
     def adopting(self, stated: Mapping[str, str]) -> "Terms":
         """An export's own settings take the place of the defaults."""
-        keys = ["better", "min_periods", "unit", *(() if self.has_scale else SCALE)]
+        keys = ["better", "unit", *_OF_PERIODS, *(() if self.has_scale else SCALE)]
         theirs = {
             k: stated[k] for k in keys if k in stated and getattr(self, k) == getattr(Terms(), k)
         }
@@ -69,7 +78,7 @@ class Terms:
             raise InvalidInputError(cause, "leave out {low}, {high} and {sigma}")
         own = replace(self, control=self.control if self.control in rows else None)
         given = {key: value for key, value in asdict(own).items() if value is not None}
-        given["periods"] = self.min_periods > 1
+        given["periods"] = bool(self.of_periods)
         given |= zip(KINDS[kind].label_fields, (rows, columns), strict=False)
         return Settings.parse({"name": "votes", "kind": kind, **with_outcome(given)})
 
@@ -126,7 +135,7 @@ def tally_votes(
         terms = terms.adopting(finder.stated)
         keeps_rows = trace and (bool(terms.panel) or terms.unit == "rater" or finder.has_structure)
         # The labels are known only at the end, and the scale is all that a row needs.
-        scale = replace(terms, goal="winner", top=None, min_periods=1)
+        scale = replace(terms, goal="winner", top=None, **_OF_PERIODS)
         problem = scale.settings(votes.kind, ["a", "b"], ["a", "b"]).problem
         adder = Adder(votes, problem, "" if problem.is_duel else _remedy(terms), trace=trace)
         for batch in chain(first, batches):
@@ -145,7 +154,7 @@ def tally_votes(
         claim = _claim_of(votes, terms, finder.stated, has_items=has_items)
         terms = replace(terms, claim=claim, panel=terms.panel or _panel_of(kept, finder.stated))
     else:
-        terms = replace(terms, min_periods=1)
+        terms = replace(terms, **_OF_PERIODS)
     settings = _settings_of(sums, votes, terms)
     rows, columns = (
         {label: index for index, label in enumerate(own)}
@@ -239,9 +248,9 @@ def _check_terms(terms: Terms, votes: VoteFile, labels: list[str]) -> None:
             f"there is no option {shown(terms.control)}",
             "give {control} one of " + literal(listed(labels)),
         )
-    if terms.min_periods != 1 and "period" not in votes.roles:
+    if terms.of_periods and "period" not in votes.roles:
         cause = "this needs a game or arms with a column of dates"
-        raise InvalidInputError(cause, "name it with {period}", field="min_periods")
+        raise InvalidInputError(cause, "name it with {period}", field=terms.of_periods[0])
 
 
 def _remedy(terms: Terms) -> str:

@@ -9,10 +9,10 @@ import httpx
 
 from ..answering import Answerer, Dealt, answer_all_async
 from ..models.ask_tell import Ask, AskReply, Result
-from ..models.changes import LabelsField, VoidReply
+from ..models.changes import Counting, LabelsField, VoidReply
 from ..models.crowd import Crowd, Worker
 from ..models.items import Content
-from ..models.periods import Period, Split
+from ..models.periods import Period, Shares, Split
 from ..models.raters import Agreement, CastVote, LinkRecord, Rater
 from ..models.settings import Claim, GoalName, Tuning, Unit
 from ..models.status import CellSummary, LeaderboardRow, Standing, Status, Summary
@@ -110,14 +110,30 @@ class AsyncRemoteExperiment:
         return await self._send(calls.split(self.name))
 
     async def report(
-        self, period: str, totals: Iterable[Mapping[str, Any]], *, replace: bool = False
+        self,
+        period: str,
+        totals: Iterable[Mapping[str, Any]],
+        *,
+        replace: bool = False,
+        shares: Shares | None = None,
     ) -> Status:
-        return await self.report_periods([{"period": period, "totals": totals}], replace=replace)
+        return await self.report_periods(
+            [calls.one_period(period, totals, shares)], replace=replace
+        )
 
     async def report_periods(
-        self, periods: Iterable[Period | Mapping[str, Any]], *, replace: bool = False
+        self,
+        periods: Iterable[Period | Mapping[str, Any]],
+        *,
+        replace: bool = False,
+        merge: bool = False,
+        cumulative: bool = False,
     ) -> Status:
-        return await self._send(calls.report(self.name, periods, replace))
+        return await self._send(calls.report(self.name, periods, replace, merge, cumulative))
+
+    async def delete_period(self, period: str) -> Status:
+        """Remove a period, and judge afresh. Removing one that is not there changes nothing."""
+        return await self._send(calls.delete_period(self.name, period))
 
     def periods(self) -> AsyncIterator[Period]:
         return self._rows(calls.PERIODS)
@@ -164,9 +180,10 @@ class AsyncRemoteExperiment:
         epsilon: float | None = None,
         claim: Claim | None = None,
         unit: Unit | None = None,
+        **counting: Unpack[Counting],
     ) -> Status:
         call = calls.set_goal(
-            self.name, goal=goal, top=top, epsilon=epsilon, claim=claim, unit=unit
+            self.name, goal=goal, top=top, epsilon=epsilon, claim=claim, unit=unit, **counting
         )
         return await self._send(call)
 

@@ -9,10 +9,10 @@ import httpx
 
 from ..answering import Answerer, Dealt, answer_all
 from ..models.ask_tell import Ask, AskReply, Result
-from ..models.changes import LabelsField, VoidReply
+from ..models.changes import Counting, LabelsField, VoidReply
 from ..models.crowd import Crowd, Worker
 from ..models.items import Content
-from ..models.periods import Period, Split
+from ..models.periods import Period, Shares, Split
 from ..models.raters import Agreement, CastVote, LinkRecord, Rater
 from ..models.settings import Claim, GoalName, Tuning, Unit
 from ..models.status import CellSummary, LeaderboardRow, Standing, Status, Summary
@@ -121,16 +121,30 @@ class RemoteExperiment:
         return self._send(calls.split(self.name))
 
     def report(
-        self, period: str, totals: Iterable[Mapping[str, Any]], *, replace: bool = False
+        self,
+        period: str,
+        totals: Iterable[Mapping[str, Any]],
+        *,
+        replace: bool = False,
+        shares: Shares | None = None,
     ) -> Status:
         """Count a period's totals. The same again changes nothing, and others need `replace`."""
-        return self.report_periods([{"period": period, "totals": totals}], replace=replace)
+        return self.report_periods([calls.one_period(period, totals, shares)], replace=replace)
 
     def report_periods(
-        self, periods: Iterable[Period | Mapping[str, Any]], *, replace: bool = False
+        self,
+        periods: Iterable[Period | Mapping[str, Any]],
+        *,
+        replace: bool = False,
+        merge: bool = False,
+        cumulative: bool = False,
     ) -> Status:
         """Report several periods, each with `period` and `totals`: all of them, or none."""
-        return self._send(calls.report(self.name, periods, replace))
+        return self._send(calls.report(self.name, periods, replace, merge, cumulative))
+
+    def delete_period(self, period: str) -> Status:
+        """Remove a period, and judge afresh. Removing one that is not there changes nothing."""
+        return self._send(calls.delete_period(self.name, period))
 
     def periods(self) -> Iterator[Period]:
         """Every period that was reported, with its totals."""
@@ -187,10 +201,11 @@ class RemoteExperiment:
         epsilon: float | None = None,
         claim: Claim | None = None,
         unit: Unit | None = None,
+        **counting: Unpack[Counting],
     ) -> Status:
         """Change the question, keeping every sample. Each change adds delta to the risk."""
         call = calls.set_goal(
-            self.name, goal=goal, top=top, epsilon=epsilon, claim=claim, unit=unit
+            self.name, goal=goal, top=top, epsilon=epsilon, claim=claim, unit=unit, **counting
         )
         return self._send(call)
 

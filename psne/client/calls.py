@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from typing import IO, Any, Generic, Literal, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import httpx
 import numpy as np
@@ -21,7 +21,7 @@ from ..models.crowd import Crowd, WorkerPage
 from ..models.fields import NAME_PATTERN
 from ..models.items import Content, Item, ItemCount
 from ..models.media import LARGEST_MEDIA_BYTES, TOO_LARGE, Media
-from ..models.periods import Period, PeriodPage, Split
+from ..models.periods import PeriodPage, Split
 from ..models.raters import AgreementList, Link, LinkPage, RaterPage, RevokeReply, VotePage
 from ..models.status import CellPage, ExperimentPage, LeaderboardPage, StandingPage, Status
 from ..models.votes import Import, ImportReply
@@ -124,9 +124,22 @@ def split(name: str) -> Call[Split]:
     return Call("GET", f"{path_of(name)}/split", Split)
 
 
-def report(name: str, periods: Iterable[Period | Mapping[str, Any]], replace: bool) -> Call[Status]:
-    body = json_of({"periods": periods, "replace": replace})
+def one_period(period: str, totals: object, shares: object) -> dict[str, object]:
+    return {"period": period, "totals": totals} | ({} if shares is None else {"shares": shares})
+
+
+def report(
+    name: str, periods: Iterable[object], replace: bool, merge: bool, cumulative: bool
+) -> Call[Status]:
+    ways = {way: True for way, is_on in (("merge", merge), ("cumulative", cumulative)) if is_on}
+    body = json_of({"periods": periods, "replace": replace, **ways})
     return Call("POST", f"{path_of(name)}/periods", Status, body)
+
+
+def delete_period(name: str, period: str) -> Call[Status]:
+    # Dots are escaped too, or the name ".." would be taken for a step up the path.
+    escaped = quote(period, safe="").replace(".", "%2E")
+    return Call("DELETE", f"{path_of(name)}/periods/{escaped}", Status)
 
 
 def wish(count: int, rater: str | None, max_samples: int, quota: int | None = None) -> Ask:

@@ -9,6 +9,7 @@ from ..designs.traffic.batches import LOOSE, Batches
 from ..ledger import Ledger
 from ..ledger.entries import Answered, Step, count_entry
 from ..ledger.history import LoggedOutcome, OutcomeReader
+from ..ledger.periods import by_date, unsquared
 from ..ledger.queries import number_of
 from ..matrix.tallies import Tallies
 from ..models.ask_tell import Outcome
@@ -25,6 +26,7 @@ _ABOUT = ("outcome_id", "time", "rater", "item", "seconds", "void_reason")
 # A reader finds these doubts again in the rows, and so can also find that a remedy has met them.
 _SHOWN_BY_ROWS = {"repeated_items", "one_rater", "lift_varies", "pooled_periods"}
 _SHOWN_BY_ROWS |= {"within_chance", "few_raters", "few_items"}
+_SHOWN_BY_ROWS |= {"running_totals", "not_running_totals", "no_range", "unsteady_split"}
 _SPARE = "came after its rater had finished"
 _WORDS = {form: word for word, form in FORMS.items()}
 # Neither CSV nor JSON: it opens a quote and never closes it, so readers refuse the file.
@@ -37,7 +39,7 @@ class Export:
     def __init__(self, ledger: Ledger, status: Status, item_ids: Sequence[str]) -> None:
         design, records = ledger.design, ledger.registers
         self._labels, self._amendments, self._item_ids = ledger.labels, ledger.amendments, item_ids
-        self._periods, self._stated = records.periods, _stated(ledger, status, item_ids)
+        self._periods, self._stated = by_date(ledger), _stated(ledger, status, item_ids)
         self._batches = _batches_of(records.batches, sets_aside=design.sets_loose_aside)
         counts, is_duel = ledger.counts, ledger.kind.has_sides
         told = counts.issued - counts.skipped - counts.expired - len(ledger.open_queries)
@@ -133,9 +135,11 @@ def _stated(ledger: Ledger, status: Status, item_ids: Sequence[str]) -> dict[str
     """The settings that are not the defaults, and what the rows cannot show."""
     settings, scale = ledger.settings, ledger.settings.outcome
     stated: dict[str, Cell] = {}
-    if scale and (scale.low, scale.high) != (0, 1):
+    is_worth_stating = not ledger.is_range_assumed and unsquared(ledger)
+    if scale and ((scale.low, scale.high) != (0, 1) or is_worth_stating):
         stated |= scale.model_dump(exclude_none=True)
     stated |= settings.model_dump(include={"better", "min_periods", "unit"}, exclude_defaults=True)
+    stated |= {k: int(v) for k in ("cumulative", "matures_after") if (v := getattr(settings, k))}
     doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
     doubts |= {each.code or "" for own in ledger.amendments.doubts.values() for each in own}
     doubts |= {"answers_outstanding"} if ledger.is_awaiting_loose else set()

@@ -1,4 +1,4 @@
-"""Changes to an experiment's data: imports, voids, options, items and the question.
+"""Changes to an experiment's data: imports, voids, options and items.
 
 Each takes a ledger and returns the step to store, which is empty if nothing changed. Unless it
 says otherwise, one that raises has left the ledger as it was.
@@ -15,10 +15,10 @@ from ..errors import InvalidInputError, PsneError, WrongStateError
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import MOST_SAMPLES
 from ..models.ask_tell import CERTIFIED
-from ..models.changes import OptionChange, Question, Void
+from ..models.changes import OptionChange, Void
 from ..models.settings import MOST_LABELS, MOST_PERIODS, Settings
 from . import Ledger
-from .checkpoint import Amendments, Voids, asked_of
+from .checkpoint import Amendments, Voids, asked_of, question_of
 from .entries import (
     BatchStarted,
     DriftSeen,
@@ -81,46 +81,19 @@ def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
 
 
 def _could_count_items(ledger: Ledger) -> bool:
-    old = ledger.settings
     with suppress(PsneError):
-        _checked(ledger, QuestionChanged(old.goal, old.top, old.epsilon, "new-items", old.unit))
+        settings_for(ledger, replace(question_of(ledger.settings), claim="new-items"))
         return True
     return False
 
 
-def _checked(ledger: Ledger, question: QuestionChanged) -> Settings:
+def settings_for(ledger: Ledger, question: QuestionChanged) -> Settings:
     """The settings that the question leads to, if the samples so far can answer it."""
     _check_algorithm(ledger, "change its goal or claim")
     new = asked_of(ledger.labels, question)
     records, old = ledger.registers, ledger.run.problem
     design_for(new.problem).check_records(new.problem, old, records, ledger.answered)
     return new
-
-
-def change_question(ledger: Ledger, wanted: Question) -> Step:
-    """Every sample is kept, and the judge starts afresh on them."""
-    check_not_cancelled(ledger)
-    old = ledger.settings
-    goal = wanted.goal or old.goal
-    entry = QuestionChanged(
-        goal,
-        wanted.top if wanted.goal or "top" in wanted.model_fields_set else old.top,
-        old.epsilon if wanted.epsilon is None else wanted.epsilon,
-        wanted.claim or old.claim,
-        wanted.unit or old.unit,
-    )
-    if entry == QuestionChanged(old.goal, old.top, old.epsilon, old.claim, old.unit):
-        return []
-    new = _checked(ledger, entry)
-    withdrawn: Step = []
-    amendments = replace(ledger.amendments, question=entry)
-    if (new.claim, new.unit) != (old.claim, old.unit):
-        if not ledger.registers.were_drawn_evenly or old.unit == "rater":
-            amendments = replace(amendments, redrawn_after=ledger.counts.issued)
-        # Open queries got their items by the old claim's rules.
-        withdrawn = ledger.withdraw(list(ledger.open_queries))
-        ledger.registers.sittings.open.clear()
-    return [*withdrawn, *ledger.amend(entry, amendments, changes=has_data(ledger))]
 
 
 def import_votes(ledger: Ledger, votes: Votes, positions: Mapping[str, int]) -> ImportedVotes:

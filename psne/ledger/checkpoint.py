@@ -1,6 +1,6 @@
 """The parts of a ledger that are stored whole: after each step, and after each amendment."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 from pydantic import TypeAdapter
 
@@ -9,7 +9,7 @@ from ..designs.crowd.sittings import Sittings
 from ..designs.traffic.drift import DriftWatch
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict
-from ..models.changes import Question, Void
+from ..models.changes import Void
 from ..models.settings import Settings
 from .entries import Halt, PeopleAwaited, QuestionChanged
 
@@ -41,6 +41,7 @@ class Checkpoint:
     next_look: int = 0
     awaited: PeopleAwaited | None = None
     sittings: Sittings | None = None
+    is_range_stated: bool = False
 
 
 CHECKPOINT_JSON = TypeAdapter(Checkpoint)
@@ -97,9 +98,17 @@ class Amendments:
 AMENDMENTS_JSON = TypeAdapter(Amendments)
 
 
+# The settings that a question can change.
+CHANGEABLE = [each.name for each in fields(QuestionChanged) if each.name != "type"]
+
+
+def question_of(settings: Settings) -> QuestionChanged:
+    return QuestionChanged(**{name: getattr(settings, name) for name in CHANGEABLE})
+
+
 def asked_of(requested: Settings, question: QuestionChanged | None) -> Settings:
     """The first settings, with the question as it was last changed."""
     if question is None:
         return requested
-    changed = {name: getattr(question, name) for name in Question.model_fields}
-    return Settings.parse(requested.model_dump() | changed)
+    changed = {name: value for name in CHANGEABLE if (value := getattr(question, name)) is not None}
+    return Settings.parse(requested.model_dump() | changed | {"top": question.top})

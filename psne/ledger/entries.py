@@ -14,6 +14,7 @@ from ..matrix.problem import Cell, Claim, GoalName, Unit, Verdict
 from ..matrix.tallies import Tallies, Tally
 from ..models.ask_tell import Outcome
 from ..models.periods import Total
+from ..models.settings import OutcomeScale, Splitter
 from ..samplers.base import Ticket
 
 Halt = Literal["paused", "cancelled"]
@@ -103,10 +104,12 @@ class Expired:
 
 @dataclass(frozen=True, slots=True)
 class PeriodReported:
-    """`cells` has the tally of each of `totals`.
+    """`cells` has the tally of each of `totals`. A period without any has been deleted.
 
-    `asked` is the split that stood when it came, and `split` the one after. `is_skewed` says
-    that its counts fit no split that was ever asked for.
+    `asked` is the split that stood when it came, unless it `has_shares` of its own, and `split`
+    the one after. `is_skewed` says that its counts fit no split that was ever asked for.
+    Only `counted` counts, if it is given: none of a young period, or a running total's increase.
+    `grew_after` has how many later periods were in at each restatement of its sums alone.
     """
 
     name: str
@@ -116,15 +119,30 @@ class PeriodReported:
     split: list[tuple[Cell, float]]
     is_skewed: bool
     type: Literal["period_reported"] = "period_reported"
+    counted: list[tuple[Cell, Tally]] | None = None
+    has_shares: bool = False
+    repeated_rows: int = 0
+    grew_after: tuple[int, ...] = ()
+
+    @property
+    def evidence(self) -> list[tuple[Cell, Tally]]:
+        return self.cells if self.counted is None else self.counted
 
 
 @dataclass(frozen=True, slots=True)
-class PeriodsRestated(_Reopening):
-    """`cells` has every cell's tally over all periods, with these in place of their namesakes."""
+class PeriodsRestated:
+    """`cells` has every cell's tally over all periods, with these in place of their namesakes.
+
+    It `is_a_change` unless all that counted before still counts as it did.
+    """
 
     periods: list[PeriodReported]
     cells: list[tuple[Cell, Tally]]
     type: Literal["periods_restated"] = "periods_restated"
+    is_a_change: bool = True
+
+    def keeps(self, verdict: Verdict) -> bool:
+        return not self.is_a_change
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,11 +200,17 @@ class ItemsAdded:
 
 @dataclass(frozen=True, slots=True)
 class QuestionChanged(_Reopening):
+    """The settings that can change. An earlier release could not change those that may be None."""
+
     goal: GoalName
     top: int | None
     epsilon: float
     claim: Claim
     unit: Unit = "vote"
+    cumulative: bool | None = None
+    matures_after: int | None = None
+    split: Splitter | None = None
+    outcome: OutcomeScale | None = None
     type: Literal["question_changed"] = "question_changed"
 
 
@@ -255,5 +279,5 @@ def count_entry(tallies: Tallies, batches: Batches, entry: Entry) -> int | None:
         case DriftSeen():
             batches.begin(tallies)
         case PeriodReported():
-            batches.add_period(dict(entry.cells), tallies)
+            batches.add_period(dict(entry.evidence), tallies)
     return None

@@ -34,7 +34,7 @@ from ..models.ask_tell import (
 )
 from ..models.settings import Settings
 from ..run import Run
-from .checkpoint import Amendments, Checkpoint, QueryCounts, asked_of
+from .checkpoint import Amendments, Checkpoint, QueryCounts, asked_of, question_of
 from .entries import (
     Answered,
     Concluded,
@@ -46,6 +46,7 @@ from .entries import (
     Order,
     PeopleAwaited,
     PeriodsRestated,
+    QuestionChanged,
     Revision,
     Step,
     Voided,
@@ -96,6 +97,7 @@ class Ledger:
         self.seed = seed
         self.registers = registers or Registers({})
         self.unsquared = 0
+        self._is_range_stated = settings.states_its_range
         self._open = OpenQueries(open_queries)
         self._build(amendments, origin, cells)
         self.counts = QueryCounts()
@@ -130,6 +132,18 @@ class Ledger:
     def changes(self) -> int:
         """The voids, restatements and the like so far. Each brings a further δ."""
         return self.amendments.changes or 0
+
+    @property
+    def question(self) -> QuestionChanged:
+        """The settings that can change, as they stand. It has an `outcome` only if that has."""
+        last = self.amendments.question
+        return replace(question_of(self.settings), outcome=last.outcome if last else None)
+
+    @property
+    def is_range_assumed(self) -> bool:
+        """Whether values are taken to lie from 0 to 1 only because nobody said otherwise."""
+        scale, is_stated = self.run.problem.scale, self._is_range_stated or self.question.outcome
+        return scale.bounded and scale.ends == (0, 1) and not is_stated
 
     @property
     def can_raise_budget(self) -> bool:
@@ -277,6 +291,7 @@ class Ledger:
             run.goal.next_look,
             self.awaited,
             sittings.copy() if (sittings := self.registers.sittings).queries else None,
+            self._is_range_stated,
         )
 
     @property
@@ -309,7 +324,7 @@ class Ledger:
         self.run.verdict, self.run.budget = checkpoint.verdict, checkpoint.budget
         self.unsquared, self.run.goal.next_look = checkpoint.unsquared, checkpoint.next_look
         self.counts, self._halt = replace(checkpoint.counts), checkpoint.halt
-        self.awaited = checkpoint.awaited
+        self.awaited, self._is_range_stated = checkpoint.awaited, checkpoint.is_range_stated
 
     def is_void(self, rater: str | None) -> bool:
         return rater in self.amendments.voids.raters

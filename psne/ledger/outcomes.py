@@ -111,6 +111,10 @@ def _range(scale: Scale) -> str:
 
 def lacks_squares(outcome: Outcome, tally: Tally) -> bool:
     """Whether a sum came without the squares that would have shown its values to vary less."""
-    is_bare = outcome.sum is not None and outcome.sum_of_squares is None and tally.samples > 1
-    # A whole total may well be of values at the two ends alone, whose squares say nothing more.
-    return is_bare and tally.squares > 0 and abs(tally.total - round(tally.total)) > _ROUNDING
+    return outcome.sum is not None and outcome.sum_of_squares is None and is_fractional(tally)
+
+
+def is_fractional(tally: Tally) -> bool:
+    """A whole total may well be of values at the two ends alone, whose squares say nothing more."""
+    is_whole = abs(tally.total - round(tally.total)) <= _ROUNDING
+    return tally.samples > 1 and tally.squares > 0 and not is_whole

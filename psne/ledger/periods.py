@@ -1,29 +1,32 @@
-"""The rules of an experiment that goes by periods: its split, and the totals that come back."""
+"""The rules of an experiment that goes by periods: its split, and the totals that come back.
 
-from collections import Counter
+An error leaves the ledger as it was.
+"""
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from ..calendar import in_order, stored_names
+from ..designs.traffic.counting import is_a_revision, matured, own_parts
 from ..designs.traffic.periods import Periods, fits_split
-from ..errors import InvalidInputError, OutcomeRefusedError, WrongStateError
+from ..errors import InvalidInputError, WrongStateError
 from ..matrix.problem import MOST_SAMPLES, Cell
 from ..matrix.tallies import Tally
-from ..models.ask_tell import Outcome
-from ..models.kinds import SUMS
-from ..models.periods import Period, Total
-from ..models.settings import MOST_PERIODS
-from .amend import check_not_cancelled
-from .entries import PeriodReported, PeriodsRestated, Step
+from ..models.periods import Period, PeriodList
+from ..models.settings import MOST_PERIODS, Settings
+from .amend import check_not_cancelled, settings_for
+from .entries import PeriodReported, PeriodsRestated, QuestionChanged, Step
 from .ledger import Ledger
-from .outcomes import tally_of
-
-Shares = list[tuple[Cell, float]]
+from .outcomes import is_fractional
+from .totals import Shares, TotalsReader
 
 # Counts may fit the first split or one of these, since a team may report late, or split evenly.
 _SPLITS_REMEMBERED = 60
+# Late outcomes raise a period's sums, and its counts by no more than this share.
+_SAME_COUNT = 0.02
 
 
 def split_of(ledger: Ledger) -> Shares:
@@ -35,47 +38,112 @@ def split_of(ledger: Ledger) -> Shares:
     return shares
 
 
-def report(ledger: Ledger, periods: Sequence[Period], *, restating: bool = False) -> Step:
-    """Count the periods that are new, and judge once. An error leaves the ledger as it was."""
-    check_by_periods(ledger)
-    known, asked = ledger.registers.periods, split_of(ledger)
-    splits = [asked, *(each.asked for each in known[:1] + known[-_SPLITS_REMEMBERED:])]
-    standing = _standing_split(ledger)
-    new: list[PeriodReported] = []
-    restated: list[PeriodReported] = []
-    for period in _distinct(periods):
-        cells, earlier = _tallies_of(ledger, period), ledger.registers.period(period.period)
-        if earlier and _counted(cells) == _counted(earlier.cells):
-            continue
-        if earlier and not restating:
+def by_date(ledger: Ledger) -> list[PeriodReported]:
+    """The stored periods, oldest first."""
+    periods = {period.name: period for period in ledger.registers.periods}
+    return [periods[name] for name in in_order([*periods])]
+
+
+def stored_period(ledger: Ledger, name: str) -> PeriodReported | None:
+    """The one that this name means, however it is spelt."""
+    stored = [period.name for period in ledger.registers.periods]
+    return ledger.registers.period(stored_names(stored, [name])[name])
+
+
+def unsquared(ledger: Ledger) -> int:
+    """The samples in sums that are not whole, and came without their squares."""
+    return ledger.unsquared + sum(
+        tally.samples
+        for period in ledger.registers.periods
+        for total, (_, tally) in zip(period.totals, period.cells, strict=True)
+        if total.sum_of_squares is None and is_fractional(tally)
+    )
+
+
+def report_list(ledger: Ledger, sent: PeriodList) -> Step:
+    question = None
+    if sent.cumulative and check_by_periods(ledger) and not ledger.settings.cumulative:
+        named = {period.name for period in as_stored(ledger, sent.periods)}
+        if others := [period.name for period in by_date(ledger) if period.name not in named]:
             raise WrongStateError(
-                f"{period.period!r} has other totals already",
-                "to restate it, give {replace=true}, or else give this period another name",
-                field="period",
+                f"these are running totals, and {others[0]!r} was reported as a period's own",
+                "send running totals for every period, or if the stored ones are running totals "
+                "too, set {cumulative}{@set_goal}",
+                field="cumulative",
             )
-        own = earlier.asked if earlier else asked
-        is_skewed = not any(fits_split(dict(cells), split) for split in (own, *splits))
-        split = earlier.split if earlier else standing
-        entry = PeriodReported(period.period, period.totals, cells, own, split, is_skewed)
-        (restated if earlier else new).append(entry)
-    if not (new or restated):
+        question = replace(ledger.question, cumulative=True)
+    return report(ledger, sent.periods, restating=sent.replace, merge=sent.merge, question=question)
+
+
+def report(
+    ledger: Ledger,
+    periods: Sequence[Period],
+    *,
+    restating: bool = False,
+    merge: bool = False,
+    question: QuestionChanged | None = None,
+) -> Step:
+    """Counts the periods that are new, and judges once. A `question` takes effect with them."""
+    sent = as_stored(ledger, periods, merge=merge)
+    states = _novelty(ledger, sent)
+    changed = [period for period, state in zip(sent, states, strict=True) if state != "same"]
+    if "other" in states and not restating:
+        raise WrongStateError(
+            f"{sent[states.index('other')].name!r} has other totals already",
+            "to restate it, give {replace=true}, or else give this period another name",
+            field="period",
+        )
+    if not (changed or question):
         return []
-    check_not_cancelled(ledger)
-    _check_room(ledger, new, restated)
-    step = _add(ledger, new)
-    if restated:
-        return step + ledger.amend(_restatement(ledger, restated), ledger.amendments, changes=1)
-    return ledger.judged(step)
+    settings = settings_for(ledger, question) if question else ledger.settings
+    return _store(ledger, changed, settings, question)
 
 
-def novelty(ledger: Ledger, periods: Sequence[Period]) -> list[Literal["new", "same", "other"]]:
-    """Checks each period, and says how it compares with the stored one of its name."""
+def delete(ledger: Ledger, name: str) -> Step:
     check_by_periods(ledger)
-    pairs = [(_tallies_of(ledger, p), ledger.registers.period(p.period)) for p in periods]
-    return [
-        "new" if not earlier else "same" if _counted(cells) == _counted(earlier.cells) else "other"
-        for cells, earlier in pairs
-    ]
+    if not (period := stored_period(ledger, name)):
+        return []
+    return _store(ledger, [replace(period, totals=[], cells=[])], ledger.settings)
+
+
+def recount(ledger: Ledger, question: QuestionChanged, settings: Settings) -> Step:
+    """Reads the stored totals again, under the `settings` that a new question leads to."""
+    reader = TotalsReader(settings)
+    periods = ledger.registers.periods if settings.outcome != ledger.settings.outcome else []
+    rescaled = [replace(p, cells=reader.tallies(p.name, p.totals)[1]) for p in periods]
+    return _store(ledger, rescaled, settings, question)
+
+
+def novelty(
+    ledger: Ledger, periods: Sequence[Period], *, merge: bool = False
+) -> list[Literal["new", "same", "other"]]:
+    """Checks each period, and says how it compares with the stored one that it means."""
+    return _novelty(ledger, as_stored(ledger, periods, merge=merge))
+
+
+def as_stored(
+    ledger: Ledger, periods: Sequence[Period], *, merge: bool = False
+) -> list[PeriodReported]:
+    """Each period under its stored name and the experiment's labels, with its tallies."""
+    check_by_periods(ledger)
+    names = stored_names([p.name for p in ledger.registers.periods], [p.period for p in periods])
+    reader, asked, standing = TotalsReader(ledger.labels), split_of(ledger), _standing_split(ledger)
+    found: dict[str, PeriodReported] = {}
+    for period in periods:
+        if (name := names[period.period]) in found:
+            raise InvalidInputError(f"periods: {name!r} is given twice; add its totals up")
+        totals, cells = reader.tallies(period.period, period.totals)
+        old = ledger.registers.period(name) or PeriodReported(name, [], [], asked, standing, False)
+        if merge:
+            pairs = [*zip(old.cells, old.totals, strict=True), *zip(cells, totals, strict=True)]
+            by_cell = {cell: (tally, total) for (cell, tally), total in pairs}
+            cells = [(cell, tally) for cell, (tally, _) in by_cell.items()]
+            totals = [total for _, total in by_cell.values()]
+        new = replace(old, totals=totals, cells=cells, repeated_rows=period.repeated_rows or 0)
+        if period.shares is not None:
+            new = replace(new, asked=reader.shares(period), has_shares=True)
+        found[name] = new
+    return [*found.values()]
 
 
 def check_by_periods(ledger: Ledger) -> Periods:
@@ -86,29 +154,110 @@ def check_by_periods(ledger: Ledger) -> Periods:
     return design
 
 
-def _add(ledger: Ledger, periods: list[PeriodReported]) -> Step:
-    """However many come together, the split moves once."""
-    design = check_by_periods(ledger)
-    for period in periods:
-        design.add_period(dict(period.cells))
-    if periods:
-        cells, shares = zip(*periods[-1].split, strict=True)
-        rng = np.random.default_rng([ledger.seed, ledger.registers.batches.latest])
-        moved = design.next_split(np.array(shares), rng).tolist()
-        periods[-1] = replace(periods[-1], split=list(zip(cells, moved, strict=True)))
-    for period in periods:
+def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Literal["new", "same", "other"]]:
+    """A small revision of running totals is left to show in the next increase, if one comes."""
+    stored = [ledger.registers.period(period.name) for period in sent]
+    passes_revisions = ledger.settings.cumulative and None in stored
+
+    def is_same(new: PeriodReported, old: PeriodReported) -> bool:
+        ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
+        if ours == theirs:
+            return new.asked == old.asked and new.repeated_rows >= old.repeated_rows
+        return passes_revisions and is_a_revision(ours, theirs)
+
+    return [
+        "new" if not old else "same" if is_same(new, old) else "other"
+        for new, old in zip(sent, stored, strict=True)
+    ]
+
+
+def _store(
+    ledger: Ledger,
+    changed: list[PeriodReported],
+    settings: Settings,
+    question: QuestionChanged | None = None,
+) -> Step:
+    """Adds the `changed` periods, or puts them in their namesakes' places, and judges once."""
+    check_not_cancelled(ledger)
+    before = {period.name: period for period in ledger.registers.periods}
+    after = _counted(ledger, before, changed, settings)
+    new = [period for name, period in after.items() if name not in before]
+    restated = [after[name] for name, old in before.items() if after[name] is not old]
+    _check_room(after)
+    is_a_change = any(
+        before[p.name].evidence and dict(before[p.name].evidence) != dict(p.evidence)
+        for p in restated
+    )
+    # Who chooses the split has no bearing on the evidence.
+    asks_anew = question and replace(question, split=ledger.settings.split) != ledger.question
+    is_a_change |= bool(asks_anew and ledger.answered)
+    step: Step = [*new]
+    for period in new:
+        check_by_periods(ledger).add_period(dict(period.evidence))
         ledger.registers.take(period)
-    return list(periods)
+    if restated or question:
+        entry = PeriodsRestated(restated, _sums(ledger, after), is_a_change=is_a_change)
+        amendments = replace(ledger.amendments, question=question or ledger.amendments.question)
+        step += [*filter(None, [question]), *ledger.amend(entry, amendments, is_a_change)]
+    else:
+        step = ledger.judged(step)
+    if new:
+        step[len(new) - 1] = _with_next_split(ledger, new[-1])
+    return step
 
 
-def _restatement(ledger: Ledger, restated: list[PeriodReported]) -> PeriodsRestated:
+def _counted(
+    ledger: Ledger,
+    before: dict[str, PeriodReported],
+    changed: list[PeriodReported],
+    settings: Settings,
+) -> dict[str, PeriodReported]:
+    """Every period as it will stand, with what counts of it. Unchanged ones stay as objects."""
+    after = before | {period.name: period for period in changed}
+    problem, known = settings.problem, [*before.values()]
+    splits = [split_of(ledger), *(each.asked for each in known[:1] + known[-_SPLITS_REMEMBERED:])]
+    names = in_order([name for name, period in after.items() if period.totals])
+    parts = own_parts([(name, dict(after[name].cells)) for name in names], problem)
+    for k, (name, counted) in enumerate(zip(names, matured(parts, problem), strict=True)):
+        period, old = after[name], before.get(name)
+        if period is not old or problem.is_cumulative != ledger.settings.cumulative:
+            fitting = [period.asked, *([] if period.has_shares else splits)]
+            period = replace(period, is_skewed=not any(fits_split(parts[k], s) for s in fitting))
+        if old and period.totals != old.totals and _has_late_outcomes(old, period):
+            period = replace(period, grew_after=(*period.grew_after, len(names) - 1 - k))
+        own = None if counted == dict(period.cells) else [*counted.items()]
+        after[name] = period if own == period.counted else replace(period, counted=own)
+    return {n: p if p.totals else replace(p, counted=None) for n, p in after.items()}
+
+
+def _has_late_outcomes(old: PeriodReported, new: PeriodReported) -> bool:
+    """Whether the visitors are the same, and their sums have moved."""
+    ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
+    if ours.keys() != theirs.keys():
+        return False
+    are_same = all(abs(theirs[c].samples / ours[c].samples - 1) <= _SAME_COUNT for c in ours)
+    return are_same and any(theirs[cell].total != ours[cell].total for cell in ours)
+
+
+def _with_next_split(ledger: Ledger, period: PeriodReported) -> PeriodReported:
+    """However many periods come together, the split moves once."""
+    stated = dict(period.asked) if period.has_shares and ledger.settings.split == "own" else None
+    cells, shares = zip(*period.split, strict=True)
+    if stated and any(stated.get(cell) for cell in cells):
+        shares = tuple(stated.get(cell, 0.0) for cell in cells)
+    rng = np.random.default_rng([ledger.seed, ledger.registers.batches.latest])
+    moved = check_by_periods(ledger).next_split(np.array(shares), rng).tolist()
+    ledger.registers.put_period(period := replace(period, split=[*zip(cells, moved, strict=True)]))
+    return period
+
+
+def _sums(ledger: Ledger, periods: dict[str, PeriodReported]) -> list[tuple[Cell, Tally]]:
     """Adds up every period again, since subtracting would leave rounding errors behind."""
-    by_name = {period.name: period for period in (*ledger.registers.periods, *restated)}
     sums = {(record.i, record.j): Tally() for record in ledger.run.all_tallies.records()}
-    for period in by_name.values():
-        for cell, tally in period.cells:
+    for period in periods.values():
+        for cell, tally in period.evidence:
             sums[cell] = sums.get(cell, Tally()).plus(tally)
-    return PeriodsRestated(restated, list(sums.items()))
+    return list(sums.items())
 
 
 def _standing_split(ledger: Ledger) -> Shares:
@@ -116,62 +265,18 @@ def _standing_split(ledger: Ledger) -> Shares:
     periods = ledger.registers.periods
     earlier = dict(periods[-1].split) if periods else {}
     kept = [earlier[cell] for cell in cells if cell in earlier]
-    scale = len(kept) / len(cells) / sum(kept) if kept else 0
+    if not sum(kept):
+        return [(cell, 1 / len(cells)) for cell in cells]
+    scale = len(kept) / len(cells) / sum(kept)
     return [(cell, earlier[cell] * scale if cell in earlier else 1 / len(cells)) for cell in cells]
 
 
-def _distinct(periods: Sequence[Period]) -> Sequence[Period]:
-    names = Counter(period.period for period in periods)
-    if repeated := [name for name, uses in names.items() if uses > 1]:
-        raise InvalidInputError(f"periods: {repeated[0]!r} is given twice; add its totals up")
-    return periods
-
-
-def _tallies_of(ledger: Ledger, period: Period) -> list[tuple[Cell, Tally]]:
-    labels, tallies = ledger.labels, {}
-    indices = [
-        {label: k for k, label in enumerate(own)}
-        for own in (labels.row_labels, labels.column_labels)
-    ]
-    for position, total in enumerate(period.totals):
-        try:
-            cell = _cell_of(ledger, total, indices)
-            if cell in tallies:
-                raise InvalidInputError("it repeats an earlier one; add the two up")
-            tallies[cell] = tally_of(outcome_of(total), ledger.run.problem, MOST_SAMPLES)
-        except (InvalidInputError, OutcomeRefusedError) as error:
-            whose = " against ".join(map(repr, total.model_dump(exclude=set(SUMS)).values()))
-            where = f"for {whose or 'nobody'} in the period {period.period!r}"
-            raise error.at(where, field=f"totals[{position}]") from None
-    return list(tallies.items())
-
-
-def outcome_of(total: Total) -> Outcome:
-    sums = {field: getattr(total, field) for field in SUMS}
-    return Outcome.model_construct(query_id="total", **sums)
-
-
-def _cell_of(ledger: Ledger, total: Total, indices: list[dict[str, int]]) -> Cell:
-    fields = ledger.kind.cell_fields
-    if set(total.model_dump(exclude=set(SUMS))) != set(fields):
-        raise InvalidInputError(f"say whose total it is with {' and '.join(fields)} alone")
-    cell = [0, 0]
-    for axis, field in enumerate(fields):
-        if (label := getattr(total, field)) not in indices[axis]:
-            raise InvalidInputError(
-                f"the experiment has no {field} {label!r}; check its spelling, or add it first"
-            )
-        cell[axis] = indices[axis][label]
-    return cell[0], cell[1]
-
-
-def _counted(cells: list[tuple[Cell, Tally]]) -> dict[Cell, Tally]:
+def _with_samples(cells: list[tuple[Cell, Tally]]) -> dict[Cell, Tally]:
     return {cell: tally for cell, tally in cells if tally.samples}
 
 
-def _check_room(ledger: Ledger, new: list[PeriodReported], restated: list[PeriodReported]) -> None:
-    if len(ledger.registers.periods) + len(new) > MOST_PERIODS:
+def _check_room(periods: dict[str, PeriodReported]) -> None:
+    if len(periods) > MOST_PERIODS:
         raise InvalidInputError(f"period: an experiment holds {MOST_PERIODS:,}; create another")
-    more = sum(tally.samples for period in new + restated for _, tally in period.cells)
-    if ledger.answered + more > MOST_SAMPLES:
+    if sum(tally.samples for each in periods.values() for _, tally in each.evidence) > MOST_SAMPLES:
         raise InvalidInputError("totals: these are more samples than an experiment can count")

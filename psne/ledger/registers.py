@@ -98,7 +98,7 @@ class Registers(Records):
         self._losses: Register[Losses] = Register("losses", _LOSSES, pages)
         # An older release stored no sources, so they must then be read from the log.
         self.has_sources = SIZES in pages
-        self._period_numbers = {each.name: k for (k,), each in self._periods.values.items()}
+        self._period_numbers = {p.name: k for (k,), p in self._periods.values.items() if p.totals}
 
     @property
     def size(self) -> int:
@@ -109,7 +109,8 @@ class Registers(Records):
 
     @property
     def periods(self) -> list[PeriodReported]:
-        return list(self._periods.values.values())
+        """As they were first reported."""
+        return [period for period in self._periods.values.values() if period.totals]
 
     def period(self, name: str) -> PeriodReported | None:
         return self._periods.values.get((self._period_numbers.get(name, 0),))
@@ -138,13 +139,18 @@ class Registers(Records):
                 self._losses.put(entry.cell, lost)
             case PeriodReported():
                 # Each period is the batch of its own number.
-                number = self._period_numbers[entry.name] = len(self._period_numbers) + 1
+                number = self._period_numbers[entry.name] = len(self._periods.values) + 1
                 self._periods.put((number,), entry)
             case PeriodsRestated():
                 for period in entry.periods:
-                    number = self._period_numbers[period.name]
-                    self._periods.put((number,), period)
-                    self.batches.put(number, dict(period.cells))
+                    self.batches.put(self._period_numbers[period.name], dict(period.evidence))
+                    self.put_period(period)
+
+    def put_period(self, period: PeriodReported) -> None:
+        """Replaces its namesake. A deleted one leaves an empty batch, so no number moves."""
+        self._periods.put((self._period_numbers[period.name],), period)
+        if not period.totals:
+            del self._period_numbers[period.name]
 
     def changed_pages(self) -> dict[str, str]:
         """The pages that have changed since the last call."""

@@ -87,6 +87,9 @@ class Problem:
     top: int | None = None
     tilts: tuple[float, float] | None = None
     unit: Unit = "vote"
+    is_cumulative: bool = False
+    matures_after: int = 0
+    has_own_split: bool = False
 
     @property
     def is_duel(self) -> bool:

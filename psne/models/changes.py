@@ -1,13 +1,13 @@
 """What an owner asks to change about an experiment."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypedDict
 
 from pydantic import BaseModel, Field, model_validator
 
 from ..matrix.problem import MOST_SAMPLES, Claim, GoalName, Unit
 from .ask_tell import MOST_IN_A_BATCH
 from .fields import WHOLE, Input, Label, Number, optional
-from .settings import Labels, Top
+from .settings import Labels, Magnitude, Maturity, Splitter, Top
 from .status import Status
 
 LabelsField = Literal["options", "rows", "columns"]
@@ -29,6 +29,17 @@ class OptionChange(Input):
         return self
 
 
+class Counting(TypedDict, total=False):
+    """What the totals of an experiment by periods are, as keyword arguments of a `Question`."""
+
+    cumulative: bool
+    matures_after: int
+    split: Splitter
+    low: float
+    high: float
+    sigma: float
+
+
 class Question(Input):
     """What to certify from now on. Every sample is kept, and what is left out stays as it is."""
 
@@ -37,11 +48,17 @@ class Question(Input):
     epsilon: Annotated[Number, Field(ge=0)] | None = optional("Differences below it don't matter.")
     claim: Claim | None = optional("What a verdict says about items.")
     unit: Unit | None = optional("Whether one sample is a vote, or a rater from a crowd.")
+    cumulative: Annotated[bool, Field(strict=True)] | None = optional("By periods: running totals.")
+    matures_after: Maturity | None = optional("By periods: how many later ones one waits for.")
+    split: Splitter | None = optional("By periods: who chooses the shares.")
+    low: Magnitude | None = optional("By periods: the lowest possible value.")
+    high: Magnitude | None = optional("By periods: the highest possible value.")
+    sigma: Magnitude | None = optional("By periods: the noise, in place of a range.")
 
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
         if not self.model_fields_set:
-            raise ValueError("give goal, top, epsilon, claim or unit")
+            raise ValueError("give goal, or another setting to change, such as epsilon")
         return self
 
 

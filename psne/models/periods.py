@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from .ask_tell import MOST_IN_A_BATCH, ExperimentState
 from .fields import Count, Input, Label, Number, Row, optional
@@ -26,11 +26,30 @@ _Replace = Annotated[
 ]
 
 
+_Fraction = Annotated[Number, Field(ge=0, le=1e15)]
+
+
+class StatedShare(Input):
+    """It has the shape of an entry in a split."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    option: Label | None = optional("Arms.")
+    row: Label | None = optional("Game.")
+    column: Label | None = optional("Game.")
+    share: _Fraction
+
+
+Shares = Annotated[dict[Label, _Fraction] | list[StatedShare], Field(max_length=MOST_IN_A_BATCH)]
+_SHARES = "The split that you used, by option or as a list. Its counts are checked against that."
+
+
 class PeriodTotals(Input):
     """One period's totals. An option that is left out had no traffic."""
 
     totals: _Totals
     replace: _Replace = False
+    shares: Shares | None = optional(_SHARES)
 
 
 class Period(Input):
@@ -38,6 +57,8 @@ class Period(Input):
 
     period: Label
     totals: _Totals
+    shares: Shares | None = optional(_SHARES)
+    repeated_rows: Count | None = optional("How many rows of its file repeat another: a doubt.")
 
 
 class PeriodList(Input):
@@ -45,10 +66,16 @@ class PeriodList(Input):
 
     periods: list[Period] = Field(min_length=1, max_length=MOST_IN_A_BATCH, fail_fast=True)
     replace: _Replace = False
+    merge: Annotated[bool, Field(strict=True)] = Field(
+        False, description="An option that is left out of a stored period keeps its total."
+    )
+    cumulative: Annotated[bool, Field(strict=True)] = Field(
+        False, description="These are running totals, and the experiment takes such from now on."
+    )
 
 
 class PeriodPage(BaseModel):
-    """In the order in which they were first reported."""
+    """By date, or if their names show no order, as they were first reported."""
 
     periods: list[Period]
     total: int

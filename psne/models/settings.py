@@ -24,6 +24,7 @@ MOST_PERIODS = 10_000
 MOST_ON_A_PANEL = 100
 
 Better = Literal["higher", "lower"]
+Splitter = Literal["adaptive", "own"]
 
 # Squares of values must stay finite, and a range must be wide enough for doubles to resolve.
 _LARGEST_MAGNITUDE = 1e100
@@ -54,6 +55,7 @@ Panel = Annotated[
     AfterValidator(_distinct),
 ]
 Top = Annotated[int, Field(strict=True, ge=1, le=MOST_LABELS), WHOLE]
+Maturity = Annotated[int, Field(strict=True, ge=0, le=1000), WHOLE]
 Magnitude = Annotated[Number, Field(ge=-_LARGEST_MAGNITUDE, le=_LARGEST_MAGNITUDE)]
 
 
@@ -99,6 +101,9 @@ class OutcomeScale(Input):
         return Scale(bounded=False, unit=self.sigma if better == "higher" else -self.sigma)
 
 
+_ASSUMED_RANGE = OutcomeScale(low=0.0, high=1.0, sigma=None)
+
+
 class Tuning(TypedDict, total=False):
     """The optional settings, as keyword arguments. `Settings` describes each."""
 
@@ -112,6 +117,9 @@ class Tuning(TypedDict, total=False):
     control: str | None
     periods: bool
     min_periods: int
+    cumulative: bool
+    matures_after: int
+    split: Splitter
     claim: Claim
     panel: list[str] | None
     unit: Unit
@@ -176,6 +184,23 @@ class Settings(Input):
     min_periods: Annotated[int, Field(strict=True, ge=1, le=MOST_PERIODS), WHOLE] = setting(
         1, "No verdict comes in fewer periods. 7 days cover a week.", "Least number of periods"
     )
+    cumulative: Annotated[bool, Field(strict=True)] = setting(
+        False,
+        "Each period's totals include all the earlier ones. The split must then stay steady.",
+        "Running totals",
+    )
+    matures_after: Maturity = setting(
+        0,
+        "For orders that come late: a period counts once this many later ones are in. Until then, "
+        "restate it freely.",
+        "Periods until one is complete",
+    )
+    split: Splitter = setting(
+        "adaptive",
+        "Who chooses the shares of traffic. adaptive: psne does. own: you do, as for a ramp or a "
+        "holdout.",
+        "The split",
+    )
     claim: Claim = setting(
         "long-run",
         "What a duel's verdict says about its items. long-run: endless votes on them, with "
@@ -204,7 +229,7 @@ class Settings(Input):
             and fields.get("kind") != DUEL.name
             and fields.get("outcome") is None
         ):
-            return {**fields, "outcome": {"low": 0.0, "high": 1.0}}
+            return {**fields, "outcome": _ASSUMED_RANGE}
         return fields
 
     @model_validator(mode="after")
@@ -257,6 +282,11 @@ class Settings(Input):
     @cached_property
     def traits(self) -> Kind:
         return KINDS[self.kind]
+
+    @property
+    def states_its_range(self) -> bool:
+        """Only as it was first parsed, since a copy of it spells the default range out."""
+        return self.outcome is not _ASSUMED_RANGE
 
     @property
     def row_labels(self) -> list[str]:
@@ -312,6 +342,9 @@ class Settings(Input):
             goal=self.goal,
             top=self.top,
             unit=self.unit,
+            is_cumulative=self.cumulative,
+            matures_after=self.matures_after,
+            has_own_split=self.split == "own",
         )
         return GOALS[self.goal].posed(problem)
 

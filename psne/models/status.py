@@ -145,7 +145,10 @@ class Basis(BaseModel):
     items: int = Field(default=0, description="How many have an answer.")
     raters: int = Field(default=0, description="How many named raters gave answers that count.")
     models: list[str] = Field(default=[], description="The language models among those raters.")
-    periods: int = Field(default=0, description="How many were reported.")
+    periods: int = Field(default=0, description="How many count.")
+    first_period: str | None = Field(default=None, description="The oldest of them.")
+    last_period: str | None = Field(default=None, description="The newest of them.")
+    young_periods: int = Field(default=0, description="Those that do not count until they mature.")
     repeats: int = Field(default=0, description="Samples of an item that their cell had met.")
     busiest_rater_share: float | None = Field(
         default=None, description="Of all samples. Null if no rater is named."
@@ -234,6 +237,14 @@ class Count(BaseModel):
     ties: int
 
 
+class Range(BaseModel):
+    """The lowest and highest value that one sample can have, or else the noise's `sigma`."""
+
+    low: float | None = optional()
+    high: float | None = optional()
+    sigma: float | None = optional()
+
+
 class SampleRange(BaseModel):
     """A rough range for the further answers that a verdict needs. It promises nothing."""
 
@@ -279,6 +290,9 @@ class Result(Assurance):
     message: str = Field(description="One plain sentence on where things stand.")
     changes: int = Field(default=0, description="Voids and the like, which each cost a delta.")
     better: Literal["higher", "lower"] = "higher"
+    outcome: Range | None = Field(None, description="What one value is taken to be. Not in a duel.")
+    cumulative: bool = False
+    matures_after: int = 0
     control: str | None = None
     lifts: list[Lift] = Field([], description="Against the `control`, the best first.")
     goal: GoalName = "winner"
@@ -334,6 +348,7 @@ class Status(Result, Summary):
     totals: Totals
     periods: bool = Field(False, description="Whether outcomes come as totals for each period.")
     min_periods: int = 1
+    split: Literal["adaptive", "own"] = "adaptive"
     out_of_items: bool = Field(False, description="Whether that is why it is `budget_exhausted`.")
     items_needed: int | None = Field(
         None, description="When `new-items` has run out: a rough guess of how many to add."

@@ -84,6 +84,14 @@ def confidence_of(result: Result) -> str:
     return (words if bound < 1 else "nothing is promised") + after
 
 
+def values_of(result: Result) -> str:
+    """Says what the numbers are taken to be, as a clause to add to a list."""
+    if not (scale := result.outcome):
+        return ""
+    values = f"sigma {scale.sigma:g}" if scale.sigma else f"values {scale.low:g} to {scale.high:g}"
+    return f", {values}" + ", running totals" * result.cumulative
+
+
 def promise_of(result: Result) -> Note:
     """Says what a verdict promises, after any changes and failed checks."""
     chance = f"chance of a false verdict is at most {100 * bound_of(result):g}%"

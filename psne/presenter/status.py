@@ -72,6 +72,7 @@ class StatusWords:
             return f"{self._verdict()}{_BY_THE_COUNT * self._is_a_count()}, {self._after()}."
         if status.state == "running" and not status.samples.answered:
             awaited = "period's totals" if status.periods else "answer"
+            awaited = "period to mature" if status.basis.young_periods else awaited
             return f"Ready, and waiting for the first {awaited}."
         return self._without_a_verdict("Running", self._after())
 
@@ -82,8 +83,11 @@ class StatusWords:
         return finding[0].upper() + finding[1:]
 
     def _after(self) -> str:
-        periods = self._status.basis.periods
-        within = f" in {counted(periods, 'period')}" if periods else ""
+        basis = self._status.basis
+        within = f" in {counted(basis.periods, 'period')}" if basis.periods else ""
+        if self._status.certified and basis.first_period and basis.last_period:
+            ends = dict.fromkeys([basis.first_period, basis.last_period])
+            within += f" ({' to '.join(map(self._mark, ends))})"
         return f"after {counted(self._status.samples.answered, 'sample')}{within}"
 
     def _has_repeats(self) -> bool:
@@ -226,6 +230,12 @@ class StatusWords:
                 "don't matter, the samples so far settle it."
             )
             yield Note("near-tie", "Near-tie", text)
+        if young := status.basis.young_periods:
+            text = (
+                f"The newest {counted(young, 'period')} will count once {status.matures_after:,} "
+                "later ones are in. Until then, restate as late orders come."
+            )
+            yield Note("young", "Not counted yet", text)
         if status.retired:
             names = self._names([line.name for line in status.retired], total=status.totals.retired)
             text = f"{names}. The answers are kept, but only what is still in play is compared."
@@ -276,7 +286,8 @@ class StatusWords:
         status, sought = self._status, self.goal.sought()
         parts = status.kind, sought and f"seeks {sought}", status.algorithm, self.confidence
         direction = ", lower is better" * (status.better == "lower")
-        return f"{', '.join(filter(None, parts))}, epsilon {status.epsilon:g}{direction}"
+        values = direction + report.values_of(status)
+        return f"{', '.join(filter(None, parts))}, epsilon {status.epsilon:g}{values}"
 
     def _rivals(self) -> Iterator[Table]:
         status, is_duel = self._status, self._kind.has_sides

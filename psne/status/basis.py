@@ -5,9 +5,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from ..calendar import in_order
 from ..designs.sources import UNNAMED, Fate, repeats_in
+from ..designs.traffic.batches import NO_PERIOD
 from ..ledger import Ledger
 from ..ledger.entries import Issued
+from ..ledger.periods import by_date
 from ..models.ask_tell import CERTIFIED
 from ..models.raters import MODEL_PREFIX, is_model
 from ..models.status import MOST_LISTED, Basis, Count, Holder
@@ -21,11 +24,19 @@ def basis_of(ledger: Ledger) -> Basis:
     raters = (sources.raters.all[k] for k in np.flatnonzero(by_rater))
     models = [name.removeprefix(MODEL_PREFIX) for name in raters if is_model(name)]
     verdict = run.verdict if run.state in CERTIFIED else None
+    reported, batches = by_date(ledger), ledger.registers.batches.periods
+    names = [period.name for period in reported if period.evidence]
+    names = names or in_order(
+        [b.name for b in batches if b.tallies and b.name and b.name != NO_PERIOD]
+    )
     return Basis(
         items=int(np.count_nonzero(np.bincount(items - items.min(initial=0)))),
         raters=int(np.count_nonzero(by_rater)),
         models=models[:MOST_LISTED],
         periods=run.design.periods,
+        first_period=names[0] if names else None,
+        last_period=names[-1] if names else None,
+        young_periods=min(ledger.settings.matures_after, len(reported or batches)),
         repeats=repeats_in(rows, ledger.kind.has_sides),
         busiest_rater_share=by_rater.max() / ledger.answered if by_rater.any() else None,
         carries_over=run.design.carries_over(verdict) if verdict else None,

@@ -9,6 +9,7 @@ from ..designs.traffic.periods import Periods
 from ..judge.estimates import Estimates
 from ..judge.game import GameJudge
 from ..ledger import Ledger
+from ..ledger.periods import by_date
 from ..matrix.problem import Cell
 from ..models.status import Estimate, Lift
 from ..run import Run
@@ -20,12 +21,12 @@ _BASELINE_SHARE = 0.05
 
 def lifts_by_period(ledger: Ledger, most: int, points: int) -> Iterator[tuple[str, list[Lift]]]:
     """Yields the lifts as they stood after each period, or after about `points` of them."""
-    periods, settings = ledger.registers.periods, ledger.settings
+    periods, settings = [p for p in by_date(ledger) if p.evidence], ledger.settings
     run = Run(settings.problem, settings.algorithm, 0, changes=ledger.amendments.options)
     assert isinstance(run.design, Periods)
     shown = set(np.linspace(0, len(periods) - 1, points).round().tolist())
     for number, period in enumerate(periods):
-        run.design.add_period(dict(period.cells))
+        run.design.add_period(dict(period.evidence))
         if number in shown:
             yield period.name, lifts_of(ledger, run, None, most)
 

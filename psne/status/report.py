@@ -10,7 +10,7 @@ from ..ledger.periods import split_of
 from ..matrix.problem import Cell
 from ..models.ask_tell import CERTIFIED
 from ..models.periods import Share, Split
-from ..models.status import MOST_LISTED, Answer, Doubt, Queries, Samples, Status, Totals
+from ..models.status import MOST_LISTED, Answer, Doubt, Queries, Range, Samples, Status, Totals
 from ..presenter.status import StatusWords
 from ..remedies import IN_WORDS, Spelling
 from ..run import Run
@@ -79,6 +79,10 @@ def status_of(ledger: Ledger, spelling: Spelling = IN_WORDS) -> Status:
         changes=ledger.changes,
         delta_bound=min(float(f"{(ledger.changes + 1) * settings.delta:.12g}"), 1),
         better=settings.better,
+        outcome=Range(**settings.outcome.model_dump()) if settings.outcome else None,
+        cumulative=settings.cumulative,
+        matures_after=settings.matures_after,
+        split=settings.split,
         control=settings.control,
         lifts=lifts_of(ledger, run, rivalry, MOST_LISTED),
         periods=settings.periods,

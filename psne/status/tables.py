@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..ledger import Ledger
+from ..ledger.periods import by_date
 from ..matrix.problem import Cell, cells_at
 from ..models.kinds import DUEL_COUNTS
 from ..models.periods import Period, PeriodPage
@@ -101,7 +102,7 @@ def page_of(offset: int, limit: int, total: int) -> tuple[range, int | None]:
 
 
 def period_page(ledger: Ledger, offset: int, limit: int) -> PeriodPage:
-    periods = ledger.registers.periods
+    periods = by_date(ledger)
     numbers, next_offset = page_of(offset, limit, len(periods))
     listed = [Period(period=periods[k].name, totals=periods[k].totals) for k in numbers]
     return PeriodPage(periods=listed, total=len(periods), next_offset=next_offset)

@@ -91,7 +91,7 @@ _RULES = {
     **_routes(_MANAGE, "POST", _ONE, "cancel", "options", "pause", "resume", "voids"),
     **_routes(_MANAGE, "POST", _ONE, "crowd", "imports", "items", "links", "links/revoke", "media"),
     **_routes(_MANAGE, "PUT", _ONE, "budget", "goal", "items", "webhook"),
-    **_routes(_MANAGE, "DELETE", _ONE, "webhook"),
+    **_routes(_MANAGE, "DELETE", _ONE, "periods/{period}", "webhook"),
     ("GET", "/sign-in"): _SIGN_IN,
     **_routes(_SIGN_IN, "POST", "", "sign-in", "sign-out"),
     ("GET", "/"): VIEW,

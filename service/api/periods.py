@@ -16,6 +16,7 @@ from .openapi import errors
 
 router = APIRouter(route_class=JsonRoute)
 
+_PeriodName = Annotated[str, Path(description="Any short text.", examples=["2027-01-15"])]
 _EXAMPLE = {
     "totals": [
         {"option": "red", "count": 10400, "sum": 520},
@@ -35,19 +36,28 @@ def split(name: Name, experiments: UseCases) -> Response:
 )
 def report_period(
     name: Name,
-    period: Annotated[str, Path(description="Any short text.", examples=["2027-01-15"])],
+    period: _PeriodName,
     sent: Annotated[PeriodTotals, Body(examples=[_EXAMPLE])],
     experiments: UseCases,
 ) -> Response:
     """Count a period's totals. The same again changes nothing, and others need `replace`."""
-    one = Period.parse({"period": period, "totals": sent.totals})
-    return json_reply(usecases.report(experiments, name, [one], replace=sent.replace))
+    one = Period.parse({"period": period, "totals": sent.totals, "shares": sent.shares})
+    listed = PeriodList.parse({"periods": [one], "replace": sent.replace})
+    return json_reply(usecases.report(experiments, name, listed))
+
+
+@router.delete(
+    f"{ONE}/periods/{{period:path}}", response_model=Status, responses=errors(404, 409, 422)
+)
+def delete_period(name: Name, period: _PeriodName, experiments: UseCases) -> Response:
+    """Remove a period, and judge afresh. Removing one that is not there changes nothing."""
+    return json_reply(usecases.delete_period(experiments, name, period))
 
 
 @router.post(f"{ONE}/periods", response_model=Status, responses=errors(404, 409, 413, 422))
 def report_periods(name: Name, sent: PeriodList, experiments: UseCases) -> Response:
     """The same for several periods: all of them are stored, or none."""
-    return json_reply(usecases.report(experiments, name, sent.periods, replace=sent.replace))
+    return json_reply(usecases.report(experiments, name, sent))
 
 
 @router.get(f"{ONE}/periods", response_model=PeriodPage, responses=errors(404, 422))

@@ -18,6 +18,7 @@ QUESTION = "The question"
 _PANELS = {
     **dict.fromkeys(["name", "kind", "options", "algorithm", "seed", "lease_seconds"], "Options"),
     **dict.fromkeys(["rows", "columns", *SCALE, "better", "control", "periods"], "Arms and games"),
+    **dict.fromkeys(["cumulative", "matures_after", "split"], "Arms and games"),
     **dict.fromkeys(["delta", "min_periods", "budget"], "When to stop"),
 }
 
@@ -51,7 +52,7 @@ def flag(
     declared = option(
         panel,
         field.description + " Repeat the flag for each." * field.is_list,
-        flag_of(name),
+        flag_of(name) + f"/--no-{flag_of(name)[2:]}" * (kind is bool and field.default is None),
         *aliases,
         metavar="|".join(field.choices) or (COLUMN if name in ROLES else _METAVARS.get(field.type)),
         show_default=field.default_text or False,

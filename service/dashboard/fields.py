@@ -25,7 +25,9 @@ ONLY = {
     **dict.fromkeys(["winner_is", "left_word", "right_word", "tie_word", "shuffled"], "for-duel"),
     "options": "for-duel for-arms",
     "control": "for-arms",
-    "min_periods": "for-arms for-game by-period",
+    **dict.fromkeys(
+        ["min_periods", "cumulative", "matures_after", "split"], "for-arms for-game by-period"
+    ),
     "lease_seconds": "by-query",
     "goal": "for-duel for-game by-query",
     "top": "for-duel goal-ranking",

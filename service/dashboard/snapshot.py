@@ -107,7 +107,7 @@ def _leaderboard(loaded: LoadedExperiment) -> Leaderboard | None:
 
 def _lift_history(loaded: LoadedExperiment) -> LiftHistory:
     """The history ends with the status's own lifts, which also know what is settled."""
-    if not (loaded.status().lifts and loaded.ledger.registers.periods):
+    if not (loaded.status().lifts and loaded.ledger.registers.periods and loaded.ledger.answered):
         return []
     *earlier, (latest, _) = lifts_by_period(loaded.ledger, MOST_LABELS, _MOST_POINTS)
     return [*earlier, (latest, loaded.status().lifts)]

@@ -14,7 +14,7 @@ from psne.files.periods import read_periods
 from psne.files.preview import Preview, preview
 from psne.ledger import periods as rules
 from psne.models.kinds import SUMS
-from psne.models.periods import Period
+from psne.models.periods import Period, PeriodList
 from psne.models.settings import Settings
 from psne.models.votes import Reading
 
@@ -56,7 +56,8 @@ def upload(request: Request, name: str, form: SentWithFile, experiments: UseCase
         if form.text("save") and form.text("picked"):
             if "other" in made.novelty and not form.text("replace"):
                 raise WrongStateError("replace: tick the box to restate periods, or go back")
-            usecases.report(experiments, name, made.periods, replace=bool(form.text("replace")))
+            sent = {"periods": made.periods, "replace": bool(form.text("replace")), "merge": True}
+            usecases.report(experiments, name, PeriodList.model_construct(None, **sent))
             return redirect(EXPERIMENT.format(name=name))
     return _page(request, settings, form, made)
 

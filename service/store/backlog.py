@@ -48,7 +48,8 @@ class Backlog:
                 self.fates[entry.query_id] = True, None
             else:
                 if isinstance(entry, Voided | PeriodReported | PeriodsRestated):
-                    self.cells.update(cell for cell, _ in entry.cells)
+                    cells = entry.evidence if isinstance(entry, PeriodReported) else entry.cells
+                    self.cells.update(cell for cell, _ in cells)
                     self.entries += len(entry.cells)
                 continue
             self.cells.add(entry.cell)

@@ -1,13 +1,14 @@
 """Creating experiments, steering them, reporting their periods, and listing them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
-from psne.ledger import Ledger, amend, periods
+from psne.ledger import Ledger, amend, periods, questions
+from psne.ledger.checkpoint import CHANGEABLE
 from psne.ledger.entries import BudgetRaised, Order
 from psne.ledger.raters import rater_page
 from psne.models.changes import Question
-from psne.models.periods import Period
+from psne.models.periods import PeriodList
 from psne.models.raters import RaterPage
 from psne.models.settings import Settings
 from psne.models.status import Status, Summary
@@ -46,13 +47,19 @@ def obey(experiments: Experiments, name: str, order: Order) -> Status:
 
 def change_question(experiments: Experiments, name: str, question: Question) -> Status:
     with experiments.changing(name) as work:
-        work.record(amend.change_question(work.ledger, question))
+        work.record(questions.change_question(work.ledger, question))
     return experiments.status(name)
 
 
-def report(experiments: Experiments, name: str, sent: Sequence[Period], *, replace: bool) -> Status:
+def report(experiments: Experiments, name: str, sent: PeriodList) -> Status:
     with experiments.changing(name) as work:
-        work.record(periods.report(work.ledger, sent, restating=replace))
+        work.record(periods.report_list(work.ledger, sent))
+    return experiments.status(name)
+
+
+def delete_period(experiments: Experiments, name: str, period: str) -> Status:
+    with experiments.changing(name) as work:
+        work.record(periods.delete(work.ledger, period))
     return experiments.status(name)
 
 
@@ -88,7 +95,7 @@ def _differences(wanted: Settings, ledger: Ledger) -> list[str]:
     """A script may go on naming the first options and goal, or name today's."""
     first, labels = ledger.requested, ledger.labels
     rows = [labels.row_labels[i] for i in ledger.in_play(0)]
-    now = ledger.settings.model_dump(include={*Question.model_fields}) | {
+    now = {field: getattr(ledger.settings, field) for field in CHANGEABLE} | {
         "options": rows,
         "rows": rows,
         "columns": [labels.column_labels[j] for j in ledger.in_play(1)],

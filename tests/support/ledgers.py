@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from psne.ledger import Ledger, amend
+from psne.ledger import Ledger, amend, questions
 from psne.ledger.checkpoint import CHECKPOINT_JSON
 from psne.ledger.entries import Expired, Issued
 from psne.ledger.imported import Checked, Votes
@@ -63,7 +63,7 @@ class Driver:
         self.record(amend.add_items(self.ledger, ids))
 
     def set_goal(self, **question):
-        self.record(amend.change_question(self.ledger, Question.parse(question)))
+        self.record(questions.change_question(self.ledger, Question.parse(question)))
 
     def item_of(self, query):
         return self.ledger.open_query(query.id).item

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import InvalidInputError, WrongStateError
 from ...goals import GOALS
+from ...matrix.arrays import Floats
 from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally
 from ...samplers.auto import Auto
@@ -35,13 +36,15 @@ _IN_PLACE_OF = {
 class Periods(Traffic):
     @classmethod
     def is_asked_for(cls, problem: Problem) -> bool:
-        return problem.by_period or problem.min_periods > 1
+        return problem.by_period or bool(_settings_of_periods(problem))
 
     @classmethod
     def check(cls, problem: Problem, sampler: type[Sampler[Any]]) -> None:
         if not problem.by_period:
             remedy = "set {periods}, or remove it"
-            raise InvalidInputError("this counts periods", remedy, field="min_periods")
+            field = _settings_of_periods(problem)[0]
+            cause = "this counts periods" if field == "min_periods" else "this is about periods"
+            raise InvalidInputError(cause, remedy, field=field)
         if problem.is_duel:
             remedy = "leave it out"
             raise InvalidInputError("a duel's answers come by query", remedy, field="periods")
@@ -65,7 +68,14 @@ class Periods(Traffic):
 
     @property
     def periods(self) -> int:
-        return max(self.records.batches.latest, 0)
+        """Those that count."""
+        return sum(bool(batch.tallies) for batch in self.records.batches.periods)
+
+    def next_split(self, earlier: Floats, rng: np.random.Generator) -> Floats:
+        """Running totals book late orders to later periods, which a moving split would bias."""
+        if self.problem.is_cumulative or self.problem.has_own_split or not self.periods:
+            return earlier
+        return super().next_split(earlier, rng)
 
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         yield from super().findings(subject)
@@ -88,6 +98,12 @@ class Periods(Traffic):
         )
 
 
+def _settings_of_periods(problem: Problem) -> list[str]:
+    given = {"min_periods": problem.min_periods > 1, "cumulative": problem.is_cumulative}
+    given |= {"matures_after": problem.matures_after > 0, "split": problem.has_own_split}
+    return [name for name in given if given[name]]
+
+
 def _counts_miss_the_split(subject: Subject) -> Finding | None:
     if not (skewed := subject.skewed):
         return None
@@ -101,8 +117,8 @@ def _counts_miss_the_split(subject: Subject) -> Finding | None:
         f"chance: {subject.name(cell)} got {counts[cell] / total:.1%} of the traffic, and "
         f"its share was {share:.1%}. If visitors are not assigned at random, or some are not "
         "logged, a verdict can be false:",
-        "check the assignment, and restate the period. If you chose the shares yourself, import "
-        "the totals into an experiment without periods.",
+        "check the assignment, and restate the period. If you chose the shares yourself, say so "
+        "with {split=own}.",
         "sample_ratio_mismatch",
     )
 

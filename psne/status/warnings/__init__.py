@@ -5,11 +5,17 @@ from ...ledger import Ledger
 from ...models.ask_tell import CERTIFIED
 from ...models.status import CellName
 from ..rivals import Rivalry
-from . import lateness, people, spread
+from . import lateness, people, spread, totals
 
 _CHECKS = (
     people.checks_are_to_come,
     people.invited_have_not_voted,
+    totals.look_like_running_totals,
+    totals.orders_come_late,
+    totals.sums_have_no_range,
+    totals.period_is_there_twice,
+    totals.rows_repeat,
+    totals.split_has_moved,
     lateness.many_expired,
     lateness.late_answers_differ,
     lateness.losses_differ,
@@ -29,7 +35,7 @@ def findings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[Finding]:
         name=lambda cell: str(CellName(i=cell[0], j=cell[1], **ledger.labels.labels_of(cell))),
         options=ledger.labels.row_labels,
         holders={query.rater for query in ledger.open_queries if query.rater},
-        skewed=[(p.name, dict(p.cells), p.asked) for p in ledger.registers.periods if p.is_skewed],
+        skewed=totals.skewed_periods(ledger),
     )
     found = [*ledger.run.design.findings(subject), *(check(ledger, rivalry) for check in _CHECKS)]
     found += [doubt for doubts in ledger.amendments.doubts.values() for doubt in doubts]

@@ -8,8 +8,7 @@ from ...designs.base import Finding
 from ...designs.traffic.pairs import noise_cost
 from ...judge.bets import bets_on_differences
 from ...ledger import Ledger
-from ...ledger.outcomes import lacks_squares
-from ...ledger.periods import outcome_of
+from ...ledger.periods import unsquared
 from ...matrix.problem import Problem
 from ...matrix.tallies import Block
 from ..rivals import Rivalry
@@ -23,7 +22,9 @@ _DEVIATIONS, _RARE_VALUES = 6, 3
 
 
 def squares_are_missing(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
-    if not _is_undecided(ledger, rivalry) or _unsquared(ledger) < _WORTH_SAYING * ledger.answered:
+    if not _is_undecided(ledger, rivalry) or unsquared(ledger) < _WORTH_SAYING * max(
+        ledger.answered, 1
+    ):
         return None
     assert rivalry
     scale = ledger.run.problem.scale
@@ -67,15 +68,6 @@ def range_is_too_wide(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None
 def _is_undecided(ledger: Ledger, rivalry: Rivalry | None) -> bool:
     has_a_range = ledger.run.problem.scale.bounded and not ledger.kind.has_sides
     return bool(has_a_range and rivalry and len(rivalry.unsettled))
-
-
-def _unsquared(ledger: Ledger) -> int:
-    return ledger.unsquared + sum(
-        tally.samples
-        for period in ledger.registers.periods
-        for total, (_, tally) in zip(period.totals, period.cells, strict=True)
-        if lacks_squares(outcome_of(total), tally)
-    )
 
 
 def _rate(problem: Problem, pair: Block, gap: float, low: float, high: float) -> float:
