@@ -180,7 +180,7 @@ def serving():
 @pytest.mark.slow
 def test_own_server_keeps_the_votes_and_tells_the_verdict():
     with serving() as (_, study):
-        study.ask()[0].answer(winner="tie")
+        study.ask(rater="r1")[0].answer(winner="tie")
     with serving() as (process, study):
         assert study.status().samples.answered == 1
         study.run(lambda q: "left" if len(q.item.left.text) > len(q.item.right.text) else "right")

@@ -13,6 +13,7 @@ from tests.saved.raters import FOLDER, NOW, rate
 from tests.support.api import ALL, Study, outcomes
 from tests.support.databases import connect, is_sqlite, sql
 from tests.support.keys import bearer
+from tests.support.workers import endings
 
 SAVED = sorted(file.stem for file in FOLDER.glob("*.json"))
 
@@ -92,3 +93,23 @@ def test_upgrade_finds_the_items_and_raters_in_the_log(sqlite_file, start_on, cl
     basis = study.status()["basis"]
     assert basis["items"] == len({row["item"] for row in counted} - {None}) > 0
     assert basis["raters"] == len({row["rater"] for row in counted} - {None}) > 0
+
+
+def test_upgrade_gives_a_worker_at_work_time_to_go_on_and_keeps_the_rules(
+    sqlite_file, start_on, clock
+):
+    checks = [{"better": f"sense {k}", "worse": f"noise {k}"} for k in range(2)]
+    settings = json.dumps({"checks": checks, "allowed_failures": 0, "completion_code": "DONE"})
+    with connect(sqlite_file) as connection:
+        connection.executescript(gzip.decompress((FOLDER / "0003.sql.gz").read_bytes()).decode())
+        duel = "FROM experiments WHERE name = 'duel'"
+        connection.execute(f"INSERT INTO crowds SELECT id, 'token', 'secret', ? {duel}", [settings])
+        for rater, progress in [("busy", "{}"), ("done", '{"state": "finished"}')]:
+            connection.execute(f"INSERT INTO workers SELECT id, ?, 0, ? {duel}", [rater, progress])
+    clock.now, http = NOW + 899, start_on(sqlite_file)
+    http.headers.update(bearer(known_to_raters("0003")[amended.NAME]["key"]))
+    study, done = Study(http, "duel"), ("finished", "not_needed", "DONE")
+    assert http.get(f"{study.url}/crowd").json()["settings"]["allowed_failures"] == 0
+    assert endings(study) == {"busy": ("working", None, None), "done": done}
+    clock.now += 1
+    assert endings(study) == {"busy": ("working", "left", None), "done": done}
