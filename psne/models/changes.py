@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self, TypedDict
 from pydantic import BaseModel, Field, model_validator
 
 from ..matrix.problem import MOST_SAMPLES, Claim, GoalName, Unit
+from ..samplers import SAMPLERS
 from .ask_tell import MOST_IN_A_BATCH
 from .fields import WHOLE, Input, Label, Number, optional
 from .settings import Labels, Magnitude, Maturity, Splitter, Top
@@ -91,3 +92,14 @@ class Budget(Input):
     budget: Annotated[int, Field(strict=True, ge=1, le=MOST_SAMPLES), WHOLE] = Field(
         description="The new total, counting the samples so far.", examples=[5000]
     )
+
+
+def question_for_a_crowd(status: Status) -> Question | None:
+    """What a new study link makes of an experiment that has no votes yet, and could be a crowd."""
+    can_be = not status.panel and status.goal != "equilibrium" and status.kind == "duel"
+    can_be &= SAMPLERS[status.algorithm].reads_only_tallies
+    if status.unit == "rater" or status.samples.answered or not can_be:
+        return None
+    # A few workers would use up the items, if each were rated only once.
+    claim = "these-items" if status.claim == "new-items" else status.claim
+    return Question.parse({"unit": "rater", "claim": claim})

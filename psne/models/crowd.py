@@ -71,7 +71,9 @@ class CrowdSettings(Input):
         "Checks that they may fail",
     )
     quota: Annotated[int, Field(strict=True, ge=1, le=10_000), WHOLE] = setting(
-        20, "How many votes each worker gives, not counting checks.", "Votes from each worker"
+        USUAL_QUOTA,
+        "How many votes each worker gives, not counting checks.",
+        "Votes from each worker",
     )
     max_workers: Annotated[int, Field(strict=True, ge=0, le=100_000), WHOLE] = setting(
         1000, "Places. One who leaves or fails frees theirs. 0 closes the link.", "Most workers"

@@ -3,7 +3,7 @@
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 import typer
 
@@ -124,7 +124,7 @@ def compare(
             _show_how_to_add_items(study.status())
             raise typer.Exit(code)
         if crowd:
-            open_and_show(study, **task)
+            open_and_show(study, {k: given[k] for k in ("unit", "claim") if k in given}, **task)
         else:
             show_links(study, names)
         say(f"Watch it at {address.rstrip('/')}/experiments/{name}")
@@ -162,13 +162,29 @@ def _show_how_to_add_items(status: Status) -> None:
 def _serve_until_stopped(study: RemoteExperiment) -> None:
     """The server stays up after the verdict, for the dashboard and for late raters."""
     say("Keep this running while they rate. Ctrl+C stops it, and the same command resumes.")
-    had_ended = False
+    shown = None
     with suppress(KeyboardInterrupt), stoppable():
         while True:
-            has_ended = study.status().state not in UNFINISHED
-            if has_ended and not had_ended:
+            if (ending := _ending_of(status := study.status())) != shown:
                 say()
+                if shown and shown.certified and not (ending and ending.finding == shown.finding):
+                    say("That verdict is withdrawn. Do not act on it.", style="bold yellow")
                 show_result(study)
-                _show_how_to_add_items(study.status())
-            had_ended = has_ended
+                _show_how_to_add_items(status)
+            shown = ending
             time.sleep(_POLL_SECONDS)
+
+
+class _Ending(NamedTuple):
+    certified: bool
+    finding: tuple[object, ...]
+    doubts: list[str]
+
+
+def _ending_of(status: Status) -> _Ending | None:
+    """What a reader would act on. It changes if a worker is voided, or a doubt comes or clears."""
+    if status.state in UNFINISHED:
+        return None
+    finding = status.state, status.answer, status.places
+    doubts = [doubt.code for doubt in status.doubts]
+    return _Ending(status.certified, finding if status.certified else finding[:1], doubts)

@@ -5,11 +5,12 @@ from typing import Any
 
 import typer
 
-from psne import RemoteExperiment
+from psne import RemoteExperiment, WrongStateError
 from psne.files.exercises import read_exercises
+from psne.models.changes import question_for_a_crowd
 from psne.models.crowd import CROWD, Worker
 
-from .flags import AsJson, flag, with_flags
+from .flags import AsJson, flag, with_flags, with_settings
 from .items import uploader
 from .links import warn_if_local
 from .remote import Name, Url, remote_experiment
@@ -24,10 +25,13 @@ with_task = with_flags("task", dict, (flag(name, field, "Crowd") for name, field
 
 @crowd.command("open")
 @with_task
-def open_link(name: Name, url: Url = None, *, task: dict[str, Any]) -> None:
+@with_settings(["unit"], unit={"default": "rater, for a new link before any vote"})
+def open_link(
+    name: Name, url: Url = None, *, task: dict[str, Any], settings: dict[str, Any]
+) -> None:
     """Print the study link. Running this again keeps the link, and changes only what is given."""
     with remote_experiment(name, url) as study:
-        open_and_show(study, **task)
+        open_and_show(study, settings, **task)
 
 
 @crowd.command()
@@ -53,6 +57,14 @@ def workers(name: Name, url: Url = None, as_json: AsJson = False) -> None:
         say(f"Nobody has joined yet. `psne crowd open {name}` prints the link.")
 
 
+def _has_link(study: RemoteExperiment) -> bool:
+    try:
+        study.crowd()
+    except WrongStateError:
+        return False
+    return True
+
+
 def _standing(worker: Worker) -> str:
     """A server of an earlier release gives no ending."""
     return worker.ending or worker.state
@@ -60,12 +72,15 @@ def _standing(worker: Worker) -> str:
 
 def open_and_show(
     study: RemoteExperiment,
+    asked: dict[str, Any],
     *,
     instructions: Path | None = None,
     practice: Path | None = None,
     checks: Path | None = None,
     **settings: object,
 ) -> None:
+    """The unit and the claim that were `asked` for take the place of a crowd's usual ones."""
+    is_new = not _has_link(study)
     opened = study.open_crowd(
         instructions=instructions and text_of(instructions, "instructions"),
         practice=practice
@@ -73,7 +88,9 @@ def open_and_show(
         checks=checks and read_exercises(checks, "checks", uploader(study, checks.parent)),
         **settings,
     )
-    chosen = opened.settings
+    usual = question_for_a_crowd(study.status()) if is_new and "unit" not in asked else None
+    question = (usual.model_dump(exclude_none=True) if usual else {}) | asked
+    status, chosen = study.set_goal(**question) if question else study.status(), opened.settings
     typer.echo(f"Study link: {printable(opened.url)}")
     say(f"Completion code: {chosen.completion_code}")
     if chosen.failed_code:
@@ -85,5 +102,9 @@ def open_and_show(
     )
     if chosen.checks:
         say(f"A worker is voided on failing {counted(chosen.most_failures + 1, 'check')}.")
+    if status.unit == "rater":
+        say("Each worker is one sample. `psne plan --unit rater` says how many it may take.")
+    else:
+        say("Each vote is one sample, so a few workers' tastes can decide it.", style="yellow")
     say("Prolific accepts only the codes that are set in the study there too.")
     warn_if_local(opened.url)

@@ -9,6 +9,7 @@ from fastapi.responses import StreamingResponse
 
 from psne.files.exercises import read_exercises
 from psne.files.tables.writing import csv_lines
+from psne.models.changes import question_for_a_crowd
 from psne.models.crowd import CROWD, CrowdSettings, Worker
 from psne.models.items import Content
 
@@ -21,6 +22,7 @@ from ..usecases.crowd import (
     list_workers,
     open_crowd,
 )
+from ..usecases.experiments import change_question
 from ..usecases.media import store_media
 from .chosen_files import ChosenFiles
 from .forms import Form, SentWithOutputs
@@ -51,7 +53,10 @@ def study_link(request: Request, name: str, experiments: UseCases, offset: Offse
 @router.post("")
 def save(request: Request, name: str, form: SentWithOutputs, experiments: UseCases) -> Response:
     with form.noting_refusal():
-        open_crowd(experiments, name, _settings_in(form, experiments, name), base_url_of(request))
+        is_new = not find_crowd(experiments, name, base_url := base_url_of(request))
+        open_crowd(experiments, name, _settings_in(form, experiments, name), base_url)
+        if is_new and (question := question_for_a_crowd(experiments.status(name))):
+            change_question(experiments, name, question)
     if form.refusal:
         return _page(request, experiments, name, form, 0)
     return redirect(router.prefix.format(name=name))
@@ -100,4 +105,6 @@ def _page(
     form = sent or Form.of(settings.model_dump(include={*_TYPED}, exclude_none=True))
     page = list_workers(experiments, name, offset, PAGE)
     context = {"name": name, "crowd": crowd, "settings": settings, "form": form, "page": page}
-    return render(request, "crowd.html", form.status, **context)
+    status = experiments.status(name)
+    is_by_rater = status.unit == "rater" or bool(not crowd and question_for_a_crowd(status))
+    return render(request, "crowd.html", form.status, is_by_rater=is_by_rater, **context)
