@@ -17,6 +17,8 @@ from .terminal import say
 
 
 def _words(flag: str, value: Value) -> list[str]:
+    if value is False:
+        return [flag.replace("--", "--no-", 1)]
     return [flag, value] if isinstance(value, str) else [flag]
 
 

@@ -77,6 +77,8 @@ def show_status(status: Status, leaderboard: Iterable[LeaderboardRow] = ()) -> N
     say_report(words.report([*leaderboard]), _MOST_ROWS)
     if status.out_of_items:
         say(f"To go on: psne items {status.name} FILE --add")
+    if status.periods and status.doubts:
+        say(f"To say what the totals are: psne goal {status.name} --help")
     if status.state == "no_solution" and words.goal.mix() and not words.mix_obstacle():
         claim = " --claim long-run" * (status.claim != "long-run")
         say(f"To certify the mix: psne goal {status.name} equilibrium --epsilon MARGIN{claim}")

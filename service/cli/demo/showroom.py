@@ -44,6 +44,7 @@ def _announce(url: str, link: str) -> None:
     say()
     say(f"Dashboard:  {url}/experiments/{styles.NAME}")
     say(f"Rater link: {link}")
+    say("That invites you too, so a verdict that comes before your first vote is in doubt.")
     say()
     say("Ctrl+C stops this server and deletes its data. For an experiment that you keep, and links")
     say("that work on colleagues' machines, run psne serve: docs/guides/raters.md has the steps.")
