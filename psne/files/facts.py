@@ -8,6 +8,7 @@ from operator import not_
 
 import numpy as np
 
+from ..calendar import names_in_a_file
 from ..designs import FileFacts
 from ..designs.base import Finding
 from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
@@ -19,7 +20,6 @@ from .sides import Sides, sides_are_lopsided
 from .tables import column_key
 from .tables.cells import shown
 from .votes import VoteBatch, VoteFile
-from .votes.dates import in_time_order
 from .votes.file import STATED
 
 # An export's `batch` is its number, one of these words, a key, and any name that it has.
@@ -136,7 +136,7 @@ class FactFinder:
 
     def _periods(self) -> dict[str, BatchStarted]:
         texts = {text or NO_PERIOD: text for text in self._dates if text not in self._batches}
-        names = in_time_order(texts, self.reading.dates, may_guess=True)
+        names = names_in_a_file(texts, self.reading.dates, may_guess=True)
         return {texts[text]: BatchStarted("period", name) for text, name in names.items()}
 
     def _exported_batches(self) -> dict[str, BatchStarted]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ..calendar import names_in_a_file
 from ..errors import InvalidInputError
 from ..matrix.problem import KindName
 from ..models.kinds import KINDS
@@ -11,7 +12,6 @@ from ..models.votes import Reading, Values
 from .facts import check_period_count
 from .tables.cells import shown
 from .votes import Source, read_votes
-from .votes.dates import in_time_order
 from .votes.file import STATED
 from .votes.numbers import from_exact, to_exact
 
@@ -91,7 +91,7 @@ def read_periods(
     if not by_text:
         raise votes.nothing_to_use()
     by_name: defaultdict[str, _Totals] = defaultdict(lambda: defaultdict(_Total))
-    for text, name in in_time_order(by_text, reading.dates, may_guess=False).items():
+    for text, name in names_in_a_file(by_text, reading.dates, may_guess=False).items():
         for labels, total in by_text[text].items():
             by_name[name][labels].add(total)
     return [_period(name, totals, KINDS[kind].cell_fields) for name, totals in by_name.items()]

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
+from ...calendar import is_date
 from ...matrix.problem import KindName
 from ..tables import Table
 from ..tables.cells import column_key, fold, is_blank
-from .dates import is_date
 from .winners import is_result_word
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?|true|false|yes|no")

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ...calendar import day_of
 from ...models.fields import LONGEST_LABEL
 from ..tables.cells import Nested, fold, text_of, trim
 from ..tables.spans import Spans
-from .dates import day_of
 from .faults import InvalidCellError
 from .labels import checked
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Set
 
+from ...calendar import is_date
 from ...errors import InvalidInputError
 from ...matrix.problem import KindName
 from ...models.votes import Reading
@@ -10,7 +11,6 @@ from ...remedies import literal, placeholder
 from ..tables import Table, column_key
 from ..tables.cells import is_blank, shown, trim
 from .conditions import is_flag, is_index, where_of
-from .dates import is_date
 from .layouts import COMMON, FURTHER, LABEL_STUDIO, SQUARE, Layout
 from .names import BATCH, MOMENTS
 from .nested import paths_among
