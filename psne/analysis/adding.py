@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InvalidInputError, OutcomeRefusedError
+from ..files.facts import offer_of_a_cap
 from ..files.tables.spans import hashes_of
 from ..files.votes import VoteBatch, VoteFile
 from ..files.votes.meanings import Meaning
@@ -53,7 +54,7 @@ class Adder:
     """
 
     def __init__(self, votes: VoteFile, problem: Problem, remedy: str, *, trace: bool) -> None:
-        self._unit, self._remedy = votes.unit, remedy
+        self._unit, self._remedy, self._scale = votes.unit, remedy, problem.scale
         self._sums_of = lru_cache(_RESULTS_REMEMBERED, typed=True)(partial(_sums_of, problem))
         self.sums: defaultdict[tuple[Labels, bool], Sums] = defaultdict(Sums)
         self.cells: dict[Labels, int] = {}
@@ -109,7 +110,8 @@ class Adder:
                 sums, total = self._sums_of(result, is_swapped)
             except (OutcomeRefusedError, InvalidInputError) as error:
                 line = batch.lines[batch.codes.index(code) if code in batch.codes else 0]
-                raise error.at(f"{self._unit} {line}", otherwise=self._remedy) from None
+                remedies = filter(None, (self._remedy, offer_of_a_cap(result, self._scale)))
+                raise error.at(f"{self._unit} {line}", otherwise=", or ".join(remedies)) from None
             self._known.append(((labels, is_swapped), sums))
             new.append((self.cells.setdefault(labels, len(self.cells)), sums.samples, total))
         self._times = np.append(self._times, np.zeros(len(new), np.int64))

@@ -15,6 +15,7 @@ __all__ = ["day_of", "in_order", "is_date", "names_in_a_file", "namesakes", "sto
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_FIRST_HOUR = re.compile(r"\d{4}-\d\d-\d\d[ T]00:00", re.ASCII)
 _DAYS_IN_A_YEAR = 365
 
 
@@ -66,6 +67,9 @@ def names_in_a_file(
     for text in _sorted([*texts], times):
         name = _standard(text, times[text]) if has_years and text in times else text
         names[text] = text if text in known else first.setdefault(_identity(text, times), name)
+    # A file of one hour may be the first of a day's, so it must not become that whole day.
+    if len(texts) == 1 and _FIRST_HOUR.fullmatch(text := min(texts)):
+        return {text: text}
     return names | _stamped_days(names, stored, times)
 
 

@@ -171,7 +171,9 @@ def _moment(text: str) -> Spelling | None:
     seconds = float((timed["second"] or "0").replace(",", "."))
     time = 3600 * hour + 60 * int(timed["minute"] or 0) + seconds
     if not timed["sign"]:
-        return found._replace(time=time, zone=timed["zone"] and 3600 * _ZONES[timed["zone"]])
+        return found._replace(
+            time=time, zone=3600 * _ZONES[timed["zone"]] if timed["zone"] else None
+        )
     offset = 3600 * int(timed["hours"]) + 60 * int(timed["minutes"] or 0)
     # `09:00-10:00` is a range of hours, though it looks like a time ten hours behind UTC.
     is_bare = not (timed["second"] or timed["zone"] or timed["joint"] == "t")

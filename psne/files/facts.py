@@ -14,11 +14,12 @@ from ..designs.base import Finding
 from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
 from ..errors import InvalidInputError
 from ..ledger import Ledger
+from ..matrix.problem import Scale
 from ..models.settings import MOST_PERIODS, Settings
-from ..models.votes import Reading, Values
+from ..models.votes import Reading, RowResult, Values
 from .sides import Sides, sides_are_lopsided
 from .tables import column_key
-from .tables.cells import shown
+from .tables.cells import listed, shown
 from .votes import VoteBatch, VoteFile
 from .votes.file import STATED
 
@@ -45,6 +46,7 @@ _CARRIED = {
     "raters_to_come": "had invited raters who had not voted",
     "skipped_items": "had enough items that nobody would judge to change the result",
     "retired_options": "had retired some options, and the rows do not say which",
+    "repeated_rows": "had taken a file in which rows of totals repeat",
     "lopsided_sides": "had imported pairs that were shown mostly in one order",
 }
 
@@ -113,6 +115,7 @@ class FactFinder:
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
+        found += [*self._repeated(), *self._capped()]
         is_by_vote = self._votes.layout == "psne" and "unit" not in self.stated
         if is_by_vote and settings.unit == "rater" and len(settings.row_labels) > 2:
             cause = (
@@ -165,6 +168,26 @@ class FactFinder:
             if each.reason in ("unknown winner", "invalid number")
         ]
 
+    def _repeated(self) -> list[Finding]:
+        if not (repeats := self._votes.repeats.by_period()):
+            return []
+        where = f" (in {listed(filter(None, repeats))})" * any(repeats)
+        rows = "1 row repeats" if repeats.total() == 1 else f"{repeats.total():,} rows repeat"
+        return [
+            Finding(
+                f"{rows} an earlier row in every column{where}, so visitors may count twice.",
+                "Remove the copies, or if they are other visitors, add a column that tells them "
+                "apart. After an import, use a new experiment.",
+                "repeated_rows",
+            )
+        ]
+
+    def _capped(self) -> list[Finding]:
+        count, cap = self._votes.rows.capped, self.reading.cap
+        if not (count and cap is not None):
+            return []
+        return [Finding(capping(count, cap), "The verdict is about the capped values.")]
+
     def _carried(self) -> list[Finding]:
         codes = {*" ".join(self._votes.stated.get("doubts", ())).split()}
         return [
@@ -192,6 +215,20 @@ class FactFinder:
             for theirs in self._votes.stated.get(key, ())
             if theirs.removesuffix(".0") != str(ours[key])
         ]
+
+
+def capping(count: int, cap: float) -> str:
+    return f"{'1 value was' if count == 1 else f'{count:,} values were'} capped at {cap:.15g}."
+
+
+def offer_of_a_cap(result: RowResult, scale: Scale) -> str:
+    """A further remedy for a single value above the range. Empty for any other result."""
+    if not (isinstance(result, Values) and result.count == 1 and scale.bounded):
+        return ""
+    high = f"{scale.ends[1]:.15g}"
+    return f"give {{cap={high}}} to count any greater value as {high}" * (
+        result.sum > scale.ends[1]
+    )
 
 
 def check_period_count(count: int) -> None:

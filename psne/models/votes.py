@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, Field, FiniteFloat
 
 from .fields import Input, Label, described, setting
 from .status import Status
@@ -36,6 +36,12 @@ class Values(NamedTuple):
     sum_of_squares: float | None
 
 
+class Capped(Values):
+    """Values that were above the cap, and count as the cap."""
+
+    __slots__ = ()
+
+
 RowResult = Duels | Shares | Values
 
 
@@ -53,6 +59,7 @@ class Vote(NamedTuple):
 
 
 _ROLE = "The column "
+_CAPPED = "Single values that were above `cap`, and count as it."
 
 
 def _column(description: str, title: str | None = None) -> Any:
@@ -92,6 +99,7 @@ class Reading(Input):
     value: Label | None = _column("of one value, such as a visitor's.")
     count: Label | None = _column("of the number of values, such as visitors.")
     sum: Label | None = _column("of the sum of values, such as conversions.")
+    rate: Label | None = _column("of the mean for each visitor, as 0.05 or 5%, in place of a sum.")
     sum_of_squares: Label | None = _column("of the sum of squared values.")
     period: Label | None = _column("of the date or period.")
     item: Label | None = _column("of the prompt that was judged.", "Prompt")
@@ -113,6 +121,15 @@ class Reading(Input):
     )
     dates: Literal["day-first", "month-first"] | None = setting(
         None, "How to read a date such as 3/4/2027.", "Order of dates"
+    )
+    rate_is: Literal["percent", "mean"] | None = setting(
+        None, "Whether a rate of 5.2 is 5.2%, or 5.2 for each visitor.", "A rate of 5.2 is a"
+    )
+    not_a_rate: bool = setting(
+        False, "The column of sums holds sums, though they look like rates.", "Sums are not rates"
+    )
+    cap: FiniteFloat | None = setting(
+        None, "A single value above this counts as this.", "Cap single values at"
     )
     sheet: Label | None = setting(None, "The sheet of a workbook to read.")
     encoding: Label | None = setting(None, "The file's text encoding, such as cp1251.")
@@ -162,6 +179,7 @@ class RowCounts(BaseModel, frozen=True):
     skipped: int
     reasons: list[LeftOut] = []
     ignored: list[LeftOut] = []
+    capped: int = Field(0, description=_CAPPED)
 
 
 ExportFormat = Literal["csv", "jsonl", "preferences"]
@@ -183,5 +201,6 @@ class ImportReply(BaseModel):
     skipped: int
     reasons: list[LeftOut] = Field(description="The skipped rows, by reason.")
     ignored: list[LeftOut] = Field(description="Lines that hold no vote, such as a title.")
+    capped: int = Field(0, description=_CAPPED)
     columns: Columns = Columns()
     status: Status

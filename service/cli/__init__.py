@@ -41,6 +41,7 @@ _COMMANDS = {
     "By period, as in an A/B test": {
         "periods.split": "Show how to divide the traffic until the next period is reported.",
         "periods.report": "Report the totals of one or more periods from a file.",
+        "periods.periods": "List the periods by date with their totals, or delete one.",
     },
     "Without a server": {
         "analyze.analyze": "Give the verdict that a file of votes supports, or what to ask next.",

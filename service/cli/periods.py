@@ -1,14 +1,21 @@
-"""`psne split` and `psne report`, for an experiment that goes by periods."""
+"""`psne split`, `psne report` and `psne periods`, for an experiment that goes by periods."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from psne.files.periods import read_periods
+from psne.calendar import stored_names
+from psne.client.blocking import RemoteExperiment
+from psne.client.errors import PermissionDeniedError
+from psne.errors import InvalidInputError
+from psne.files.facts import capping
+from psne.files.periods import read_period_file
 from psne.matrix.problem import KindName
-from psne.models.periods import Split
+from psne.models.periods import Split, Total
+from psne.models.settings import OutcomeScale
 from psne.models.votes import Reading
 
 from .flags import AsJson
@@ -41,6 +48,9 @@ def report(
     replace: Annotated[
         bool, typer.Option("--replace", help="Restate periods that have other totals already.")
     ] = False,
+    cumulative: Annotated[
+        bool, typer.Option("--cumulative", help="Each period's totals include all earlier ones.")
+    ] = False,
     url: Url = None,
     as_json: AsJson = False,
     *,
@@ -53,19 +63,90 @@ def report(
         # A worker's key may read the split, but not the status.
         before = study.split()
         kind: KindName = "game" if before.shares[0].option is None else "arms"
-        periods = read_periods(source_of(file), reading, kind, only_period, better=before.better)
-        status = study.report_periods(periods, replace=replace)
+        read = read_period_file(source_of(file), reading, kind, only_period, better=before.better)
+        with suppress(PermissionDeniedError):
+            if read.extremes and (outcome := study.status().outcome):
+                read.check_range(OutcomeScale.parse(outcome.model_dump(exclude_none=True)).scale())
+        sent = read.periods(() if read.has_plain_days else _names_in(study) or ())
+        status = study.report_periods(
+            sent, replace=replace, merge=True, cumulative=cumulative or read.is_cumulative
+        )
         now = study.split()
     if as_json:
         say_json(status)
         return
-    first, last = periods[0].period, periods[-1].period
-    say(f"Sent {counted(len(periods), 'period')}: {first}{f' to {last}' * (first != last)}.")
+    if read.capped and reading.cap is not None:
+        say(capping(read.capped, reading.cap))
+    first, last = sent[0].period, sent[-1].period
+    say(f"Sent {counted(len(sent), 'period')}: {first}{f' to {last}' * (first != last)}.")
     say()
     show_status(status)
     if status.state == "running":
         say()
         _show_shares(now)
+
+
+def periods(
+    name: Name,
+    delete: Annotated[
+        str | None,
+        typer.Option("--delete", metavar="PERIOD", help="Remove this period, and judge afresh."),
+    ] = None,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    with remote_experiment(name, url) as study:
+        if delete is None:
+            _list(study, as_json=as_json)
+        else:
+            _delete(study, delete, as_json=as_json)
+
+
+def _list(study: RemoteExperiment, *, as_json: bool) -> None:
+    stored = list(study.periods())
+    if as_json:
+        say_json(stored)
+    elif not stored:
+        say("No period has been reported.")
+    else:
+        rows = (
+            (each.period, _cell_of(total), f"{total.count:,}", f"{total.sum:,.12g}")
+            for each in stored
+            for total in each.totals
+        )
+        say_table(rows, headers=("period", "option", "count", "sum"))
+
+
+def _cell_of(total: Total) -> str:
+    return total.option or f"{total.row} against {total.column}"
+
+
+def _delete(study: RemoteExperiment, period: str, *, as_json: bool) -> None:
+    # A server takes a name that it does not have without a word, which would hide a typing slip.
+    if (stored := _names_in(study)) is not None:
+        try:
+            meant = stored_names(stored, [period])[period]
+        except InvalidInputError:
+            meant = period
+        if meant not in stored:
+            raise InvalidInputError(
+                f"there is no period {period!r}; leave out --delete to list them"
+            )
+        period = meant
+    status = study.delete_period(period)
+    if as_json:
+        say_json(status)
+        return
+    say(f"Deleted {period}.")
+    say()
+    show_status(status)
+
+
+def _names_in(study: RemoteExperiment) -> list[str] | None:
+    """The stored periods, or None for a worker's key, which may not read them."""
+    with suppress(PermissionDeniedError):
+        return [each.period for each in study.periods()]
+    return None
 
 
 def _show_shares(now: Split) -> None:

@@ -71,6 +71,8 @@ def _format_of(out: Path) -> ExportFormat:
 
 
 def _show(reply: ImportReply) -> None:
+    if reply.capped:
+        say(f"Values capped: {reply.capped:,}.")
     say(
         f"Rows: {reply.read:,} read, {reply.imported:,} imported, "
         f"{reply.already_present:,} already present, {reply.skipped:,} skipped."

@@ -145,7 +145,7 @@ VOTES = (
     "--option --row --column --value --count --sum --sum-of-squares --period --dates "
     "--loser --second-winner --swapped-winner --left-wins --right-wins --ties --left-rank "
     "--right-rank --left-score --right-score --left-share --right-share --weight --tie-if "
-    "--where --shuffled"
+    "--where --shuffled --rate --rate-is --not-a-rate --cap"
 )
 ITEMS = f"{SAVED_AS} --contents-as --prompts-as"
 JUDGE = "--base-url --concurrency --criteria --judge-prompt --max-calls --parameter"
@@ -184,7 +184,8 @@ FLAGS = {
     "plan": f"{VOTES} {TERMS} --afresh --baseline --budget --gap --json --kind --options --price "
     "--goal --top --seed --trials --base-rate --lift --per-day --visitors-per-day "
     "--unit --quota --taste",
-    "report": f"{VOTES} --as --json --replace --url",
+    "periods": "--delete --json --url",
+    "report": f"{VOTES} --as --cumulative --json --replace --url",
     "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
     "retire": "--of --url",
     "serve": "--database --host --port --workers",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ...calendar import stored_names
 from ...designs import FileFacts
 from ...designs.traffic.batches import Batch, BatchStarted
 from ...errors import InvalidInputError
@@ -40,6 +41,8 @@ def count_new_votes(
     facts, parts = staged.facts, partial(staged.parts, are_new)
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
+    if not fingerprint.batch:
+        facts = _with_stored_names(ledger, facts, parts())
     facts = _with_periods_apart(ledger, facts, fingerprint.batch, parts(), staged.parts(are_old))
     # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
     key, before = fingerprint.in_order, ledger.amendments.doubts
@@ -75,6 +78,22 @@ def _refuse_voided(ledger: Ledger, outcomes: list[tuple[str, str | None]]) -> No
             "an earlier import counted",
             "void them here too{@void}, or import the file into a new experiment",
         )
+
+
+def _with_stored_names(ledger: Ledger, facts: FileFacts, new: Iterable[Votes]) -> FileFacts:
+    """A period that an earlier file spelled another way is still that period."""
+    stored = [name for name in ledger.registers.batches.numbers if name]
+    periods = {text: b.name for text, b in facts.batches.items() if b.form == "period" and b.name}
+    if not (stored and periods):
+        return facts
+    texts = {text for part in new for text in part.batches}
+    names = stored_names(stored, (name for text, name in periods.items() if text in texts))
+    renamed = {
+        text: replace(facts.batches[text], name=names[name])
+        for text, name in periods.items()
+        if name in names
+    }
+    return facts._replace(batches={**facts.batches, **renamed})
 
 
 def _with_periods_apart(
@@ -154,6 +173,7 @@ def reply_to(staged: StagedFile, imported: int, status: Status) -> ImportReply:
         skipped=rows.read - known,
         reasons=[*rows.reasons, *staged.unknown],
         ignored=rows.ignored,
+        capped=rows.capped,
         columns=staged.columns,
         status=status,
     )

@@ -14,7 +14,7 @@ from ...ledger.imported import Checked, Votes
 from ...matrix.problem import MOST_SAMPLES, Cell
 from ...models.settings import Settings
 from ...models.votes import Duels, LeftOut, Shares, Values
-from ..facts import FactFinder
+from ..facts import FactFinder, offer_of_a_cap
 from ..tables.cells import fold, listed, shown, trim
 from ..tables.table import Omissions
 from ..votes import VoteBatch
@@ -60,7 +60,8 @@ class Matcher:
                 if self._samples > MOST_SAMPLES:
                     raise InvalidInputError("these are more samples than an experiment can count")
         except PsneError as error:
-            raise error.at(f"{unit} {batch.lines[k]}") from None
+            offer = offer_of_a_cap(results[k], self._problem.scale)
+            raise error.at(f"{unit} {batch.lines[k]}", otherwise=offer) from None
         self._rows += len(results)
         return matched
 

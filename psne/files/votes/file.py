@@ -1,21 +1,24 @@
 """The votes of an open table, and the account of its rows and columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 from ...errors import InvalidInputError
 from ...matrix.problem import KindName
-from ...models.votes import Columns, Duels, LeftOut, Reading, RowCounts, Vote
+from ...models.votes import Capped, Columns, Duels, LeftOut, Reading, RowCounts, Vote
 from ..tables import Table, column_key
 from ..tables.cells import text_of
 from ..tables.table import Batch, Omissions
 from .conditions import NO_VOTE, VOIDED, Conditions
 from .faults import InvalidCellError
+from .hours import clock_of
 from .meanings import Meaning, Meanings
 from .names import BATCH, NAMING, OUR_ID, Names
 from .nested import paths_among
 from .recognition import named_by, recognise
+from .repeats import LEAST_COUNT, Repeats
 
 # An export states the settings that its verdict rests on, in columns whose names start so.
 STATED = "psne_"
@@ -41,7 +44,8 @@ class VoteFile:
     `roles` gives the column that is read for each role. If it `has_sides`, left and right may be
     where a rater saw the options. `header` is the file's own, without what `table` has added.
     For an export, `stated` has each setting's values so far, `void_keys` its void outcomes, and
-    `blanks` the skips and voids that had a place in its order of draws.
+    `blanks` the skips and voids that had a place in its order of draws. `repeats` knows which rows
+    of totals came twice.
     """
 
     def __init__(
@@ -65,7 +69,12 @@ class VoteFile:
         own = [name for role, name in columns.items() if role not in NAMING]
         own += [NO_VOTE] * bool(layout.unfold)
         self._deciding = list(dict.fromkeys([*own, *self._conditions.columns]))
-        self._names = Names(columns, self._reader.exact)
+        clock = clock_of(table, columns, reading.ignore) if "period" in columns else None
+        self._names = Names(clock, self._reader.exact)
+        self._hour = clock.hour if clock else None
+        if clock:
+            self._naming["period"] = clock.date
+            self._read.update(filter(None, (clock.date, clock.hour)))
         self._meanings = Meanings(
             self._reader, self._conditions, self._deciding, skip_invalid=reading.skip_invalid
         )
@@ -75,7 +84,17 @@ class VoteFile:
         self.stated: dict[str, dict[str, None]] = {key: {} for key in stating}
         self.void_keys: set[str] = set()
         self.blanks: list[VoteBatch] = []
-        self._used = 0
+        self.repeats = Repeats()
+        # Only totals can be told to repeat. An export's rows have ids, which tell that already.
+        self._may_repeat = columns.keys() & {"count", "id"} == {"count"} and any(
+            (self._reader.numbers.glance(row.get(columns["count"])) or 0) >= LEAST_COUNT
+            for row in table.sample()
+        )
+        self._wanted = [*self._deciding, *self._naming.values(), *filter(None, [self._hour])]
+        if self._may_repeat:
+            self._wanted += [name for name in table.header if name not in self._wanted]
+        self._has_cap = reading.cap is not None
+        self._used = self._capped = 0
         self._skipped = Omissions()
 
     def __iter__(self) -> Iterator[Vote]:
@@ -89,13 +108,16 @@ class VoteFile:
     def batches(self, *, each_id_once: bool = False) -> Iterator[VoteBatch]:
         """Exports that were joined can hold an outcome twice, which `each_id_once` leaves out."""
         seen: set[str] = set()
-        for batch in self._table.batches([*self._deciding, *self._naming.values()]):
+        for batch in self._table.batches(self._wanted):
             votes, refusal = self._votes_in(batch)
             for key, values in self.stated.items():
                 values.update(dict.fromkeys(filter(None, votes.names[STATED + key])))
             if each_id_once and "id" in votes.names:
                 votes = self._without(votes, _repeats_among(votes.names["id"], seen))
             self._used += len(votes.codes)
+            if self._has_cap:
+                results = (votes.meanings[code].result for code in votes.codes)
+                self._capped += sum(each.count for each in results if isinstance(each, Capped))
             if votes.codes:
                 yield votes
             if refusal:
@@ -118,6 +140,7 @@ class VoteFile:
             skipped=skipped,
             reasons=_left_out(self._skipped),
             ignored=_left_out(self._table.ignored),
+            capped=self._capped,
         )
 
     @property
@@ -137,11 +160,14 @@ class VoteFile:
     def _votes_in(self, batch: Batch) -> tuple[VoteBatch, InvalidInputError | None]:
         """The used rows, up to any that is refused."""
         deciding = batch.columns[: len(self._deciding)]
-        naming = batch.columns[len(self._deciding) :]
+        naming = dict(zip(self._naming, batch.columns[len(self._deciding) :], strict=False))
+        if self._hour:
+            hours = batch.columns[self._wanted.index(self._hour)]
+            naming["period"] = [*zip(naming["period"], hours, strict=True)]
         codes, error = self._meanings.codes(batch.lines, deciding)
         reasons = self._meanings.reasons(codes)
         names = {}
-        for role, cells in zip(self._naming, naming, strict=True):
+        for role, cells in naming.items():
             names[role], faults = self._names.of(role, cells)
             for k, fault in faults.items():
                 if self._skip_invalid:
@@ -154,9 +180,22 @@ class VoteFile:
             self.void_keys.update(found[1] for found in void if found)
         if "place" in names and (drawn := [k for k in sorted(reasons) if names["place"][k]]):
             self.blanks.append(self._blanks_at(drawn, votes, deciding))
+        if self._may_repeat:
+            self._note_repeats(batch, votes)
         if reasons or error:
             votes = self._without(votes, reasons)
         return votes, error and self._refusal(batch.lines[len(codes)], error)
+
+    def _note_repeats(self, batch: Batch, votes: VoteBatch) -> None:
+        hashes = map(hash, zip(*batch.columns, strict=True))
+        rows = Counter(
+            zip(hashes, votes.names.get("period") or repeat(""), votes.codes, strict=False)
+        )
+        self.repeats.see(
+            (key, period, votes.meanings[code], times)
+            for (key, period, code), times in rows.items()
+            if code >= 0
+        )
 
     def _blanks_at(self, rows: list[int], votes: VoteBatch, cells: Sequence[Any]) -> VoteBatch:
         left, right = (cells[self._deciding.index(self.roles[side])] for side in ("left", "right"))

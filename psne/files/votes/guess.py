@@ -9,6 +9,8 @@ from ...calendar import is_date
 from ...matrix.problem import KindName
 from ..tables import Table
 from ..tables.cells import column_key, fold, is_blank
+from . import rates
+from .numbers import bare
 from .winners import is_result_word
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?|true|false|yes|no")
@@ -40,8 +42,11 @@ class _Column:
         self.values = set(self.texts) - {""}
         self.is_date = bool(self.values) and all(is_date(text.upper()) for text in self.values)
         self.is_numeric = bool(self.values) and all(map(_NUMBER.fullmatch, self.values))
+        self.is_amount = bool(self.values) and all(_NUMBER.fullmatch(bare(t)) for t in self.values)
+        self.has_percents = self.is_amount and any("%" in text for text in self.values)
+        self.is_rate = self.has_percents or rates.is_named_rate(name)
         self.is_nested = any(text[:2] in ("[{", '{"', "{'") for text in self.values)
-        self.is_id = bool(self.words & {"id", "index", "visitor", "user"})
+        self.is_id = bool(self.words & {"id", "index", "visitor", "user"}) and not self.is_rate
 
     def hint(self, role: str) -> int:
         """Higher for a name that is more usual in this role, and 0 for one that is not."""
@@ -59,7 +64,16 @@ def guess_flags(table: Table, kind: KindName | None = None) -> dict[str, Any]:
     roles = _duel(columns) if kind in (None, "duel") else {}
     if not roles and kind != "duel":
         roles = _values(columns, kind)
-    return {role: column.name for role, column in roles.items()} | _words(roles)
+    return {role: column.name for role, column in roles.items()} | _words(roles) | _unit(roles)
+
+
+def _unit(roles: dict[str, _Column]) -> dict[str, str]:
+    """A share of the visitors that is above 1 is a percentage."""
+    rate = roles.get("rate")
+    if not rate or rate.has_percents or not rates.is_named_share(rate.name):
+        return {}
+    is_large = any(re.fullmatch(r"(?!1([.,]0*)?$)[1-9]\d?([.,]\d*)?", text) for text in rate.values)
+    return {"rate_is": "percent"} if is_large else {}
 
 
 def _words(roles: dict[str, _Column]) -> dict[str, list[str]]:
@@ -137,7 +151,11 @@ def _values(columns: list[_Column], kind: KindName | None) -> dict[str, _Column]
     labels = [
         c for c in labels if not c.is_numeric or any(map(c.hint, ("option", "row", "column")))
     ]
-    labels.sort(key=lambda column: (-column.hint("option"), column.is_id, len(column.values)))
+    # Prices may be the options, but takings are not.
+    labels = [
+        c for c in labels if c.is_numeric or not (c.is_amount and (c.is_rate or c.hint("value")))
+    ]
+    labels.sort(key=lambda c: (-c.hint("option"), c.is_id, c.is_amount, len(c.values)))
     sides = [_best(labels, role) for role in ("row", "column")]
     if kind == "game" or (kind is None and all(sides)):
         others = [c for c in columns if c in labels and c not in sides]
@@ -145,15 +163,19 @@ def _values(columns: list[_Column], kind: KindName | None) -> dict[str, _Column]
         roles = {role: c for role, c in zip(("row", "column"), chosen, strict=True) if c}
     else:
         roles = {"option": labels[0]} if labels else {}
-    numbers = [c for c in columns if c.is_numeric and not c.is_id and c not in roles.values()]
+    numbers = [c for c in columns if c.is_amount and not c.is_id and c not in roles.values()]
     if not (roles and numbers):
         return {}
     for role in ("sum_of_squares", "count"):
-        if len(numbers) > 1 and (column := _best(numbers, role)):
+        if len(numbers) > 1 and (column := _best([c for c in numbers if not c.is_rate], role)):
             roles[role] = column
             numbers.remove(column)
-    role = "sum" if "count" in roles else "value"
-    return roles | {role: _best(numbers, role) or numbers[-1]}
+    if "count" not in roles:
+        return roles | {"value": _best(numbers, "value") or numbers[-1]}
+    sums = [column for column in numbers if not column.is_rate]
+    if _best(sums, "sum") or len(sums) == len(numbers):
+        return roles | {"sum": _best(sums, "sum") or sums[-1]}
+    return roles | {"rate": next(column for column in numbers if column.is_rate)}
 
 
 def _best(columns: list[_Column], role: str) -> _Column | None:

@@ -34,7 +34,7 @@ class Layout(NamedTuple):
         usual: dict[str, Names] = {"rater": RATERS, "item": ITEMS, "valid": ("valid", "is_valid")}
         if self.kind != "duel":
             usual |= {"period": PERIODS, "batch": (BATCH,)}
-        if self.reader is not rows.Sums:
+        if not issubclass(self.reader, rows.Sums):
             usual["weight"] = ()
         if self.reader is rows.DuelCounts:
             usual["ties"] = ("ties", "tie", "draws", "draw")
@@ -77,6 +77,7 @@ def _rater(*names: str) -> dict[str, Names]:
 _PLAIN, _COUNTS = "left right winner", "left right left_wins right_wins"
 _RANKS = "left right left_rank right_rank"
 _GAME, _ARMS, _SUMS = _same("row", "column"), _same("option"), _same("count", "sum")
+_RATES = _same("count", "rate")
 _SQUARES: dict[str, Names] = {"sum_of_squares": ("sum_of_squares",)}
 _EXPORT = {"id": "outcome_id"}
 _PLACED: dict[str, Names] = {"place": ("place",)}
@@ -126,6 +127,8 @@ COMMON = (
 )
 # Where none of those fits, the first of these that does.
 FURTHER = (
+    Layout("game-rates", "game", rows.Rates, _GAME | _RATES, _SQUARES),
+    Layout("arms-rates", "arms", rows.Rates, _ARMS | _RATES, _SQUARES),
     _duel("counts", rows.DuelCounts, _COUNTS),
     _duel("ranks", rows.Ranks, _RANKS),
     _duel("scores", rows.Scores, "left right left_score right_score"),

@@ -2,14 +2,15 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...calendar import day_of
 from ...models.fields import LONGEST_LABEL
-from ..tables.cells import Nested, fold, text_of, trim
+from ..tables.cells import Nested, text_of, trim
 from ..tables.spans import Spans
 from .faults import InvalidCellError
+from .hours import Clock, with_hour
 from .labels import checked
 
 # Only psne's own export has the last two.
@@ -26,16 +27,17 @@ ITEMS = (
 )
 PERIODS = ("period", "date", "day", "week")
 # These may hold a duration or something else, so they are periods only if they hold dates.
-MOMENTS = ("date", "day", "time", "timestamp", "datetime", "ts", "dt", "ds", "at")
+MOMENTS: tuple[str, ...] = ("date", "day", "time", "timestamp", "datetime", "ts", "dt", "ds", "at")
+MOMENTS += ("hour", "datehour")
 
 
 class Names:
     """An empty text stands for none."""
 
-    def __init__(self, columns: Mapping[str, str], exact: Callable[[str], str] | None) -> None:
+    def __init__(self, clock: Clock | None, exact: Callable[[str], str] | None) -> None:
         self._exact = exact
-        # Totals under `period` may be of an hour, as in psne's own export.
-        self._keeps_hours = "count" in columns and fold(columns.get("period", "")) == "period"
+        self._keeps_hours = bool(clock and clock.keeps_hours)
+        self._is_hourly = bool(clock and "hour" in clock.date.lower())
 
     def of(
         self, role: str, cells: Sequence[Any]
@@ -70,13 +72,18 @@ class Names:
         return [*map(str.strip, cells)] if " " in joined else cells
 
     def _name(self, role: str, cell: object) -> str:
+        if isinstance(cell, tuple):  # a date and its hour, from two columns
+            return checked(with_hour(self._name(role, cell[0]), cell[1]), role)
         text = cell.text if isinstance(cell, Nested) else (self._exact or trim)(text_of(cell))
         if not text or role == "item":
             return _shortened(text)
         checked(text, role)
-        if role != "period" or (self._keeps_hours and ":" in text.removesuffix(" 00:00:00")):
+        if role != "period":
             return text
-        return day_of(text)
+        if not self._keeps_hours:
+            return day_of(text)
+        # With its seconds, midnight is how a workbook writes a whole day.
+        return text.replace(" 00:00:00", " 00:00") if self._is_hourly else text
 
 
 def _shortened(text: str) -> str:

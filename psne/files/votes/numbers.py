@@ -10,6 +10,7 @@ from ...matrix.problem import MOST_SAMPLES_IN_A_QUERY
 from ..tables import Table
 from ..tables.cells import Nested, fold, shown, text_of, trim
 from .faults import NO_ANSWER, InvalidCellError
+from .money import Currencies, without_currency
 
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
@@ -27,6 +28,7 @@ _TO_PYTHON = {
 }
 # No count is 3.4, so this one is 3400.
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},(?!000)\d{3}")
+_PLAIN = re.compile(r"[-\d.,]*")
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _MARKS_OF_TRUTH = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"), True),
@@ -47,12 +49,28 @@ class Numbers:
         self._usual = "" if table.delimiter == ";" else "."
         self._proved: set[str] = set()
         self._doubts: dict[str, tuple[int, str]] = {}
+        self._currencies = Currencies()
 
     def learn(self, cells: Iterable[object]) -> None:
         """Look ahead for a number that shows which mark is the decimal one."""
         for cell in cells:
-            if isinstance(cell, str) and len(readings := self._readings(trim(cell))) == 1:
+            if isinstance(cell, str) and len(readings := self._readings(bare(cell))) == 1:
                 self._proved.update(readings)
+
+    def glance(self, cell: object) -> float | None:
+        """A cell's likeliest number. Nothing is learnt from it, and nothing is refused."""
+        readings = self._readings(bare(str(cell)))
+        return next((readings[m] for m in (*sorted(self._proved), ".", ",") if m in readings), None)
+
+    def amount(self, cell: object, line: int, column: str) -> float | None:
+        """A number that may be written as money, such as `$1,234.50` or `(12.00)`."""
+        if isinstance(cell, str) and not _PLAIN.fullmatch(cell):
+            number, signs = without_currency(trim(cell))
+            if self._readings(number):
+                for sign in signs:
+                    self._currencies.note(column, sign, trim(cell))
+                cell = number
+        return self.number(cell, line)
 
     def number(self, cell: object, line: int) -> float | None:
         """None for an empty cell."""
@@ -109,6 +127,11 @@ class Numbers:
             for mark in self._marks
             if _FORMS[mark].fullmatch(text)
         }
+
+
+def bare(text: str) -> str:
+    """A number without its currency or percent sign."""
+    return trim(without_currency(trim(text))[0].strip("%"))
 
 
 def mark_of(cell: object) -> bool | None:

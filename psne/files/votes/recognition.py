@@ -179,6 +179,9 @@ def _dated(table: Table, keys: list[str]) -> list[str]:
         words = re.split(r"[\W_]+", key)
         if words[-1] in MOMENTS and not {"birth", "signup", "end"} & set(words):
             cells = [row[name] for row in table.sample() if not is_blank(row.get(name))]
-            if 2 * sum(is_date(trim(str(cell))) for cell in cells) > len(cells):
+            # Under a name such as `time`, a number is more likely a duration than Excel's date.
+            or_serial = "date" in words[-1] or words[-1] in ("day", "hour", "timestamp")
+            dates = sum(is_date(trim(str(cell)), or_serial=or_serial) for cell in cells)
+            if 2 * dates > len(cells):
                 dated.append(key)
     return dated

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Mapping
 
-from ...models.votes import Duels, Reading, RowResult, Shares, Values
+from ...errors import InvalidInputError
+from ...models.votes import Capped, Duels, Reading, RowResult, Shares, Values
 from ..tables import Record, Table
-from ..tables.cells import fold, shown, text_of
+from ..tables.cells import fold, shown, text_of, trim
 from ..tables.writing import unguard
+from . import rates
 from .faults import NO_ANSWER, InvalidCellError, NoVoteError
 from .labels import Labels
+from .money import without_currency
 from .numbers import Numbers, invalid_number, mark_of
 from .winners import LEFT, RIGHT, TIE, Winners
 
@@ -36,6 +39,7 @@ class RowReader:
             self.exact = str if table.format in ("json", "dicts") else unguard
         self._labels = Labels(reading.case, self.exact)
         self._prepare(reading, words)
+        self._look_ahead(table, reading)
 
     def read(self, record: Record, line: int) -> tuple[str, str | None, RowResult]:
         first, second = self._pair(record, line)
@@ -47,6 +51,11 @@ class RowReader:
 
     def _prepare(self, reading: Reading, words: tuple[str, ...]) -> None:
         pass
+
+    def _look_ahead(self, table: Table, reading: Reading) -> None:
+        """Refuses a reading that does not fit this kind of row, or the table's first rows."""
+        if reading.cap is not None:
+            raise InvalidInputError("a duel has no values to cap", "leave out {cap}")
 
     def _pair(self, record: Record, line: int) -> tuple[str, str | None]:
         raise NotImplementedError
@@ -67,7 +76,7 @@ class RowReader:
             return Shares(result.score, times)
         if isinstance(result, Duels):
             return Duels(*(times * each for each in result))
-        return Values(times, times * result.sum, times * result.sum**2)
+        return type(result)(times, times * result.sum, times * result.sum**2)
 
 
 class _Duel(RowReader):
@@ -185,6 +194,24 @@ class Preference(_Duel):
 class _Measured(RowReader):
     def _prepare(self, reading: Reading, words: tuple[str, ...]) -> None:
         self._game_columns = Labels(reading.case, self.exact)
+        self._cap = reading.cap
+
+    def _look_ahead(self, table: Table, reading: Reading) -> None:
+        pass
+
+    def _amount(self, record: Record, role: str, line: int) -> float | None:
+        return self.numbers.amount(self._cell(record, role), line, self._columns.get(role, ""))
+
+    def _capped(self, values: Values) -> Values:
+        if self._cap is None:
+            return values
+        if values.count > 1:
+            raise InvalidInputError(
+                "this row is a total, and only single values can be capped",
+                "cap each visitor's value before adding them up and leave out {cap}, "
+                "or give a file with a row for each visitor",
+            )
+        return Capped(1, self._cap, self._cap * self._cap) if values.sum > self._cap else values
 
     def _pair(self, record: Record, line: int) -> tuple[str, str | None]:
         if "option" in self._columns:
@@ -197,29 +224,77 @@ class OneValue(_Measured):
     numeric = ("value",)
 
     def _result(self, record: Record, line: int, first: str, second: str) -> Values:
-        value = self.numbers.number(cell := self._cell(record, "value"), line)
+        value = self._amount(record, "value", line)
         if value is None:
             raise NoVoteError("no value is given")
         if math.isinf(value * value):
-            raise invalid_number(cell, "is too large")
-        return Values(1, value, value * value)
+            raise invalid_number(self._cell(record, "value"), "is too large")
+        return self._capped(Values(1, value, value * value))
 
 
 class Sums(_Measured):
-    numeric = Values._fields
+    numeric: tuple[str, ...] = Values._fields
+
+    def _look_ahead(self, table: Table, reading: Reading) -> None:
+        if reading.not_a_rate or self.exact:
+            return
+        column, glance = self._columns["sum"], self.numbers.glance
+        cells = [(self._cell(row, "count"), row.get(column)) for row in table.sample()]
+        rows = [(glance(n) or 0, glance(own) or 0, trim(str(own))) for n, own in cells]
+        if rates.looks_like_a_rate(column, rows):
+            _, number, example = max(rows, key=lambda row: row[1])
+            raise rates.rate_or_sum(column, example, number)
+
+    def _sum(self, record: Record, line: int, count: int) -> float | None:
+        if isinstance(cell := self._cell(record, "sum"), str) and "%" in cell:
+            raise rates.rate_or_sum(self._columns["sum"], trim(cell), None)
+        return self._amount(record, "sum", line)
 
     def _result(self, record: Record, line: int, first: str, second: str) -> Values:
         count = self.numbers.count(self._cell(record, "count"), line)
-        total, squares = (
-            self.numbers.number(self._cell(record, r), line) for r in self.numeric[1:]
-        )
+        total = self._sum(record, line, count or 0)
+        squares = self._amount(record, "sum_of_squares", line)
         if not (count or total or squares):
             raise NoVoteError("there are no samples")
         if not count or total is None:
             raise InvalidCellError(
                 "invalid number", "a count above 0 and a sum must come together; give both"
             )
-        return Values(count, total, squares)
+        return self._capped(Values(count, total, squares))
+
+
+class Rates(Sums):
+    """Each row has a count, and the mean of that many values."""
+
+    numeric = ("count", "rate", "sum_of_squares")
+
+    def _look_ahead(self, table: Table, reading: Reading) -> None:
+        column = self._columns["rate"]
+        cells = [row.get(column) for row in table.sample()]
+        is_large = any((self.numbers.glance(cell) or 0) > 1 for cell in cells)
+        is_named = rates.is_named_percent(column)
+        # A workbook holds 5% as 0.05, so a name such as `Conversion %` is not enough alone.
+        self._rate_is = reading.rate_is or ("percent" if is_named and is_large else None)
+        self._may_be_percent = is_named or any("%" in str(cell) for cell in cells)
+
+    def _sum(self, record: Record, line: int, count: int) -> float | None:
+        cell = self._cell(record, "rate")
+        text = trim(text_of(cell))
+        if not count and text in ("#DIV/0!", "-"):
+            return None
+        has_sign = "%" in text
+        rate = self.numbers.amount(
+            text.strip("%") if has_sign else cell, line, self._columns["rate"]
+        )
+        if rate is None:
+            return None
+        if not count:
+            # A rate without its count is refused, as such a sum is.
+            return rate
+        is_doubtful = abs(rate) > 1 or (rate and self._may_be_percent)
+        if is_doubtful and not (has_sign or self._rate_is or without_currency(text)[1]):
+            raise rates.percent_or_mean(text)
+        return rates.sum_at(rate, text, count, is_percent=has_sign or self._rate_is == "percent")
 
 
 def _is_marked(cell: object) -> bool | None:

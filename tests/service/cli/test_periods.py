@@ -77,3 +77,49 @@ def test_one_impossible_day_keeps_the_whole_file_out(command, report, client, fr
     command("create", *AB)
     assert "2027-01-05" in report(MONDAY + "2027-01-05,old,10,11\n").stderr
     assert client.experiment(fresh_name).status().samples.answered == 0
+
+
+def totals_in(command):
+    listed = json.loads(command("periods", "--json").stdout)
+    return {each["period"]: [total["sum"] for total in each["totals"]] for each in listed}
+
+
+def test_one_corrected_row_leaves_the_rest_of_its_day(command, report):
+    command("create", *AB)
+    report(MONDAY)
+    assert report("date,option,count,sum\n1/4/2027,new,1000000,50041\n", "--replace").exit_code == 0
+    assert sorted(totals_in(command)["2027-01-04"]) == [50010, 50041]
+
+
+def test_periods_are_listed_by_date_and_deleted_under_any_name(command, report):
+    command("create", *AB)
+    report(MONDAY.replace("-04", "-05").replace("500", "400"))
+    report(MONDAY)
+    assert [*totals_in(command)] == ["2027-01-04", "2027-01-05"]
+    assert "50,040" in command("periods").stdout
+    assert "no period '6-Jan'" in command("periods", "--delete", "6-Jan").stderr
+    assert "Deleted 2027-01-05." in command("periods", "--delete", "5-Jan").stdout
+    assert [*totals_in(command)] == ["2027-01-04"]
+
+
+def test_running_totals_are_declared_by_a_flag_or_by_their_export(
+    command, report, client, fresh_name
+):
+    text = "date,option,count,sum\n2027-01-04,old,100,5\n2027-01-05,old,230,9\n"
+    command("create", *AB)
+    report(text, "--cumulative")
+    assert client.experiment(fresh_name).status().samples.answered == 230
+    exported = command("export").stdout
+    command("delete")
+    command("create", *AB)
+    assert report(exported).exit_code == 0
+    status = client.experiment(fresh_name).status()
+    assert (status.samples.answered, status.cumulative) == (230, True)
+
+
+def test_a_single_value_above_the_range_is_refused_or_capped(command, report):
+    command("create", *AB, "--high", 100)
+    text = "date,option,value\n" + "2027-01-04,old,0\n" * 9 + "2027-01-04,old,$120\n"
+    assert "--cap 100" in report(text).stderr
+    assert "1 value was capped at 100." in report(text, "--cap", 100).stdout
+    assert totals_in(command) == {"2027-01-04": [100]}
