@@ -20,7 +20,7 @@ from psne.simulation.instance import Instance
 from psne.simulation.trial import answer, round_size
 from psne.status.leaderboard import certified_wins
 
-from . import people
+from . import people, shops
 from .shared import arguments, print_header, print_row
 
 _HELD_AT_ONCE = 60
@@ -174,14 +174,16 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=2000)
     parser.add_argument("--goals", action="store_true", help="play rankings and equilibria")
     parser.add_argument("--people", nargs="?", const="", help="play people's cases, with this word")
+    parser.add_argument("--shops", nargs="?", const="", help="play shops' cases, with this word")
     parser.add_argument("--quotas", action="store_true", help="price a crowd's quotas")
     options = parser.parse_args()
-    if options.people is not None or options.quotas:
+    if options.quotas or (options.people, options.shops) != (None, None):
         with ProcessPoolExecutor(options.jobs) as pool:
             if options.quotas:
                 people.report_quotas(pool, options.trials)
-            else:
-                people.report(pool, options.trials, options.people)
+            for cases, word in ((people, options.people), (shops, options.shops)):
+                if word is not None:
+                    cases.report(pool, options.trials, word)
         return
     if options.goals:
         _report_goals(options.trials, options.jobs)

@@ -35,6 +35,8 @@ _SETTINGS = {
     "better": "in which {} is better",
     "min_periods": "that waits for {} periods",
     "unit": "in which one sample is a {}",
+    "cumulative": "of running totals",
+    "matures_after": "whose newest {} periods do not count yet",
     "panel": "whose panel had {} raters who were not void",
 }
 # An export of several experiments, or part of one, says nothing of these.
@@ -181,6 +183,7 @@ class FactFinder:
 
     def _differences(self, settings: Settings) -> list[Finding]:
         ours = settings.model_dump() | {"panel": len(settings.panel or ())}
+        ours["cumulative"] = int(settings.cumulative)
         return [
             Finding(
                 f"These rows were exported from an experiment {words.format(theirs)}. That is "

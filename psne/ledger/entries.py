@@ -110,6 +110,7 @@ class PeriodReported:
     the one after. `is_skewed` says that its counts fit no split that was ever asked for.
     Only `counted` counts, if it is given: none of a young period, or a running total's increase.
     `grew_after` has how many later periods were in at each restatement of its sums alone.
+    Periods that came in one request `came_after` the same number of others.
     """
 
     name: str
@@ -123,6 +124,7 @@ class PeriodReported:
     has_shares: bool = False
     repeated_rows: int = 0
     grew_after: tuple[int, ...] = ()
+    came_after: int | None = None
 
     @property
     def evidence(self) -> list[tuple[Cell, Tally]]:

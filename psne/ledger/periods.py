@@ -129,11 +129,13 @@ def as_stored(
     names = stored_names([p.name for p in ledger.registers.periods], [p.period for p in periods])
     reader, asked, standing = TotalsReader(ledger.labels), split_of(ledger), _standing_split(ledger)
     found: dict[str, PeriodReported] = {}
+    so_far = len(ledger.registers.batches.all)
     for period in periods:
         if (name := names[period.period]) in found:
             raise InvalidInputError(f"periods: {name!r} is given twice; add its totals up")
         totals, cells = reader.tallies(period.period, period.totals)
-        old = ledger.registers.period(name) or PeriodReported(name, [], [], asked, standing, False)
+        blank = PeriodReported(name, [], [], asked, standing, False, came_after=so_far)
+        old = ledger.registers.period(name) or blank
         if merge:
             pairs = [*zip(old.cells, old.totals, strict=True), *zip(cells, totals, strict=True)]
             by_cell = {cell: (tally, total) for (cell, tally), total in pairs}

@@ -30,10 +30,11 @@ VERBS = {
     "queries(*, rater=None, max_samples=1, quota=None)",
     "leaderboard()",
     "periods()",
-    "report(period, totals, *, replace=False)",
-    "report_periods(periods, *, replace=False)",
+    "report(period, totals, *, replace=False, shares=None)",
+    "report_periods(periods, *, replace=False, merge=False, cumulative=False)",
+    "delete_period(period)",
     "retire_options(labels, *, of='options')",
-    "set_goal(goal=None, *, top=None, epsilon=None, claim=None, unit=None)",
+    "set_goal(goal=None, *, top=None, epsilon=None, claim=None, unit=None, **counting)",
     "split()",
     "standings()",
     "status()",
@@ -124,7 +125,8 @@ def test_analyze():
     assert parameters(psne.analyze) == (
         "(source, *, delta=0.05, epsilon=0.0, low=None, high=None, sigma=None, "
         "better='higher', control=None, min_periods=1, claim=None, goal='winner', top=None, "
-        "panel=None, unit=None, **reading)"
+        "panel=None, unit=None, cumulative=False, "
+        "matures_after=0, **reading)"
     )
 
 
@@ -156,12 +158,13 @@ CROWD = (
 FLAGS = {
     "add": f"{ITEMS} --items --of --url",
     "analyze": f"{VOTES} {TERMS} --all --json --better --control --min-periods --claim "
-    "--goal --top --panel --unit",
+    "--goal --top --panel --unit --cumulative --matures-after",
     "ask": "--count --max-samples --out --quota --rater --url",
     "create": f"{TERMS} --algorithm --better --budget --columns --control --json --kind "
     "--lease-seconds --min-periods --options --periods --rows --seed --url "
-    "--claim --goal --panel --top --unit",
-    "goal": "--claim --epsilon --goal --json --top --unit --url",
+    "--claim --goal --panel --top --unit --cumulative --matures-after --split",
+    "goal": "--claim --epsilon --goal --json --top --unit --url "
+    "--cumulative --matures-after --split --low --high --sigma",
     "delete": "--url --yes",
     "backup": "--database",
     "copy": "",
@@ -222,6 +225,7 @@ def test_routes(tmp_path):
         "GET /v1/experiments/{name}/split",
         "PUT /v1/experiments/{name}/periods/{period}",
         "POST /v1/experiments/{name}/periods",
+        "DELETE /v1/experiments/{name}/periods/{period}",
         "GET /v1/experiments/{name}/periods",
         "POST /v1/experiments/{name}/pause",
         "POST /v1/experiments/{name}/resume",

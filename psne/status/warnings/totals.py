@@ -21,11 +21,12 @@ from ..rivals import Rivalry
 _PERIODS_READ = 60
 # Running totals grow by at least this factor from the first period, and fall by at most this one.
 _GROWTH, _REVISED = 1.4, 0.99
-# In nats, how much likelier running totals must make the leads than separate periods would. A ramp
-# whose last step is this many times the one before is given the benefit of the doubt.
-_LIKE_RUNNING, _LIKE_RUNNING_IN_A_RAMP, _UNLIKE_RUNNING, _STEEP = -2.5, 1.5, -10.0, 1.8
+# In nats, how much likelier running totals must make the leads than separate periods would. Counts
+# that come to rise this many times as fast as at first are more likely a ramp.
+_LIKE_RUNNING, _LIKE_RUNNING_IN_A_RAMP, _UNLIKE_RUNNING, _STEEP = -2.5, 1.2, -10.0, 2.0
 # Two periods' totals are a doubt if any two would be equal less often than this.
 _COINCIDENCE = 0.02
+_FEWEST_DISTINCT, _MOSTLY = 4, 0.7
 
 
 def skewed_periods(ledger: Ledger) -> list[tuple[str, Totals, Sequence[tuple[Cell, float]]]]:
@@ -60,7 +61,7 @@ def look_like_running_totals(ledger: Ledger, _: Rivalry | None) -> Finding | Non
     has_grown = counts[-1] >= _GROWTH * counts[0] or len(periods) == _PERIODS_READ
     if not (has_grown and (block.samples[:, 1:] >= _REVISED * block.samples[:, :-1]).all()):
         return None
-    is_steep = len(steps) > 2 and steps[-1] >= _STEEP * steps[-2]
+    is_steep = steps[2:].max(initial=0) > _STEEP * steps[1]
     if _odds_of_running(ledger, block) < (_LIKE_RUNNING_IN_A_RAMP if is_steep else _LIKE_RUNNING):
         return None
     return Finding(
@@ -104,13 +105,16 @@ def _odds_of_running(ledger: Ledger, block: Block) -> float:
 
 
 def orders_come_late(ledger: Ledger, _: Rivalry | None) -> Finding | None:
-    """One correction is no pattern, even if it is of several periods."""
-    patience, periods = ledger.settings.matures_after, ledger.registers.periods
+    """One correction is no pattern, but a verdict should wait a period to see if another comes."""
+    patience, periods = ledger.settings.matures_after, by_date(ledger)
     ages = [age for period in periods for age in period.grew_after if age > patience]
-    if min(len(ages), ledger.changes) < 2 or ledger.settings.cumulative:
+    is_a_habit = min(len(ages), ledger.changes) >= 2
+    newest = periods[-2 - patience :]
+    has_just_grown = len(newest) == 2 + patience and 1 + patience in newest[0].grew_after
+    if ledger.settings.cumulative or not (is_a_habit or (has_just_grown and ledger.verdict)):
         return None
     return Finding(
-        "Periods that already counted keep being restated, with other sums for the same visitors. "
+        "Periods that already counted were restated, with other sums for the same visitors. "
         "If orders come late, the newest periods favour the option whose buyers are quicker, "
         "and a verdict can be false.",
         f"Use {{matures_after={max(ages) + 1}}}, or more if orders can take longer.",
@@ -146,13 +150,20 @@ def period_is_there_twice(ledger: Ledger, _: Rivalry | None) -> Finding | None:
 
 
 def _with_equal_totals(ledger: Ledger, periods: list[tuple[str, Totals]]) -> list[tuple[str, str]]:
-    """Running totals that stand still add nothing, so they do no harm."""
+    """Running totals that stand still add nothing, so they do no harm.
+
+    Within one file a copy stands out only if the rest differ: a made-up file may repeat itself.
+    """
     if ledger.settings.cumulative:
         return []
+    distinct = len({frozenset(own.items()) for _, own in periods})
+    stands_out = distinct >= max(_FEWEST_DISTINCT, _MOSTLY * len(periods))
+    requests = {period.name: period.came_after for period in ledger.registers.periods}
     first_with: dict[frozenset[object], int] = {}
     counts = Counter(tuple(tally.samples for tally in own.values()) for _, own in periods)
     for k, (name, own) in enumerate(periods):
-        if (earlier := first_with.setdefault(frozenset(own.items()), k)) != k:
+        earlier = first_with.setdefault(frozenset(own.items()), k)
+        if earlier != k and (stands_out or requests.get(name) != requests.get(periods[earlier][0])):
             pairs = len(periods) - 1 if earlier == k - 1 else len(periods) * (len(periods) - 1) / 2
             # Counts that are the same in most periods were fixed, and so are no coincidence.
             do_counts_vary = len(counts) > max(len(periods) / 2, 1)

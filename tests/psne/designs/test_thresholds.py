@@ -143,6 +143,8 @@ def test_every_setting_is_varied_or_known_to_leave_the_thresholds_alone():
     """A new setting belongs in `CHOICES`, with its sum in proof.py, or else in this list."""
     varied_apart = {"options", "rows", "columns", "delta", "algorithm"}
     harmless = {"name", "budget", "seed", "lease_seconds", "better", "control"}
+    # These decide what the periods hold, or the split, and the judge then takes any periods.
+    harmless |= {"cumulative", "matures_after", "split"}
     assert set(Settings.model_fields) == {*CHOICES, *varied_apart, *harmless}
 
 

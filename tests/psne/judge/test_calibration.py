@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import changes, labelling, people
+from benchmarks import changes, labelling, people, shops
 from benchmarks.calibration import CASES, GOAL_CASES, is_false, with_goal
 from psne.designs.independent import thresholds
 from psne.designs.independent.design import judge_for
@@ -109,3 +109,13 @@ def test_peoples_false_verdicts_are_rare_or_in_doubt(name):
     results = [people.play(short, DELTA, seed) for seed in range(30)]
     # One run in ten would give more than 6 of 30 once in 40 times.
     assert sum(result.is_false and not result.is_doubted for result in results) <= 6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", shops.EQUAL)
+def test_a_shops_false_verdicts_are_rare_or_in_doubt(name):
+    case = shops.EQUAL[name]
+    unset = [shops.play(case, False, DELTA, seed) for seed in range(30)]
+    assert sum(result.is_false and not result.is_doubted for result in unset) <= 6
+    if case.setting:
+        assert sum(shops.play(case, True, DELTA, seed).is_false for seed in range(30)) <= 6

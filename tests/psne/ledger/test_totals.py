@@ -1,0 +1,258 @@
+"""A shop's totals as they really come: running, restated, respelt, repeated and deleted."""
+
+import io
+
+import numpy as np
+import pytest
+
+import psne
+
+
+def shop(**settings):
+    return psne.Experiment.arms(options=["old", "new"], periods=True, seed=1, **settings)
+
+
+def totals(old, new, counts=(1000, 1000)):
+    each = zip(("old", "new"), counts, (old, new), strict=True)
+    return [{"option": option, "count": count, "sum": total} for option, count, total in each]
+
+
+def day(k):
+    return f"2027-01-{k + 13}"
+
+
+def sums(study):
+    return [round(cell.mean * cell.samples, 6) if cell.samples else 0 for cell in study.cells()]
+
+
+def codes(status):
+    return [doubt.code for doubt in status.doubts]
+
+
+def reloaded(study):
+    study.save(file := io.BytesIO())
+    return psne.Experiment.load(io.BytesIO(file.getvalue()))
+
+
+def exported(study):
+    study.export(file := io.BytesIO())
+    return io.BytesIO(file.getvalue())
+
+
+RUNNING = [
+    {"period": day(k), "totals": totals(old, new, (1000 * k + 1000,) * 2)}
+    for k, (old, new) in enumerate([(50, 70), (98, 121), (149, 168), (202, 221), (251, 270)])
+]
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3, 4], [4, 0, 2, 1, 3]], ids=str)
+def test_running_totals_count_each_visitor_once_in_any_order(order):
+    study = shop(cumulative=True)
+    for k in order:
+        study = reloaded(study)
+        status = study.report_periods([RUNNING[k]])
+    assert (status.samples.answered, sums(study), status.doubts) == (10_000, [251, 270], [])
+    assert (status.changes == 0) == (order == sorted(order))
+    assert [share.share for share in study.split().shares] == [0.5, 0.5]
+    analysis = psne.analyze(exported(study))
+    assert (analysis.samples, analysis.cumulative) == (10_000, True)
+
+
+def test_running_totals_that_are_not_declared_are_a_doubt_which_declaring_them_clears():
+    study = shop()
+    assert codes(study.report_periods(RUNNING)) == ["running_totals"]
+    assert codes(psne.analyze(exported(study))) == ["running_totals"]
+    assert psne.analyze(exported(study), cumulative=True).samples == 10_000
+    for declare in (
+        lambda again: again.set_goal(cumulative=True),
+        lambda again: again.report_periods(RUNNING, cumulative=True),
+    ):
+        status = declare(reloaded(study))
+        assert (status.samples.answered, status.doubts, status.changes) == (10_000, [], 1)
+    with pytest.raises(psne.WrongStateError, match="was reported as a period's own"):
+        study.report_periods(RUNNING[1:], cumulative=True)
+
+
+def test_a_running_total_that_falls_a_little_is_made_up_later():
+    study = shop(cumulative=True)
+    study.report(day(0), totals(100, 100))
+    study.report(day(1), totals(97, 110, (1050, 1050)))
+    assert sums(study) == [100, 110]
+    study.report(day(2), totals(150, 160, (2000, 2000)))
+    assert sums(study) == [150, 160]
+
+
+def test_a_file_that_revises_earlier_running_totals_a_little_costs_no_change():
+    study = shop(cumulative=True)
+    study.report_periods(RUNNING[:2])
+    revised = {"period": day(1), "totals": totals(97, 120, (1998, 2000))}
+    status = study.report_periods([RUNNING[0], revised, RUNNING[2]])
+    assert (sums(study), status.changes) == ([149, 168], 0)
+
+
+def test_totals_that_cannot_be_running_ones_are_refused_and_nothing_is_stored():
+    study = shop(cumulative=True)
+    study.report(day(0), totals(50, 50))
+    with pytest.raises(psne.InvalidInputError, match=r"not running totals.*cumulative=False"):
+        study.report(day(1), totals(40, 40, (800, 800)))
+    assert [period.period for period in study.periods()] == [day(0)]
+
+
+def test_daily_totals_that_are_taken_for_running_ones_are_a_doubt():
+    study = shop(cumulative=True)
+    for k, (old, new) in enumerate([(50, 50), (48, 66), (68, 64), (62, 80)]):
+        status = study.report(day(k), totals(old, new, (1000 + 20 * k,) * 2))
+    assert "not_running_totals" in codes(status)
+
+
+def test_running_totals_need_a_steady_split():
+    study = shop(cumulative=True, split="own")
+    study.report(day(0), totals(90, 10, (1800, 200)))
+    assert codes(study.report(day(1), totals(140, 60, (2800, 1200)))) == ["unsteady_split"]
+
+
+def test_a_period_counts_once_it_is_mature_and_is_restated_freely_until_then():
+    study = shop(matures_after=2)
+    study.report(day(0), totals(40, 20))
+    status = study.report(day(1), totals(41, 21))
+    assert (status.samples.answered, status.basis.young_periods) == (0, 2)
+    study = reloaded(study)
+    study.report(day(0), totals(50, 49), replace=True)
+    status = study.report(day(2), totals(42, 22))
+    assert (sums(study), status.changes, status.doubts) == ([50, 49], 0, [])
+    assert (status.basis.first_period, status.basis.last_period) == (day(0), day(0))
+    assert psne.analyze(exported(study)).samples == 2000
+    assert study.report(day(0), totals(50, 50), replace=True).changes == 1
+
+
+def test_a_verdict_stands_while_young_periods_are_restated_and_names_its_periods():
+    study = shop(matures_after=1)
+    study.report_periods({"period": day(k), "totals": totals(40 + k, 120)} for k in range(3))
+    status = study.report(day(2), totals(500, 120), replace=True)
+    assert status.message.startswith("The winner is new: certified at delta 0.05 after 4,000")
+    assert f"in 2 periods ({day(0)} to {day(1)})" in status.message
+
+
+def test_restating_each_morning_is_a_doubt_until_periods_are_left_to_mature():
+    study = shop()
+    for k in range(3):
+        if k:
+            study.report(day(k - 1), totals(50 + k, 50), replace=True)
+            # One correction alone says nothing.
+            assert codes(study.status()) == []
+        status = study.report(day(k), totals(50 + k + 1, 42))
+    study.report(day(1), totals(52, 53), replace=True)
+    status = study.report(day(0), totals(51, 52), replace=True)
+    assert codes(status) == ["late_outcomes"]
+    assert codes(study.set_goal(matures_after=3)) == []
+
+
+def test_sums_that_are_not_whole_need_a_stated_range():
+    study, profit = shop(), totals(499.5, 679.32)
+    assert codes(reloaded(study).report(day(0), profit)) == ["no_range"]
+    assert codes(shop(outcome={"low": 0, "high": 1}).report(day(0), profit)) == []
+    study.report(day(0), profit)
+    assert codes(psne.analyze(exported(study))) == ["no_range"]
+    confirmed = reloaded(study)
+    assert (codes(confirmed.set_goal(low=0, high=1)), confirmed.status().changes) == ([], 0)
+    assert codes(psne.analyze(exported(confirmed))) == []
+    status = study.set_goal(high=20)
+    assert (status.state, status.doubts, status.outcome.high) == ("running", [], 20)
+    assert sums(reloaded(study)) == [499.5, 679.32]
+    with pytest.raises(psne.PsneError, match="impossible"):
+        study.set_goal(high=0.1)
+    assert study.status().outcome.high == 20
+
+
+@pytest.mark.parametrize("spelling", ["1/15/2027", "15-Jan", "46402", "2027-01-15 00:00:00"])
+def test_a_period_is_the_same_however_it_is_spelt(spelling):
+    study = shop()
+    study.report("2027-01-15", totals(50, 60))
+    assert study.report(spelling, totals(50, 60)).samples.answered == 2000
+    with pytest.raises(psne.WrongStateError, match="has other totals"):
+        study.report(spelling, totals(50, 61))
+    assert study.delete_period(spelling).samples.answered == 0
+
+
+def test_equal_totals_under_a_new_name_are_a_doubt_until_one_is_deleted():
+    study = shop()
+    study.report("Monday", totals(50, 60))
+    assert codes(study.report("Mon", totals(50, 60))) == ["repeated_period"]
+    status = reloaded(study).delete_period("Mon")
+    assert (status.samples.answered, status.doubts, status.basis.periods) == (2000, [], 1)
+
+
+def test_totals_that_are_equal_by_chance_are_seldom_a_doubt():
+    rng, doubted = np.random.default_rng(0), 0
+    for _ in range(40):
+        days = rng.binomial(200, 0.05, (20, 2)).tolist()
+        periods = [
+            {"period": str(k), "totals": totals(*own, (200, 200))} for k, own in enumerate(days)
+        ]
+        doubted += "repeated_period" in codes(shop().report_periods(periods))
+    assert doubted <= 2
+
+
+def test_a_deleted_period_can_come_again_and_periods_go_by_date():
+    study = shop()
+    for k in (2, 0, 1):
+        study.report(day(k), totals(50 + k, 60))
+    study.delete_period(day(0))
+    study = reloaded(study)
+    assert study.delete_period(day(0)).changes == 1
+    study.report(day(0), totals(7, 8))
+    assert [period.period for period in reloaded(study).periods()] == [day(0), day(1), day(2)]
+    assert sums(reloaded(study)) == [110, 128]
+
+
+def test_one_corrected_row_can_leave_the_rest_of_its_day():
+    study = shop()
+    study.report(day(0), totals(50, 60))
+    row = [{"period": day(0), "totals": totals(51, 60)[:1]}]
+    study.report_periods(row, replace=True, merge=True)
+    assert sums(study) == [51, 60]
+    assert study.report_periods(row, merge=True).changes == 1
+
+
+def test_labels_match_as_a_spreadsheet_spells_them_unless_that_could_mean_two():
+    study = psne.Experiment.arms(options=["9.50", "10.00", "Old", "a", "A"], periods=True)
+    spelt = [{"option": label, "count": 10, "sum": 1} for label in ("9,5", "$10", " old", "a")]
+    study.report("1", spelt)
+    assert [t.option for t in next(study.periods()).totals] == ["9.50", "10.00", "Old", "a"]
+    with pytest.raises(psne.InvalidInputError, match="no option 'a '"):
+        study.report("2", [{"option": "a ", "count": 10, "sum": 1}])
+
+
+@pytest.mark.parametrize(
+    ("settings", "shares", "doubts"),
+    [
+        ({}, None, ["sample_ratio_mismatch"]),
+        ({"split": "own"}, None, []),
+        ({"split": "own"}, {"old": 90, "new": 10}, []),
+        ({"split": "own"}, [{"option": "old", "share": 0.9}, {"option": "new", "share": 0.1}], []),
+        ({"split": "own"}, {"old": 0.5, "new": 0.5}, ["sample_ratio_mismatch"]),
+    ],
+)
+def test_a_teams_own_split_is_checked_only_against_what_it_says(settings, shares, doubts):
+    status = shop(**settings).report(day(0), totals(90, 10, (1800, 200)), shares=shares)
+    assert codes(status) == doubts
+
+
+def test_saying_that_the_split_is_ones_own_clears_the_alarm_at_no_cost():
+    study = shop()
+    study.report(day(0), totals(90, 10, (1800, 200)))
+    status = study.set_goal(split="own")
+    assert (status.doubts, status.changes) == ([], 0)
+
+
+def test_repeated_rows_are_a_doubt_until_the_period_is_restated():
+    study, doubled = shop(), totals(100, 120, (2000, 2000))
+    status = study.report_periods([{"period": day(0), "totals": doubled, "repeated_rows": 2}])
+    assert codes(status) == ["repeated_rows"]
+    assert codes(study.report(day(0), totals(50, 60), replace=True)) == []
+
+
+@pytest.mark.parametrize("setting", [{"cumulative": True}, {"matures_after": 1}, {"split": "own"}])
+def test_the_settings_of_periods_need_periods(setting):
+    with pytest.raises(psne.InvalidInputError, match=f"^{next(iter(setting))}: .*periods"):
+        psne.Experiment.arms(options=["a", "b"], **setting)
