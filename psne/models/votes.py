@@ -126,7 +126,7 @@ class Reading(Input):
         None, "Whether a rate of 5.2 is 5.2%, or 5.2 for each visitor.", "A rate of 5.2 is a"
     )
     not_a_rate: bool = setting(
-        False, "The column of sums holds sums, though they look like rates.", "Sums are not rates"
+        False, "Takes the sums as sums, though they look like rates.", "Sums are not rates"
     )
     cap: FiniteFloat | None = setting(
         None, "A single value above this counts as this.", "Cap single values at"

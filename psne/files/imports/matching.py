@@ -11,12 +11,13 @@ import numpy as np
 from ...designs import Design
 from ...errors import InvalidInputError, PsneError
 from ...ledger.imported import Checked, Votes
+from ...ledger.totals import label_key
 from ...matrix.problem import MOST_SAMPLES, Cell
 from ...models.settings import Settings
 from ...models.votes import Duels, LeftOut, Shares, Values
 from ..facts import FactFinder, offer_of_a_cap
 from ..tables.cells import fold, listed, shown, trim
-from ..tables.table import Omissions
+from ..tables.table import Format, Omissions
 from ..votes import VoteBatch
 from ..votes.names import OUR_ID
 from .fingerprint import vote_digest
@@ -29,11 +30,18 @@ class Matcher:
     """Checks votes as a tell and the design would. A row with an unknown label gets no cell."""
 
     def __init__(
-        self, settings: Settings, design: Design, item_ids: Container[str], finder: FactFinder
+        self,
+        settings: Settings,
+        design: Design,
+        item_ids: Container[str],
+        finder: FactFinder,
+        format: Format,
     ) -> None:
         self._design, self._item_ids, self._finder = design, item_ids, finder
         self._problem = settings.problem
-        self.cells = Cells(settings, any_case=finder.reading.case == "merge")
+        self.cells = Cells(
+            settings, any_case=finder.reading.case == "merge", by_value=format == "xlsx"
+        )
         self._checked = lru_cache(1024)(self._check)
         self._rows = self._samples = 0
 
@@ -110,8 +118,9 @@ def _drawn(shares: Shares, index: int) -> Duels:
 class Cells:
     """Finds each vote's cell, among retired options too, and notes the labels that are unknown."""
 
-    def __init__(self, settings: Settings, *, any_case: bool) -> None:
-        self._axes = _Axis(settings.row_labels, any_case), _Axis(settings.column_labels, any_case)
+    def __init__(self, settings: Settings, *, any_case: bool, by_value: bool) -> None:
+        labels = settings.row_labels, settings.column_labels
+        self._axes = [_Axis(own, any_case, by_value) for own in labels]
         self._has_sides = settings.traits.has_sides
         # By label. A vote with two unknown labels counts under the first.
         self._skipped = Omissions()
@@ -161,20 +170,28 @@ class Cells:
 
 
 class _Axis:
-    """The reader tidies a file's labels, so ours are known by their tidied spellings too."""
+    """The reader tidies a file's labels, so ours are known by their tidied spellings too.
 
-    def __init__(self, labels: list[str], any_case: bool) -> None:
+    A workbook holds the price `10.00` as the number 10, so its numbers are matched `by_value`.
+    """
+
+    def __init__(self, labels: list[str], any_case: bool, by_value: bool) -> None:
         self.exact = {label: index for index, label in enumerate(labels)}
         self._any_case = any_case
         self._tidied: dict[str, int | None] = {}
         for label, index in self.exact.items():
             key = fold(label) if any_case else trim(label)
             self._tidied[key] = None if key in self._tidied else index
+        self._numbers: dict[str | float, int | None] = {}
+        for label, index in self.exact.items() if by_value else ():
+            if isinstance(number := label_key(label), float):
+                self._numbers[number] = None if number in self._numbers else index
 
     def find(self, label: str) -> int | None:
         if label in self.exact:
             return self.exact[label]
-        return self._tidied.get(fold(label) if self._any_case else label)
+        found = self._tidied.get(fold(label) if self._any_case else label)
+        return self._numbers.get(label_key(label)) if found is None and self._numbers else found
 
     def hint(self, label: str) -> str:
         spellings = {fold(own): own for own in self.exact}

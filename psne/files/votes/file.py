@@ -56,7 +56,7 @@ class VoteFile:
         layout = recognise(table, reading, kind)
         self.roles = {role: name for role, name in layout.columns.items() if name in table.header}
         self.kind, self.layout, self.has_sides = layout.kind, layout.name, layout.has_sides
-        self.unit = table.unit
+        self.unit, self.format = table.unit, table.format
         columns = layout.columns
         self._conditions = Conditions(table, reading, columns, layout.open_roles)
         self._read = {*columns.values(), *self._conditions.used, *map(table.column, holders)}

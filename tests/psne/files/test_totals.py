@@ -54,7 +54,7 @@ def test_hourly_totals_stay_hourly_by_every_way_in(header, morning, night, flags
     read = read_periods(text.encode(), Reading(**flags), "arms")
     assert [each.period for each in read] == ["2027-02-01 08:00", "2027-02-01 20:00"]
     for result in psne.analyze(file(text), **flags), imported(text, **flags).status:
-        assert (result.basis.periods, result.answer.certified) == (2, False)
+        assert (result.basis.periods, result.state == "certified") == (2, False)
 
 
 def test_hours_are_added_up_on_request_and_where_rows_are_visitors():
@@ -199,6 +199,12 @@ def test_a_value_above_the_range_is_offered_the_cap_by_every_way_in():
     for way in imported, lambda text: psne.analyze(file(text)), lambda _: read.check_range(Scale()):
         with pytest.raises(InvalidInputError, match=r"line 3: value 7 is outside.*cap="):
             way(SPENT)
+
+
+def test_a_workbooks_prices_are_imported_under_the_experiments_labels():
+    book = as_workbook(a=[("option", "count", "sum"), (9.5, 30, 4), (10, 40, 6)])
+    study = psne.Experiment.arms(options=["$9.50", "$10.00"])
+    assert study.import_votes(io.BytesIO(book)).status.samples.answered == 70
 
 
 def test_only_single_values_can_be_capped():
