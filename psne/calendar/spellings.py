@@ -43,7 +43,7 @@ _TIMED = re.compile(
     r"(?:(?P<sign>[-+])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d))?(?: [a-z]{3,4})?)?",
     re.ASCII,
 )
-_ANY_TIME = re.compile(r"(?<=[\da-z])(?:(?<=\d)T|,? +(?:at )?)\d{1,2}:\d\d.*")
+_ANY_TIME = re.compile(r"[T ,](?:(?<=\dT)|(?<=[ ,]) *(?:at )?)\d{1,2}:\d\d.*")
 # Google Analytics writes an hour as 2027011509.
 _DATE_AND_HOUR = re.compile(r"(20[123]\d[01]\d[0-3]\d)([01]\d|2[0-3])", re.ASCII)
 # Seconds since 1970, or thousandths, millionths or billionths of them: the years 2001 to 2065.
@@ -88,11 +88,16 @@ def plain_name(name: str) -> str:
 
 def day_of(text: str) -> str:
     """A moment's date, as `2027-01-15` if it is beyond doubt. Other text is left as it is."""
-    day = _ANY_TIME.sub("", text)
-    # Timestamps seldom repeat, and would push the names of periods out of the cache.
-    found = _number(day) or spelling_of(day)
-    if not found:
-        return text
+    # Timestamps seldom repeat, so the time goes before anything is looked up in a cache.
+    if (unix := _UNIX_TIME.fullmatch(text)) and not _DATE_AND_HOUR.fullmatch(text):
+        return date.fromordinal(_UNIX_EPOCH + int(unix[1]) // SECONDS_IN_A_DAY).isoformat()
+    return _written_plainly(_ANY_TIME.sub("", text)) or text
+
+
+@lru_cache(4096)
+def _written_plainly(day: str) -> str | None:
+    if not (found := spelling_of(day)):
+        return None
     first, second = found.days
     return date.fromordinal(first).isoformat() if first and first == second else day
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from numbers import Real
+from typing import TypeGuard
 
 from ...errors import InvalidInputError
 from ...matrix.problem import MOST_SAMPLES_IN_A_QUERY
@@ -64,6 +65,8 @@ class Numbers:
 
     def amount(self, cell: object, line: int, column: str) -> float | None:
         """A number that may be written as money, such as `$1,234.50` or `(12.00)`."""
+        if _is_digits(cell):
+            return float(cell)
         if isinstance(cell, str) and not _PLAIN.fullmatch(cell):
             number, signs = without_currency(trim(cell))
             if self._readings(number):
@@ -85,6 +88,8 @@ class Numbers:
         return number + 0.0
 
     def count(self, cell: object, line: int) -> int | None:
+        if _is_digits(cell) and int(cell) <= MOST_SAMPLES_IN_A_QUERY:
+            return int(cell)
         if (
             isinstance(cell, str)
             and _THOUSANDS.fullmatch(trim(cell))
@@ -127,6 +132,11 @@ class Numbers:
             for mark in self._marks
             if _FORMS[mark].fullmatch(text)
         }
+
+
+def _is_digits(cell: object) -> TypeGuard[str]:
+    """Most counts and sums are written so, and need none of the slower checks."""
+    return type(cell) is str and len(cell) < 16 and cell.isascii() and cell.isdigit()
 
 
 def bare(text: str) -> str:

@@ -14,6 +14,7 @@ _SHARE_WORDS = {"rate", "ratio", "ctr", "cvr", "cr"}
 _MEAN_WORDS = {"avg", "average", "mean", "arpu", "rpv"}
 _PER_VISITOR = re.compile(r"per (visit|user|session|customer|impression)")
 _DECIMALS = re.compile(r"[.,](\d+)")
+_EXPONENT = re.compile(r"\d[eE]([-+]?\d\d?)(?!\d)")
 # With fewer visitors than this in a row, a true sum may well be as small as a rate.
 _LARGE_COUNT = 100
 
@@ -79,8 +80,8 @@ def sum_at(rate: float, text: str, count: int, *, is_percent: bool) -> float:
     marks = _DECIMALS.findall(text)
     unit = 100 if is_percent else 1
     total = rate * count / unit
-    # A rate with an exponent has no decimals to go by.
-    step = 0 if re.search(r"\de[-+\d]", text.lower()) else 10.0 ** -len(marks[-1] if marks else "")
+    exponent = _EXPONENT.search(text)
+    step = 10.0 ** (int(exponent[1] if exponent else 0) - len(marks[-1] if marks else ""))
     slack = step / 2 * count / unit + 1e-12 * abs(total)
     is_whole = math.isfinite(total) and abs(round(total) - total) <= slack
     return float(round(total)) if is_whole else total

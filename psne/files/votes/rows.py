@@ -253,7 +253,8 @@ class Sums(_Measured):
     def _result(self, record: Record, line: int, first: str, second: str) -> Values:
         count = self.numbers.count(self._cell(record, "count"), line)
         total = self._sum(record, line, count or 0)
-        squares = self._amount(record, "sum_of_squares", line)
+        has_squares = "sum_of_squares" in self._columns
+        squares = self._amount(record, "sum_of_squares", line) if has_squares else None
         if not (count or total or squares):
             raise NoVoteError("there are no samples")
         if not count or total is None:

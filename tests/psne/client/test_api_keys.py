@@ -77,3 +77,14 @@ def test_commands_take_the_key_from_the_environment(guarded, tmp_path, monkeypat
     monkeypatch.setenv("PSNE_API_KEY", keys["admin"])
     assert run("simulate", write(tmp_path, TEAS), "--url", url).exit_code == 0
     assert "simulated-" in run("status", "--url", url).stdout
+
+
+def test_a_worker_reports_a_file_though_it_cannot_read_the_periods(
+    guarded, holder, fresh_name, tmp_path, monkeypatch
+):
+    url, keys = guarded
+    created = holder("admin").arms(fresh_name, options=["a", "b"], periods=True)
+    (file := tmp_path / "visitors.csv").write_text("date,option,value\n4-Jan,a,1\n4-Jan,b,0\n")
+    monkeypatch.setenv("PSNE_API_KEY", keys["worker"])
+    assert run("report", fresh_name, file, "--url", url).exit_code == 0
+    assert [each.period for each in created.periods()] == ["4-Jan"]
