@@ -34,6 +34,7 @@ class Case(NamedTuple):
     A crowd's leave after their `quota`. `skips` is the share of answers that are skipped at random,
     and `shunned` that of the items, all lost by a, which are always skipped. With `hasty_fans`,
     those who like a answer three times as fast. `real` names two of MT-Bench's models.
+    If it `is_centred`, the items' own leads add up to nothing.
     """
 
     who: str
@@ -47,6 +48,7 @@ class Case(NamedTuple):
     quota: int | None = None
     skips: float = 0.0
     shunned: float = 0.0
+    is_centred: bool = False
     hasty_fans: bool = False
     options: int = 2
     real: tuple[str, str] | None = None
@@ -75,6 +77,9 @@ EVEN_OR_CLOSE = {
     ),
     "an even crowd, three systems": _crowd(options=3, raters=60),
     "an even crowd that skips the tenth of 400 items that A loses": _crowd(400, shunned=0.1),
+    "an even crowd that skips a fifth at random, on 4 items": _crowd(
+        4, 2, skips=0.2, item_spread=0.25, is_centred=True
+    ),
     "a crowd, on systems that are equal over many items": _crowd(item_spread=0.2),
     "a model's coin tosses, 40 items": Case("model", 40, raters=1),
     "a model's coin tosses, 500 items": Case("model", 500, raters=1, batch=8),
@@ -119,6 +124,7 @@ def _people(case: Case, rng: np.random.Generator) -> tuple[Callable, int, float,
     items = case.items or len(real)
     tastes = rng.normal(0, case.taste / 2**0.5, (case.raters, case.options))
     on_items = rng.normal(0, case.item_spread / 2**0.5, (max(items, 1), case.options))
+    on_items -= case.is_centred * on_items.mean(axis=0)
     is_shunned = rng.random(max(items, 1)) < case.shunned
     lead = (case.rate / (1 - case.shunned) - 0.5) * (np.arange(case.options) == 0)
 

@@ -62,7 +62,7 @@ def _next_batch(analysis: Analysis) -> Table:
     title = f"Ask these {sum(each.samples for each in analysis.ask_next):,} next"
     note = "Shuffle the sides for each vote. " * bool(analysis.win_rates)
     note += "Use new raters. " * (analysis.unit == "rater")
-    note += "Use new items. " * (analysis.claim == "new-items") * (analysis.claim == "new-items")
+    note += "Use new items. " * (analysis.claim == "new-items")
     rows = [(each.name, f"{each.samples:,}") for each in analysis.ask_next]
     return Table("ask-next", (title, "samples"), rows, f"{note}Then analyze the file again.")
 

@@ -109,6 +109,7 @@ class Turn(NamedTuple):
     """One ask: who made it, the experiment's seed, and the number of its first query.
 
     Its queries expire at the time `until`. `quota` is how many votes the rater will give in all.
+    If it `is_attended`, the design will be told when the rater stops.
     """
 
     rater: str | None
@@ -116,6 +117,7 @@ class Turn(NamedTuple):
     first: int
     until: float = 0.0
     quota: int | None = None
+    is_attended: bool = False
 
     def rng(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.first, purpose])

@@ -75,11 +75,11 @@ class Leads:
         if not (found := self._few_decide("rater")):
             return None
         (raters, (ahead, behind)), design = found, self._design
-        can_change = design.records.is_only_a_file or len(self._subject.options) == 2
+        can_change = design.records.is_only_a_file
         return Finding(
             f"The lead of {ahead} over {behind} rests on {raters:,} raters whose tastes differ, so "
             "other raters could reverse it.",
-            f"For a verdict about people like them, {'go on' if can_change else 'start again'} "
+            f"For a verdict about people like them, {'judge it' if can_change else 'start again'} "
             "with {unit=rater} and more raters. If only they matter, give a {panel} to an analysis "
             "of these votes, or to a new experiment.",
             "few_raters",

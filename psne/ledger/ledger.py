@@ -31,6 +31,7 @@ from ..models.ask_tell import (
     Query,
     ResultStatus,
     TellReply,
+    WorkerAsk,
 )
 from ..models.settings import Settings
 from ..run import Run
@@ -290,7 +291,7 @@ class Ledger:
             self.unsquared,
             run.goal.next_look,
             self.awaited,
-            sittings.copy() if (sittings := self.registers.sittings).queries else None,
+            sittings.copy() if (sittings := self.registers.sittings) != Sittings() else None,
             self._is_range_stated,
         )
 
@@ -436,7 +437,8 @@ class Ledger:
 
     def await_people(self, people: PeopleAwaited) -> Step:
         """Replaces the record of who could still have a say in the verdict."""
-        if people == (self.awaited or PeopleAwaited()):
+        has_a_say = self.state in CERTIFIED and self.kind.has_sides
+        if people == self.awaited or not (self.awaited or has_a_say):
             return []
         self.awaited = people
         return [people]
@@ -544,7 +546,14 @@ class Ledger:
         if not (count := min(ask.count, MOST_OPEN_QUERIES - len(self._open))):
             return []
         until = now + self.settings.lease_seconds
-        turn = Turn(ask.rater, self.seed, self.counts.issued + 1, until, ask.quota)
+        turn = Turn(
+            ask.rater,
+            self.seed,
+            self.counts.issued + 1,
+            until,
+            ask.quota,
+            isinstance(ask, WorkerAsk),
+        )
         issued = issue(self.run, turn, count, ask.max_samples)
         self._take_news(changes)
         for query in issued:

@@ -121,7 +121,7 @@ class OpenQueries:
 
 def issue(run: Run, turn: Turn, most: int, max_samples: int) -> list[Issued]:
     """Up to `most` queries, whose samples are outstanding from now on."""
-    (rater, seed, first, expires_at, _), items = turn, run.design.records.items[-1]
+    (rater, seed, first, expires_at, *_), items = turn, run.design.records.items[-1]
     # Each sample needs its own draw of an item.
     proposals = run.propose(most, 1 if items else max_samples, turn)
     each = [proposal for proposal in proposals for _ in range(proposal.copies)]

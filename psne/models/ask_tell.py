@@ -42,6 +42,10 @@ class Ask(Input):
     )
 
 
+class WorkerAsk(Ask):
+    """An ask for a study link's worker. The server will dismiss them when they stop."""
+
+
 class OutcomeFields(TypedDict, total=False):
     """An outcome as keyword arguments. `Outcome` describes each."""
 

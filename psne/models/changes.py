@@ -94,12 +94,8 @@ class Budget(Input):
     )
 
 
-def question_for_a_crowd(status: Status) -> Question | None:
-    """What a new study link makes of an experiment that has no votes yet, and could be a crowd."""
+def could_become_a_crowd(status: Status) -> bool:
+    """Whether a new study link should make each rater one sample: nobody has been asked yet."""
     can_be = not status.panel and status.goal != "equilibrium" and status.kind == "duel"
-    can_be &= SAMPLERS[status.algorithm].reads_only_tallies
-    if status.unit == "rater" or status.samples.answered or not can_be:
-        return None
-    # A few workers would use up the items, if each were rated only once.
-    claim = "these-items" if status.claim == "new-items" else status.claim
-    return Question.parse({"unit": "rater", "claim": claim})
+    is_new = not (status.samples.answered or status.queries.issued) and status.unit == "vote"
+    return can_be and is_new and SAMPLERS[status.algorithm].reads_only_tallies

@@ -99,11 +99,6 @@ class CrowdSettings(Input):
         """Whether a worker who has passed so many checks could fail too many of the others."""
         return len(self.checks) - checks_passed > self.most_failures
 
-    def may_yet_void(self, worker: "Worker") -> bool:
-        """Whether a worker is at work, has votes that count, and has checks enough to lose them."""
-        is_at_work = worker.state == "working" and worker.ending is None
-        return is_at_work and worker.votes > 0 and self.could_fail(worker.checks_passed)
-
     def contents(self) -> Iterator[Content | None]:
         for pair in self.practice:
             yield from (pair.prompt, pair.left, pair.right)

@@ -155,6 +155,11 @@ class StatusWords:
         ahead, behind = self._mark(count.ahead), self._mark(count.behind)
         these = "this item" if rated == 1 else f"these {rated:,} items"
         ties = f", with {counted(count.ties, 'tie')}" * bool(count.ties)
+        if status.unit == "rater":
+            raters = counted(status.basis.raters, "rater")
+            score = f"{count.wins:,} votes for {ahead} and {count.losses:,} for {behind}{ties}"
+            more = f"For more raters, add about {status.items_needed:,} items."
+            return f"There are {score}, but only from {raters}. {more}"
         if count.wins == count.losses:
             level = f"{ahead} and {behind} are level at {count.wins:,} each{ties}"
             return f"On {these} {level}. About {status.items_needed:,} more might part them."

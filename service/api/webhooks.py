@@ -26,7 +26,7 @@ _LONGEST_URL = 2000
 class WebhookRequest(Input):
     url: str = Field(strict=True, max_length=_LONGEST_URL, description="An http or https URL.")
     withdrawals: bool = Field(
-        False, strict=True, description="Also post `experiment.withdrawn` when a verdict is undone."
+        False, strict=True, description="Also post when a verdict is confirmed, or withdrawn."
     )
 
 

@@ -7,7 +7,7 @@ import typer
 
 from psne import RemoteExperiment, WrongStateError
 from psne.files.exercises import read_exercises
-from psne.models.changes import question_for_a_crowd
+from psne.models.changes import could_become_a_crowd
 from psne.models.crowd import CROWD, Worker
 
 from .flags import AsJson, flag, with_flags, with_settings
@@ -25,7 +25,11 @@ with_task = with_flags("task", dict, (flag(name, field, "Crowd") for name, field
 
 @crowd.command("open")
 @with_task
-@with_settings(["unit"], unit={"default": "rater, for a new link before any vote"})
+@with_settings(
+    ["unit", "claim"],
+    claim={"default": None},
+    unit={"default": "rater, for a new link before any vote"},
+)
 def open_link(
     name: Name, url: Url = None, *, task: dict[str, Any], settings: dict[str, Any]
 ) -> None:
@@ -88,8 +92,8 @@ def open_and_show(
         checks=checks and read_exercises(checks, "checks", uploader(study, checks.parent)),
         **settings,
     )
-    usual = question_for_a_crowd(study.status()) if is_new and "unit" not in asked else None
-    question = (usual.model_dump(exclude_none=True) if usual else {}) | asked
+    usual = {"unit": "rater"} if is_new and could_become_a_crowd(study.status()) else {}
+    question: dict[str, Any] = usual | asked
     status, chosen = study.set_goal(**question) if question else study.status(), opened.settings
     typer.echo(f"Study link: {printable(opened.url)}")
     say(f"Completion code: {chosen.completion_code}")
@@ -104,6 +108,12 @@ def open_and_show(
         say(f"A worker is voided on failing {counted(chosen.most_failures + 1, 'check')}.")
     if status.unit == "rater":
         say("Each worker is one sample. `psne plan --unit rater` says how many it may take.")
+        if status.claim == "new-items":
+            say(
+                f"Under new-items no two workers share an item, so these {status.items:,} may run "
+                "out soon. For a verdict on them alone, give --claim these-items before any vote.",
+                style="yellow",
+            )
     else:
         say("Each vote is one sample, so a few workers' tastes can decide it.", style="yellow")
     say("Prolific accepts only the codes that are set in the study there too.")

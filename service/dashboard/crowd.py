@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from functools import partial
 from operator import attrgetter
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
 from psne.files.exercises import read_exercises
 from psne.files.tables.writing import csv_lines
-from psne.models.changes import question_for_a_crowd
+from psne.models.changes import Question, could_become_a_crowd
 from psne.models.crowd import CROWD, CrowdSettings, Worker
 from psne.models.items import Content
 
@@ -55,7 +56,8 @@ def save(request: Request, name: str, form: SentWithOutputs, experiments: UseCas
     with form.noting_refusal():
         is_new = not find_crowd(experiments, name, base_url := base_url_of(request))
         open_crowd(experiments, name, _settings_in(form, experiments, name), base_url)
-        if is_new and (question := question_for_a_crowd(experiments.status(name))):
+        if is_new and could_become_a_crowd(experiments.status(name)):
+            question = Question.parse({"unit": "rater"} | form.values(["claim"]))
             change_question(experiments, name, question)
     if form.refusal:
         return _page(request, experiments, name, form, 0)
@@ -104,7 +106,15 @@ def _page(
     settings = chosen_settings(experiments, name)
     form = sent or Form.of(settings.model_dump(include={*_TYPED}, exclude_none=True))
     page = list_workers(experiments, name, offset, PAGE)
-    context = {"name": name, "crowd": crowd, "settings": settings, "form": form, "page": page}
+    context: dict[str, Any] = {
+        "name": name,
+        "crowd": crowd,
+        "settings": settings,
+        "form": form,
+        "page": page,
+    }
     status = experiments.status(name)
-    is_by_rater = status.unit == "rater" or bool(not crowd and question_for_a_crowd(status))
-    return render(request, "crowd.html", form.status, is_by_rater=is_by_rater, **context)
+    becomes_a_crowd = not crowd and could_become_a_crowd(status)
+    context["is_by_rater"] = becomes_a_crowd or status.unit == "rater"
+    context["asks_the_claim"] = becomes_a_crowd and status.claim == "new-items"
+    return render(request, "crowd.html", form.status, **context)

@@ -1,6 +1,7 @@
 """The one way to change an experiment: steps on its locked ledger, which share a transaction."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from psne.ledger.entries import (
     Answered,
@@ -102,6 +103,10 @@ class UnitOfWork:
         """Write the rest. The commit must follow, and then `report`."""
         show_items(self.transaction, self.loaded, self._shown)
         people = people_awaited(self.loaded, self.transaction, self.now)
+        if self._awaited_before and self._was_certified and self._ending() == self._ending_before:
+            # Somebody who is invited after the verdict was never going to have a say in it.
+            earlier = self._awaited_before.invited
+            people = replace(people, invited=tuple(r for r in people.invited if r in earlier))
         self.record(self.ledger.await_people(people))
         if self.loaded.is_stored:
             return

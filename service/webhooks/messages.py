@@ -43,11 +43,11 @@ def announce(
 ) -> None:
     """Call it in the transaction that brings the news, so that both are stored or neither.
 
-    A receiver may take any message for an end, so only one that has asked hears of a withdrawal.
+    A receiver may take any message for an end, so only one that has asked hears of anything else.
     """
     outbox = Outbox(transaction)
     webhook = outbox.webhook(head)
-    if webhook and (webhook.withdrawals or news != "experiment.withdrawn"):
+    if webhook and (webhook.withdrawals or news == "experiment.ended"):
         ending = Ending.model_validate(status(), from_attributes=True)
         message = Message(type=news, timestamp=datetime.fromtimestamp(now, UTC), data=ending)
         outbox.add_message(head, f"msg_{secrets.token_hex(16)}", message.model_dump_json(), now)

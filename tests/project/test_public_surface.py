@@ -171,7 +171,7 @@ FLAGS = {
     "compare": f"{CROWD} --crowd {JUDGE} --claim --contents-as --database --delta --epsilon --host "
     "--goal --id-column --judge --panel --top --unit "
     "--name --option-column --output-column --port --prompt-column --prompts --raters --url",
-    "crowd open": f"{CROWD} --unit --url",
+    "crowd open": f"{CROWD} --claim --unit --url",
     "crowd workers": "--json --url",
     "demo": "--port --serve",
     "export": "--force --format --out --url",

@@ -22,6 +22,8 @@ from .votes import CrowdVotes
 
 # Unless an ask states a quota. By then a rater's own taste is most of what their mean shows.
 _VOTES_FOR_A_RIVAL, _MOST_VOTES = 20, 200
+# Raters may share an item this many times as often as random draws would, and so many times more.
+_UNEVEN, _FEW_SHARED = 2, 20
 
 
 class Crowd(Design):
@@ -48,14 +50,18 @@ class Crowd(Design):
             raise WrongStateError(
                 cause, "keep the unit, or create another experiment", field="unit"
             )
-        has_pairs_to_choose = (old.history.rows if old.history else old.rows) > 2
-        is_new = old.unit != "rater" or (problem.claim == "new-items" != old.claim)
-        if has_pairs_to_choose and is_new and rows["number"].any():
+        if old.unit != "rater" and rows["number"].any():
             raise WrongStateError(
-                "the votes so far chose who met which pair, which would bias each rater's mean",
-                "create another experiment for this question",
-                field="unit" if old.unit != "rater" else "claim",
+                "each rater's own votes have chosen how much they were asked, which would bias "
+                "their mean",
+                "create another experiment with {unit=rater}",
+                field="unit",
             )
+        was_new, is_new = old.claim == "new-items", problem.claim == "new-items"
+        has_one_pair = (old.history.rows if old.history else old.rows) == 2
+        if was_new != is_new and rows["number"].any() and not (is_new and has_one_pair):
+            cause = "a crowd's items are dealt to suit its claim, and some have been rated"
+            raise WrongStateError(cause, "create another experiment", field="claim")
 
     def new_judge(self) -> RaterJudge:
         self.counts_items = self.problem.claim == "new-items"
@@ -91,7 +97,7 @@ class Crowd(Design):
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         leads = Leads(self, subject)
         if not self.counts_items:
-            yield leads.few_items_decide()
+            yield from (leads.few_items_decide(), self._items_are_uneven())
         yield from (leads.skips_decide(), SourceChecks(self, subject).option_is_skipped())
 
     def propose(self, request: Request, turn: Turn | None) -> list[Proposal]:
@@ -104,7 +110,8 @@ class Crowd(Design):
         proposed = super().propose(Request(count, 1, request.room), turn)
         dealt = self._deal(turn.rater, count, (each.cell for each in proposed), turn.rng(2))
         if dealt:
-            self.records.sittings.note_ask(turn.rater, len(dealt), turn.quota, turn.until)
+            until = None if turn.is_attended else turn.until
+            self.records.sittings.note_ask(turn.rater, len(dealt), turn.quota, until)
         else:
             # An ask that gets nothing is not stored, so it must change nothing.
             self._restart_sampler(before)
@@ -119,11 +126,10 @@ class Crowd(Design):
 
     @property
     def deadline(self) -> float | None:
-        return min((sitting.until for sitting in self.records.sittings.open.values()), default=None)
+        return min(self.records.sittings.deadlines().values(), default=None)
 
     def pass_time(self, now: float) -> None:
-        sittings = self.records.sittings.open
-        self._end([rater for rater, sitting in sittings.items() if sitting.until <= now])
+        self._end([r for r, until in self.records.sittings.deadlines().items() if until <= now])
 
     def dismiss(self, rater: str | None = None) -> None:
         self._end([each for each in self._idle() if rater in (None, each)])
@@ -163,6 +169,26 @@ class Crowd(Design):
         if self.records.is_only_a_file:
             return not repeats_in(rows, True)
         return len(np.unique(rows[["item", "rater"]])) == len(np.unique(rows["item"]))
+
+    def _items_are_uneven(self) -> Finding | None:
+        """Imported votes were not drawn by us. Too many may share an item, were they at random."""
+        rows, items = self.records.sources.rows, self.records.items[-1]
+        is_imported = (rows["fate"] == Fate.ANSWERED) & (rows["number"] == 0)
+        if not (items and is_imported.any()):
+            return None
+        rows = rows.compress(is_imported)
+        keys = np.unique(np.stack([rows["item"], rows["rater"]]), axis=1)
+        raters = np.unique(keys[0], return_counts=True)[1]
+        sharing, expected = (raters * (raters - 1)).sum(), raters.sum() ** 2 / items
+        if sharing <= _UNEVEN * expected + _FEW_SHARED and (rows["item"] >= UNNAMED).all():
+            return None
+        return Finding(
+            f"The file's votes fall mostly on a few of the {items:,} items, or on others, so the "
+            "verdict is about those and may not hold for the rest.",
+            "Use votes that cover the items evenly, or an experiment with only the items that were "
+            "rated.",
+            "uneven_items",
+        )
 
     def _deal(
         self, rater: str, count: int, proposed: Iterable[Cell], rng: np.random.Generator

@@ -25,12 +25,13 @@ class SittingEnded:
 class Sitting(NamedTuple):
     """It ends at the time `until`, unless the rater asks or answers first.
 
-    `seen_at` is what `Sittings.queries` stood at when they last did.
+    `seen_at` is what `Sittings.queries` stood at when they last did. Without an `until`, a server
+    attends to the rater, and will say when they stop.
     """
 
     votes: int
     quota: int | None
-    until: float
+    until: float | None
     seen_at: float
     skips: int = 0
 
@@ -50,7 +51,7 @@ class Sittings:
     def copy(self) -> "Sittings":
         return replace(self, open=dict(self.open))
 
-    def note_ask(self, rater: str, queries: int, quota: int | None, until: float) -> None:
+    def note_ask(self, rater: str, queries: int, quota: int | None, until: float | None) -> None:
         old = self.open.get(rater)
         if old:
             self.longest_break = max(self.longest_break or 0, self.queries - old.seen_at)
@@ -61,11 +62,15 @@ class Sittings:
     def note_answer(self, rater: str, votes: int, until: float) -> None:
         old = self.open.get(rater) or Sitting(0, None, until, self.queries)
         skips = old.skips + (not votes)
-        self.open[rater] = Sitting(old.votes + votes, old.quota, until, self.queries, skips)
+        later = None if old.until is None else until
+        self.open[rater] = Sitting(old.votes + votes, old.quota, later, self.queries, skips)
+
+    def deadlines(self) -> dict[str, float]:
+        return {rater: each.until for rater, each in self.open.items() if each.until is not None}
 
     def seems_over(self, rater: str) -> bool:
         sitting = self.open[rater]
-        if sitting.votes + sitting.skips < (sitting.quota or 0):
+        if sitting.until is None or sitting.votes + sitting.skips < (sitting.quota or 0):
             return False
         if self.longest_break is None and self.ended >= _SINGLE_BATCHES and sitting.votes > 1:
             return True

@@ -8,7 +8,7 @@ from anyio.to_thread import run_sync
 from psne.errors import WrongStateError
 from psne.ledger import Ledger
 from psne.ledger.queries import Lease
-from psne.models.ask_tell import Ask, AskReply, Query
+from psne.models.ask_tell import Ask, AskReply, Query, WorkerAsk
 
 from ...errors import NoSuchExperimentError, RefusalError
 from ...live.experiments import Experiments
@@ -164,7 +164,8 @@ def _deal(
         room = min(MOST_HELD, MOST_HELD_IN_ALL - len(held.elsewhere)) - len(held.here)
         if (count := min(wanted, room, assignment.room(had))) <= 0:
             break
-        ask = Ask(count=count, rater=rater, max_samples=1, quota=assignment.quota)
+        asking = WorkerAsk if assignment.quota else Ask
+        ask = asking(count=count, rater=rater, max_samples=1, quota=assignment.quota)
         try:
             work.ledger.check_askable(ask)
         except WrongStateError:

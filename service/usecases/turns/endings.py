@@ -6,6 +6,8 @@ from psne.models.crowd import CrowdSettings, Ending
 from ...store.crowds import WorkerProgress
 
 _SHORTEST_ABSENCE_SECONDS = 900
+# A worker who is let go early has mostly skipped only if they skipped at least so many pairs.
+_FEWEST_SKIPS = 4
 # The owner should look at these workers before paying them, so they get the `failed_code`.
 _TO_REVIEW = ("skipped", "unloadable", "failed", "voided")
 # A platform sends a replacement for each of these workers.
@@ -25,7 +27,8 @@ def has_passed_enough(settings: CrowdSettings, progress: WorkerProgress) -> bool
 
 def ending_by_counts(quota: int, progress: WorkerProgress, votes: int, skips: int) -> Ending:
     """The ending of a worker who has reached the end, and has not failed the checks."""
-    if skips >= quota and 2 * votes < quota:
+    has_met_enough = skips >= min(quota, _FEWEST_SKIPS) or (progress.share_done and not votes)
+    if has_met_enough and 2 * votes < min(skips, quota):
         return "unloadable" if 2 * progress.unloaded_pairs > skips else "skipped"
     return "completed" if max(votes, skips) >= quota else "not_needed"
 

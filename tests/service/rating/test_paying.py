@@ -355,3 +355,27 @@ def test_form_keeps_files_of_one_name_apart_by_their_folders(study, http):
 def test_form_refuses_to_guess_between_files_of_one_name(study, http, copies):
     files = [("media", ("1.wav", wav(300 + k))) for k in range(copies)]
     assert "another file has the same name" in text_of(submit(http, PAGE, [TABLE, *files]), 422)
+
+
+def test_a_worker_who_skips_all_of_a_few_items_is_not_paid_as_finished(study):
+    study.http.delete(study.url)
+    study.create(kind="duel", options=["a", "b"], unit="rater")
+    items = [{"prompt": str(k), "contents": {"a": "a", "b": "b"}} for k in range(3)]
+    body(study.http.put(f"{study.url}/items", json={"items": items}))
+    Worker(study.http.post, link(study, quota=10)).work(lambda _: "skip")
+    assert [worker["ending"] for worker in records(study).values()] == ["skipped"]
+
+
+def test_a_crowds_worker_may_take_longer_than_a_lease_over_a_pair(study, clock):
+    study.http.delete(study.url)
+    study.create(kind="duel", options=["a", "b"], unit="rater")
+    worker = Worker(study.http.post, link(study, quota=3))
+    worker.answer(worker.send(want=1)["pairs"][0], "tie")
+    [slow] = worker.send(want=1)["pairs"]
+    clock.now += 700
+    worker.answer(slow, "tie")
+    worker.work(lambda _: "tie")
+    assert [(each["ending"], each["votes"]) for each in records(study).values()] == [
+        ("completed", 3)
+    ]
+    assert (study.status()["basis"]["raters"], study.status()["raters_at_work"]) == (1, 0)

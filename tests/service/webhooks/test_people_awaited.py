@@ -20,6 +20,7 @@ ABSENCE = 15 * 60
 @pytest.fixture
 def study(study, receiver):
     study.create(kind="duel", options=["a", "b"]).watch(receiver.url)
+    body(study.http.put(f"{study.url}/webhook", json={"url": receiver.url, "withdrawals": True}))
     return study
 
 
@@ -123,10 +124,8 @@ def test_worker_who_comes_back_cannot_undo_a_final_verdict(study, told, clock):
 
 @pytest.mark.parametrize("has_asked", [False, True])
 def test_withdrawal_is_told_only_to_a_receiver_that_asked(study, receiver, told, has_asked):
-    if has_asked:
-        body(
-            study.http.put(f"{study.url}/webhook", json={"url": receiver.url, "withdrawals": True})
-        )
+    hook = {"url": receiver.url, "withdrawals": has_asked}
+    body(study.http.put(f"{study.url}/webhook", json=hook))
     worker = decider(study)
     told()
     worker.work(lambda _: "tie")
@@ -153,3 +152,12 @@ def test_verdict_of_an_earlier_release_gains_its_doubt(study, database, start):
     earlier = json.dumps({k: v for k, v in json.loads(stored).items() if k != "awaited"})
     sql(database, f"UPDATE experiments SET checkpoint = '{earlier}', assurance = NULL")
     assert doubts(Watched(start())) == ["raters_to_come"]
+
+
+def test_a_receiver_that_asked_for_nothing_more_hears_of_an_end_once(study, receiver, told):
+    body(study.http.put(f"{study.url}/webhook", json={"url": receiver.url}))
+    Rater(study, "silent")
+    study.play(first_wins)
+    revoke(study, "silent")
+    Rater(study, "invited afterwards")
+    assert (doubts(study), told()) == ([], [("ended", ["raters_to_come"])])

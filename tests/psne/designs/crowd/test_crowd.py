@@ -1,6 +1,7 @@
 """With the unit `rater`, each rater's mean on a pair is one sample, once they have finished."""
 
 import io
+import json
 from collections import Counter
 from dataclasses import replace
 
@@ -214,14 +215,34 @@ def test_what_is_not_proved_is_refused(fields):
         Driver(unit="rater", **fields)
 
 
-def test_the_unit_can_change_only_if_no_vote_chose_a_pair():
-    two, three = Driver(options=list("ab")), Driver(options=list("abc"))
-    for driver in two, three:
-        work(driver, "ann", [1] * 30)
-    two.set_goal(unit="rater")
-    assert (two.ledger.state, two.ledger.changes, finished(two)) == ("running", 1, 1)
-    with pytest.raises(WrongStateError, match="create another"):
-        three.set_goal(unit="rater")
+def test_votes_that_were_dealt_for_another_question_cannot_serve_a_crowd():
+    by_vote, on_new_items = Driver(options=list("ab")), crowd(items=5, claim="new-items")
+    for driver in by_vote, on_new_items:
+        work(driver, "ann", [1] * 3, quota=3)
+    on_new_items.add_items(*"vwxyz")
+    for driver, change in (by_vote, {"unit": "rater"}), (on_new_items, {"claim": "these-items"}):
+        with pytest.raises(WrongStateError, match="create another"):
+            driver.set_goal(**change)
+
+
+@pytest.mark.parametrize(("rated", "doubts"), [(1, ["uneven_items"]), (30, [])])
+def test_imported_votes_must_cover_the_items(rated, doubts):
+    experiment = psne.Experiment.duel(options=["a", "b"], unit="rater", claim="these-items")
+    contents = {"a": "one", "b": "other"}
+    experiment.set_items([{"id": f"i{k}", "prompt": "?", "contents": contents} for k in range(40)])
+    votes = [
+        {"left": "a", "right": "b", "winner": "left", "rater": f"w{k}", "item": f"i{k % rated}"}
+        for k in range(30)
+    ]
+    status = experiment.import_votes(io.BytesIO(json.dumps(votes).encode()), shuffled=True).status
+    assert (status.certified, [doubt.code for doubt in status.doubts]) == (True, doubts)
+
+
+def test_a_crowd_that_runs_out_of_new_items_is_told_that_it_lacks_raters():
+    driver = crowd(items=20, claim="new-items")
+    for rater in "xy":
+        work(driver, rater, [1] * 10, quota=10)
+    assert "20 votes for a and 0 for b, but only from 2 raters" in status_of(driver.ledger).message
 
 
 def test_a_file_of_six_workers_tastes_is_no_verdict_about_a_crowd():
