@@ -58,6 +58,7 @@ class FactFinder:
 
     def __init__(self, votes: VoteFile, reading: Reading) -> None:
         self._votes, self.reading = votes, reading
+        self.is_workbook = votes.format == "xlsx"
         # Part of an export is no longer its experiment's draws, items or panel.
         self._is_whole = not reading.where and all(
             column_key(name) == role for role, name in reading.named_columns().items()

@@ -17,7 +17,7 @@ from ...models.settings import Settings
 from ...models.votes import Duels, LeftOut, Shares, Values
 from ..facts import FactFinder, offer_of_a_cap
 from ..tables.cells import fold, listed, shown, trim
-from ..tables.table import Format, Omissions
+from ..tables.table import Omissions
 from ..votes import VoteBatch
 from ..votes.names import OUR_ID
 from .fingerprint import vote_digest
@@ -30,17 +30,12 @@ class Matcher:
     """Checks votes as a tell and the design would. A row with an unknown label gets no cell."""
 
     def __init__(
-        self,
-        settings: Settings,
-        design: Design,
-        item_ids: Container[str],
-        finder: FactFinder,
-        format: Format,
+        self, settings: Settings, design: Design, item_ids: Container[str], finder: FactFinder
     ) -> None:
         self._design, self._item_ids, self._finder = design, item_ids, finder
         self._problem = settings.problem
         self.cells = Cells(
-            settings, any_case=finder.reading.case == "merge", by_value=format == "xlsx"
+            settings, any_case=finder.reading.case == "merge", by_value=finder.is_workbook
         )
         self._checked = lru_cache(1024)(self._check)
         self._rows = self._samples = 0

@@ -49,7 +49,7 @@ class StagedFile:
         limits.check_size(file)
         with read_votes(file, wanted, kind=settings.kind, most_bytes=limits.MOST_BYTES) as votes:
             finder = FactFinder(votes, wanted)
-            self._matcher = Matcher(settings, design, item_ids, finder, votes.format)
+            self._matcher = Matcher(settings, design, item_ids, finder)
             for batch in votes.batches():
                 finder.see(batch)
                 self._stage(batch, votes)
