@@ -1,5 +1,6 @@
 """What a vote file says of its samples, beside their results. Every way in reads it here."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from hashlib import blake2b
@@ -17,6 +18,7 @@ from ..ledger import Ledger
 from ..matrix.problem import Scale
 from ..models.settings import MOST_PERIODS, Settings
 from ..models.votes import Reading, RowResult, Values
+from ..remedies import placeholder
 from .sides import Sides, sides_are_lopsided
 from .tables import column_key
 from .tables.cells import listed, shown
@@ -31,6 +33,10 @@ SET_ASIDE = "set-aside"
 # The `place` of a vote that did not count, and what stands for it among numbers.
 UNUSED, UNUSED_PLACE = "unused", -1
 _MOST_PLACE = 2**38
+_A_PERSON = re.compile(
+    "(annotator|assessor|evaluator|judge|labell?er|listener|participant|prolific|rater|respondent"
+    "|reviewer|worker)(_?(p?id|name))?|(subject|user)_?id"
+)
 # The settings that decide what an export's rows show.
 _SETTINGS = {
     "better": "in which {} is better",
@@ -118,7 +124,7 @@ class FactFinder:
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
-        found += [*self._repeated(), *self._capped()]
+        found += [*self._repeated(), *self._capped(), *self._unread_raters()]
         is_by_vote = self._votes.layout == "psne" and "unit" not in self.stated
         if is_by_vote and settings.unit == "rater" and len(settings.row_labels) > 2:
             cause = (
@@ -190,6 +196,23 @@ class FactFinder:
         if not (count and cap is not None):
             return []
         return [Finding(capping(count, cap), "The verdict is about the capped values.")]
+
+    def _unread_raters(self) -> list[Finding]:
+        """It is not simply read, since an import knows an earlier file's votes by their raters."""
+        if self._votes.kind != "duel" or "rater" in self._votes.roles:
+            return []
+        dismissed = {*map(column_key, self.reading.ignore)}
+        return [
+            Finding(
+                f"The column {shown(name)} seems to name the raters, and was not read. A few "
+                "people's tastes could then pass for many independent votes.",
+                f"Give {placeholder('rater', name)}, or else {placeholder('ignore', name)}. After "
+                "an import, the first needs a new experiment.",
+                "unread_raters",
+            )
+            for name in self._votes.columns.ignored
+            if _A_PERSON.fullmatch(column_key(name)) and column_key(name) not in dismissed
+        ][:1]
 
     def _carried(self) -> list[Finding]:
         codes = {*" ".join(self._votes.stated.get("doubts", ())).split()}

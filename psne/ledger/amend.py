@@ -151,7 +151,7 @@ def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
     """Stops counting some outcomes. `recount` has read the log up to now.
 
     A void `is_by_rule` if that rule was fixed in advance and reads no vote, as a crowd's checks
-    are. It is then a further look only if it can take a verdict back.
+    are. It is then a further look only if it can take back a verdict that awaited no checks.
     """
     entry = recount.entry(ledger.run.all_tallies, ledger.registers.panel)
     if recount.voids == ledger.amendments.voids:
@@ -168,7 +168,8 @@ def void(ledger: Ledger, recount: Recount, *, is_by_rule: bool = False) -> Step:
         # Their items are dealt to the others.
         amendments = replace(amendments, redrawn_after=ledger.counts.issued)
         unwanted = list(ledger.open_queries)
-    is_a_change = bool(entry.cells) and (ledger.state in CERTIFIED or not is_by_rule)
+    was_final = ledger.state in CERTIFIED and not (ledger.awaited and ledger.awaited.unchecked)
+    is_a_change = bool(entry.cells) and (was_final or not is_by_rule)
     return [*ledger.withdraw(unwanted), *ledger.amend(entry, amendments, changes=is_a_change)]
 
 

@@ -13,6 +13,7 @@ from .report import Figure, Note, Report, Table
 
 _MOST_NAMED = 3
 _MOST_IN_A_NOTE = 8
+_FEW_RATERS = 10
 _BY_THE_COUNT = ", by the count of votes"
 
 
@@ -63,7 +64,8 @@ class StatusWords:
             False: "; that it carries over to new items is not shown",
         }[basis.carries_over]
         counting = "; it is about the count of votes" * self._is_a_count()
-        return f"{self._verdict()}: certified at {delta} {after}{counting}{carrying_over}."
+        whose = "; other raters may judge otherwise" * self._is_a_few_peoples()
+        return f"{self._verdict()}: certified at {delta} {after}{counting}{carrying_over}{whose}."
 
     def headline(self) -> str:
         """Shortens the message for a page, which shows the `remarks` right below it."""
@@ -93,6 +95,12 @@ class StatusWords:
     def _has_repeats(self) -> bool:
         status = self._status
         return status.basis.repeats > 0 and (status.claim, status.unit) == ("long-run", "vote")
+
+    def _is_a_few_peoples(self) -> bool:
+        """By vote, a verdict is about those who voted, which a reader may take for everyone."""
+        status = self._status
+        is_by_vote = status.kind == "duel" and status.unit == "vote" and not status.panel
+        return is_by_vote and not status.basis.models and 1 < status.basis.raters <= _FEW_RATERS
 
     def _is_a_count(self) -> bool:
         return (self._status.claim, self._status.unit) == ("these-items", "vote")
@@ -198,6 +206,7 @@ class StatusWords:
             text += at_work * (self.is_open and 0 < status.raters_at_work <= basis.raters)
         elif basis.raters > 1:
             text += f", of whom the busiest gave {basis.busiest_rater_share:.0%} of the samples"
+        text += ". It is about their tastes" * (status.certified and self._is_a_few_peoples())
         text += f". {counted(basis.repeats, 'sample')} repeated an item" * self._has_repeats()
         if basis.carries_over is False or (status.certified and self._has_repeats()):
             text += ". It is not shown to hold for new items"

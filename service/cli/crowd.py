@@ -56,7 +56,7 @@ def workers(name: Name, url: Url = None, as_json: AsJson = False) -> None:
             )
             for each in records
         )
-        say_table(rows, headers=("worker", "state", "votes", "checks failed", "code"))
+        say_table(rows, headers=("worker", "ending", "votes", "checks failed", "code"))
     else:
         say(f"Nobody has joined yet. `psne crowd open {name}` prints the link.")
 
@@ -108,10 +108,12 @@ def open_and_show(
         say(f"A worker is voided on failing {counted(chosen.most_failures + 1, 'check')}.")
     if status.unit == "rater":
         say("Each worker is one sample. `psne plan --unit rater` says how many it may take.")
-        if status.claim == "new-items":
+        enough_for = status.items * (status.totals.standings - 1) // chosen.quota
+        if status.claim == "new-items" and enough_for < chosen.max_workers:
             say(
-                f"Under new-items no two workers share an item, so these {status.items:,} may run "
-                "out soon. For a verdict on them alone, give --claim these-items before any vote.",
+                f"Under new-items no two workers share an item, so {counted(status.items, 'item')} "
+                f"will serve about {counted(enough_for, 'worker')}, and later ones get the code for "
+                "nothing. For a verdict on these items, give --claim these-items before any vote.",
                 style="yellow",
             )
     else:

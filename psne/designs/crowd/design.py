@@ -148,6 +148,9 @@ class Crowd(Design):
         has_begun = bool(len(self.open_index.of_rater(rater))) and bool(self.goal.needed())
         return has_begun and not self._deal(rater, 1, (), np.random.default_rng(0))
 
+    def guess(self) -> Cell | None:
+        return super().guess() if self.judge.tallies.answered else None
+
     def is_out_of_items(self) -> bool:
         return not self.records.is_only_a_file and self._has_no_new_items()
 

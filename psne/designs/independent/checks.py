@@ -88,7 +88,10 @@ class SourceChecks:
         if not (sources.skippers and self._is_duel and len(in_play) > 2):
             return None
         rows = sources.rows
-        skips, answered = rows[rows["fate"] == Fate.SKIPPED], np.zeros(len(labels))
+        # Somebody who skips most of what they meet says nothing about any one option.
+        is_skip, who = rows["fate"] == Fate.SKIPPED, rows["rater"] + 1
+        judges = np.bincount(who, is_skip) <= 2 * np.bincount(who, rows["fate"] == Fate.ANSWERED)
+        skips, answered = rows[is_skip & (judges[who] | (who == 0))], np.zeros(len(labels))
         answered[in_play] = self._design.tallies.samples_by_line()[0]
         groups = [("Raters", skips, answered)]
         by_rater = np.bincount(skips["rater"] + 1)[1:]
@@ -96,14 +99,14 @@ class SourceChecks:
             own = rows[(rows["rater"] == rater) & (rows["fate"] == Fate.ANSWERED)]
             name = f"The rater {sources.raters.all[rater]!r}"
             groups.append((name, skips[skips["rater"] == rater], _by_option(own, len(labels))))
-        for who, skipped, answers in groups:
+        for whose, skipped, answers in groups:
             times = _by_option(skipped, len(labels))
             option = in_play[int(times[in_play].argmax())]
             shown, others = times[option] + answers[option], len(skipped) - times[option]
             usual = (others + 1) / (others + answers.sum() / 2 - answers[option] + 10)
             if _is_often(int(times[option]), int(shown), usual):
                 return Finding(
-                    f"{who} skipped {times[option]:,.0f} of {shown:,.0f} pairs with "
+                    f"{whose} skipped {times[option]:,.0f} of {shown:,.0f} pairs with "
                     f"{labels[option]!r}, far more than other pairs.",
                     "Check that it shows properly, or retire it{@retire}.",
                     "skipped_option",

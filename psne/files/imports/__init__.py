@@ -6,6 +6,7 @@ from functools import partial
 
 from ...calendar import stored_names
 from ...designs import FileFacts
+from ...designs.sources import UNNAMED
 from ...designs.traffic.batches import Batch, BatchStarted
 from ...errors import InvalidInputError
 from ...ledger import Ledger, amend
@@ -20,6 +21,9 @@ from .fingerprint import PastImport
 from .staging import StagedFile
 
 __all__ = ["PastImport", "StagedFile", "count_new_votes", "count_votes", "reply_to"]
+
+# A second round by the same raters agrees with the first less often than this.
+_MOSTLY_KNOWN, _FEWEST_KNOWN = 0.9, 20
 
 Recorder = Callable[[Step | ImportedVotes], None]
 
@@ -41,6 +45,8 @@ def count_new_votes(
     facts, parts = staged.facts, partial(staged.parts, are_new)
     if (are_new & ~have_ids).any():
         fingerprint.refuse_lookalikes(earlier)
+        if earlier and not fingerprint.batch:
+            _refuse_known_votes(ledger, staged.parts(are_new & ~have_ids), positions)
     if not fingerprint.batch:
         facts = _with_stored_names(ledger, facts, parts())
     facts = _with_periods_apart(ledger, facts, fingerprint.batch, parts(), staged.parts(are_old))
@@ -68,6 +74,30 @@ def _known(ledger: Ledger, facts: FileFacts) -> Iterator[tuple[str, Batch, Batch
     for text, batch in facts.batches.items():
         if batch.name in batches.numbers:
             yield text, batches.all[batches.numbers[batch.name]], batch
+
+
+def _refuse_known_votes(ledger: Ledger, new: Iterable[Votes], positions: Mapping[str, int]) -> None:
+    """A file that was sorted and added to has another fingerprint, but the same people's votes."""
+    sources = ledger.registers.sources
+    rows = sources.rows.compress(
+        (sources.rows["rater"] != UNNAMED) & (sources.rows["item"] != UNNAMED)
+    )
+    stored = {*rows[["i", "j", "rater", "item", "total"]].tolist()}
+    items = {id_: sources.foreign_item(id_) for id_ in sources.foreign.all} | {**positions}
+    again = votes = 0
+    for part in new if stored else ():
+        raters = (sources.raters.numbers.get(name or "") for name in part.raters)
+        totals = (part.results[code].tally.total for code in part.codes)
+        each = zip(part.cells, raters, part.item_ids, totals, strict=True)
+        again += sum((*c, r, items.get(id_ or ""), total) in stored for c, r, id_, total in each)
+        votes += len(part.cells)
+    if again >= max(_FEWEST_KNOWN, _MOSTLY_KNOWN * min(votes, len(rows))):
+        raise InvalidInputError(
+            f"{again:,} of these votes were imported before, by the same rater on the same item, "
+            "so they could count twice",
+            "import only the rows that are new, or, if all of them are, give this file a name of "
+            "its own with {batch}",
+        )
 
 
 def _refuse_voided(ledger: Ledger, outcomes: list[tuple[str, str | None]]) -> None:

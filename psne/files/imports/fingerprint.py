@@ -106,7 +106,7 @@ class Fingerprint:
                 raise InvalidInputError(
                     f"{likeness}, so votes could count twice",
                     "import only the rows that are new, or, if all of them are, give this file a "
-                    "name of its own with {batch}",
+                    "name of its own with {batch}; to read it another way, use a new experiment",
                 )
 
     def _likeness(self, past: PastImport) -> str | None:

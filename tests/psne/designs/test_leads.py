@@ -1,5 +1,8 @@
 """A lead that could be luck of the items, the raters or the skips is a doubt."""
 
+import io
+import json
+
 import pytest
 
 import psne
@@ -90,3 +93,43 @@ def test_a_crowds_lead_on_a_few_items_that_differ_is_in_doubt(wins, doubts):
     for k in range(40):
         experiment.run(lambda q: side(q, int(q.item.id) < wins), rater=f"w{k}")
     assert codes(experiment.status()) == doubts
+
+
+def test_a_rater_who_skips_everything_puts_no_option_in_doubt():
+    experiment = psne.Experiment.duel(options=["a", "b", "c"], unit="rater", seed=1)
+    for k in range(40):
+        for query in experiment.ask(10, rater=f"w{k}", quota=10):
+            winner = "left" if query.i < query.j else "right"
+            query.answer(**({"skip": True} if k == 3 else {"winner": winner}))
+    assert codes(experiment.status()) == []
+
+
+VOTES = [
+    {
+        "who": f"w{k % 3}",
+        "item": f"i{k}",
+        "left": "a",
+        "right": "b",
+        "winner": "left" if k % 7 else "right",
+    }
+    for k in range(60)
+]
+
+
+def test_a_column_that_seems_to_name_the_raters_is_a_doubt_until_it_is_read_or_ignored():
+    rows = [{"PROLIFIC_PID" if key == "who" else key: v for key, v in row.items()} for row in VOTES]
+    assert codes(psne.analyze(rows, shuffled=True)) == ["unread_raters"]
+    assert codes(psne.analyze(rows, shuffled=True, ignore=["PROLIFIC_PID"])) == []
+    read = psne.analyze(rows, shuffled=True, rater="PROLIFIC_PID")
+    assert read.message.endswith("from 3 raters; other raters may judge otherwise.")
+
+
+def test_the_same_peoples_votes_in_another_order_with_one_more_are_refused():
+    def take(rows, **flags):
+        return experiment.import_votes(io.BytesIO(json.dumps(rows).encode()), rater="who", **flags)
+
+    experiment, grown = duel(0), [VOTES[1] | {"item": "another"}, *reversed(VOTES)]
+    take(VOTES)
+    with pytest.raises(psne.InvalidInputError, match="60 of these votes were imported before"):
+        take(grown)
+    assert take(grown, batch="a second round").imported == 61

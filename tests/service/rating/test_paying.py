@@ -363,7 +363,7 @@ def test_a_worker_who_skips_all_of_a_few_items_is_not_paid_as_finished(study):
     items = [{"prompt": str(k), "contents": {"a": "a", "b": "b"}} for k in range(3)]
     body(study.http.put(f"{study.url}/items", json={"items": items}))
     Worker(study.http.post, link(study, quota=10)).work(lambda _: "skip")
-    assert [worker["ending"] for worker in records(study).values()] == ["skipped"]
+    assert endings(study)["w1"][1] == "skipped"
 
 
 def test_a_crowds_worker_may_take_longer_than_a_lease_over_a_pair(study, clock):
@@ -375,7 +375,5 @@ def test_a_crowds_worker_may_take_longer_than_a_lease_over_a_pair(study, clock):
     clock.now += 700
     worker.answer(slow, "tie")
     worker.work(lambda _: "tie")
-    assert [(each["ending"], each["votes"]) for each in records(study).values()] == [
-        ("completed", 3)
-    ]
+    assert (endings(study)["w1"][1], records(study)["w1"][1]) == ("completed", 3)
     assert (study.status()["basis"]["raters"], study.status()["raters_at_work"]) == (1, 0)
