@@ -112,8 +112,8 @@ def open_and_show(
         if status.claim == "new-items" and enough_for < chosen.max_workers:
             say(
                 f"Under new-items no two workers share an item, so {counted(status.items, 'item')} "
-                f"will serve about {counted(enough_for, 'worker')}, and later ones get the code for "
-                "nothing. For a verdict on these items, give --claim these-items before any vote.",
+                f"will serve about {counted(enough_for, 'worker')}, and later ones get the code "
+                "for nothing. For a verdict on these items, give --claim these-items at the start.",
                 style="yellow",
             )
     else:
