@@ -95,6 +95,9 @@ class Registers(Records):
         batches = Batches(each.batch() for each in stored.values.values())
         super().__init__(batches, sources=sources_from(pages))
         self._periods: Register[PeriodReported] = Register("period", _PERIOD, pages)
+        # An older release stored a period's batch in the form of one ask.
+        for (number,) in self._periods.values:
+            batches.all[number].form = "period"
         self._losses: Register[Losses] = Register("losses", _LOSSES, pages)
         # An older release stored no sources, so they must then be read from the log.
         self.has_sources = SIZES in pages

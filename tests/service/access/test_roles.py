@@ -41,6 +41,7 @@ MAY_CALL = {
     ("POST", f"{ONE}/outcomes"): holders("admin", "worker"),
     ("GET", f"{ONE}/split"): holders(*ROLES),
     ("PUT", ONE + "/periods/{period}"): holders("admin", "worker"),
+    ("DELETE", ONE + "/periods/{period}"): holders("admin"),
     ("POST", f"{ONE}/periods"): holders("admin", "worker"),
     ("GET", f"{ONE}/periods"): holders("admin", "reader"),
     ("POST", f"{ONE}/pause"): holders("admin"),
@@ -108,6 +109,7 @@ BODIES[f"{ONE}/budget"] = {"budget": 200}
 LACKING = {("GET", f"{ONE}/webhook"): 404, ("POST", "/rate"): 410, ("POST", "/sign-in"): 401}
 LACKING["GET", f"{ONE}/split"] = LACKING["GET", f"{ONE}/crowd"] = 409
 LACKING |= {("GET", folder + "/media/{id}"): 404 for folder in (ONE, PAGE, "/rate")}
+LACKING["DELETE", ONE + "/periods/{period}"] = 409
 LACKING["GET", f"{ONE}/queries/held"] = 422
 LACKING |= {(v, f"{PAGE}/{form}"): 409 for v in ("GET", "POST") for form in ("report", "upload")}
 
