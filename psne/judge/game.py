@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from copy import deepcopy
+from math import log
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from .base import Judge, Rivals, ThresholdsFor
 from .estimates import Estimates, estimate, estimate_leads
 from .evidence import Evidence, in_parts
 from .line import Line
+
+# The part of δ that a lift in percent spends on the control's own mean.
+BASELINE_SHARE = 0.05
 
 
 class Extremes:
@@ -66,6 +70,10 @@ class GameJudge(Judge):
         self._seen_in_column = np.zeros(self.problem.columns, np.int64)
         self._bounds = Extremes(tallies)
         self._bounds_revision = 0
+
+    @property
+    def interval_threshold(self) -> float:
+        return max(self.thresholds.passing[0], log(2 / self.problem.delta / (1 - BASELINE_SHARE)))
 
     def passes(self, cell: Cell, problem: Problem, *, guarded: bool = False) -> bool:
         thresholds = self._thresholds_for(problem).passing

@@ -18,6 +18,7 @@ from ..matrix.tallies import Tally
 from ..models.periods import Period, PeriodList
 from ..models.settings import MOST_PERIODS, Settings
 from .amend import check_not_cancelled, settings_for
+from .checkpoint import question_of
 from .entries import PeriodReported, PeriodsRestated, QuestionChanged, Step
 from .ledger import Ledger
 from .outcomes import is_fractional
@@ -136,12 +137,16 @@ def as_stored(
         totals, cells = reader.tallies(period.period, period.totals)
         blank = PeriodReported(name, [], [], asked, standing, False, came_after=so_far)
         old = ledger.registers.period(name) or blank
+        repeats = period.repeated_rows or 0
         if merge:
+            if dict(old.cells).keys() - dict(cells).keys():
+                # The totals that stay may be the ones whose rows repeated.
+                repeats = max(repeats, old.repeated_rows)
             pairs = [*zip(old.cells, old.totals, strict=True), *zip(cells, totals, strict=True)]
             by_cell = {cell: (tally, total) for (cell, tally), total in pairs}
             cells = [(cell, tally) for cell, (tally, _) in by_cell.items()]
             totals = [total for _, total in by_cell.values()]
-        new = replace(old, totals=totals, cells=cells, repeated_rows=period.repeated_rows or 0)
+        new = replace(old, totals=totals, cells=cells, repeated_rows=repeats)
         if period.shares is not None:
             new = replace(new, asked=reader.shares(period), has_shares=True)
         found[name] = new
@@ -191,7 +196,7 @@ def _store(
         for p in restated
     )
     # Who chooses the split has no bearing on the evidence.
-    asks_anew = question and replace(question, split=ledger.settings.split) != ledger.question
+    asks_anew = question_of(settings) != replace(question_of(ledger.settings), split=settings.split)
     is_a_change |= bool(asks_anew and ledger.answered)
     step: Step = [*new]
     for period in new:

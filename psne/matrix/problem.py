@@ -90,6 +90,8 @@ class Problem:
     is_cumulative: bool = False
     matures_after: int = 0
     has_own_split: bool = False
+    # The permanent index of the arm that the others are measured against.
+    control: int | None = None
 
     @property
     def is_duel(self) -> bool:

@@ -327,9 +327,10 @@ class Settings(Input):
     @cached_property
     def problem(self) -> Problem:
         scale = self.outcome.scale(self.better) if self.outcome else Scale()
+        labels = self.row_labels
         problem = Problem(
             self.kind,
-            len(self.row_labels),
+            len(labels),
             len(self.column_labels),
             scale,
             self.delta,
@@ -345,6 +346,7 @@ class Settings(Input):
             is_cumulative=self.cumulative,
             matures_after=self.matures_after,
             has_own_split=self.split == "own",
+            control=labels.index(self.control) if self.control in labels else None,
         )
         return GOALS[self.goal].posed(problem)
 

@@ -7,16 +7,13 @@ import numpy as np
 
 from ..designs.traffic.periods import Periods
 from ..judge.estimates import Estimates
-from ..judge.game import GameJudge
+from ..judge.game import BASELINE_SHARE, GameJudge
 from ..ledger import Ledger
 from ..ledger.periods import by_date
 from ..matrix.problem import Cell
 from ..models.status import Estimate, Lift
 from ..run import Run
 from .rivals import Rivalry
-
-# The part of δ that goes to the control's own mean. The rest goes to the difference.
-_BASELINE_SHARE = 0.05
 
 
 def lifts_by_period(ledger: Ledger, most: int, points: int) -> Iterator[tuple[str, list[Lift]]]:
@@ -40,11 +37,10 @@ def lifts_of(ledger: Ledger, run: Run, rivalry: Rivalry | None, most: int) -> li
     block = run.tallies.block(run.tallies.column(0))
     by_mean = np.argsort(np.where(block.samples > 0, -block.means, np.inf), kind="stable").tolist()
     others = [(i, 0) for i in by_mean if i != control[0]][:most]
-    threshold = max(judge.interval_threshold, log(2 / problem.delta / (1 - _BASELINE_SHARE)))
-    gains = judge.leads(control, others, threshold).negated()
+    gains = judge.leads(control, others, judge.interval_threshold).negated()
     if rivalry:
-        gains = _agreeing(gains, rivalry, control, others, problem.epsilon)
-    baselines = judge.baselines(control, others, log(2 / problem.delta / _BASELINE_SHARE))
+        gains = _agreeing(gains, rivalry, control, others)
+    baselines = judge.baselines(control, others, log(2 / problem.delta / BASELINE_SHARE))
     lifts = []
     for k, cell in enumerate(others):
         difference = Estimate(**gains.fields(k, 0.0, problem.scale.unit))
@@ -64,16 +60,13 @@ def lifts_of(ledger: Ledger, run: Run, rivalry: Rivalry | None, most: int) -> li
     )
 
 
-def _agreeing(
-    gains: Estimates, rivalry: Rivalry, control: Cell, others: list[Cell], epsilon: float
-) -> Estimates:
-    """While the evidence puts the leader ahead of the other of the two, the interval shows it."""
-    beats = [cell == rivalry.leader and rivalry.is_shown_behind(control) for cell in others]
-    loses = [control == rivalry.leader and rivalry.is_shown_behind(cell) for cell in others]
-    low = np.where(beats, np.maximum(gains.low, -epsilon), gains.low)
-    high = np.where(loses, np.minimum(gains.high, epsilon), gains.high)
-    low, high = np.minimum(low, high), np.maximum(low, high)
-    return Estimates(gains.mean.clip(low, high), low, high)
+def _agreeing(gains: Estimates, rivalry: Rivalry, control: Cell, others: list[Cell]) -> Estimates:
+    """A gap that the list of rivals shows too gets the very interval that it has there."""
+    if control == rivalry.leader:
+        return rivalry.advantages_over(others).negated()
+    is_leader = np.array([cell == rivalry.leader for cell in others])
+    lead = rivalry.advantages_over([control])
+    return Estimates(*(np.where(is_leader, *both) for both in zip(lead, gains, strict=True)))
 
 
 def _in_percent(difference: Estimate, baseline: Estimate) -> Estimate:

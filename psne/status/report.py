@@ -1,5 +1,6 @@
 """Puts an experiment's status together, and the shorter reports that follow from it."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -123,12 +124,13 @@ def leader_label(ledger: Ledger) -> str | None:
     return str(answer_of(ledger, leader)) if leader else None
 
 
-def split_page(ledger: Ledger) -> Split:
+def split_page(ledger: Ledger, status: Callable[[], Status] | None = None) -> Split:
+    """`status` gives the ledger's status, if the caller may have it already."""
     shares = [
         Share(i=i, j=j, share=share, **ledger.labels.labels_of((i, j)))
         for (i, j), share in split_of(ledger)
     ]
-    doubts = status_of(ledger).doubts if ledger.state in CERTIFIED else []
+    doubts = (status() if status else status_of(ledger)).doubts if ledger.state in CERTIFIED else []
     return Split(state=ledger.state, shares=shares, better=ledger.settings.better, doubts=doubts)
 
 

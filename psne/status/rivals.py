@@ -13,7 +13,7 @@ from ..models.status import MOST_LISTED, NearTie, Rival
 from .tables import name_active, name_cell
 
 # In standard deviations of one sample, or means if those are smaller: the widest
-# lead that is a near-tie, and the widest ε.
+# lead that is a near-tie, and the widest ε in a duel.
 _NEAR, _WIDEST_EPSILON = 0.1, 0.2
 # In standard errors. A lead that is this plain only needs more samples.
 _PLAIN_LEAD = 3.0
@@ -36,6 +36,9 @@ class Rivalry:
             self._is_shown = self._settled | judge.passes(leader, judge.problem)
             self._settled[:] = True
         elif self._settled.all():
+            if judge.passes(leader, judge.problem, guarded=True):
+                # The verdict waits for something other than evidence, such as more periods.
+                self._is_shown = self._settled.copy()
             # Outstanding samples or the pooled test hold it up, and the weakest pair is the key.
             self._settled[self._by_threat[0]] = False
         # Positions in `comparisons`, the most threatening first.
@@ -53,7 +56,7 @@ class Rivalry:
 
     def rivals(self) -> list[Rival]:
         judge, listed = self._judge, self._by_threat[:MOST_LISTED]
-        advantages = self._agreeing(judge.advantages(self.leader, self.comparisons, listed), listed)
+        advantages = self._advantages(listed)
         return [
             Rival(
                 **dict(name_active(self._ledger, *self._line(k))),
@@ -65,17 +68,18 @@ class Rivalry:
             for position, k in enumerate(listed.tolist())
         ]
 
-    def is_shown_behind(self, cell: Cell) -> bool:
-        rivals = self.comparisons
-        return bool(self._is_shown[(rivals.i == cell[0]) & (rivals.j == cell[1])].any())
+    def advantages_over(self, cells: list[Cell]) -> Estimates:
+        """The leader's advantage over these rivals, exactly as the list of rivals gives it."""
+        positions = {self._cell(k): k for k in range(len(self))}
+        return self._advantages(np.array([positions[cell] for cell in cells], np.int64))
 
-    def _agreeing(self, advantages: Estimates, which: Ints) -> Estimates:
+    def _advantages(self, which: Ints) -> Estimates:
         """An interval clears the bar just when its rival is settled, whatever else played a part.
 
         Widening one is always safe, and cutting one errs only where `settled` does.
         """
         bar = self._ledger.kind.even - self._judge.problem.epsilon
-        mean, low, high = advantages
+        mean, low, high = self._judge.advantages(self.leader, self.comparisons, which)
         low = np.where(self._is_shown[which], np.maximum(low, bar), np.minimum(low, bar))
         return Estimates(np.maximum(mean, low), low, np.maximum(high, low))
 
@@ -91,10 +95,14 @@ class Rivalry:
         if not len(self.unsettled) or self._judge.provisional():
             return None
         gaps, tie_scale = self.comparisons.gaps[self.unsettled], self._tie_scale()
-        enough = _WIDEST_EPSILON * tie_scale
+        enough = (_WIDEST_EPSILON if problem.is_duel else _NEAR) * tie_scale
         is_near = gaps.min() <= _NEAR * tie_scale and problem.epsilon < enough
         is_plain = self.standard_errors()[self.unsettled].min() > _PLAIN_LEAD
         if is_plain or not (is_near and self._would_settle(enough)):
+            return None
+        # A real lift also starts as a small lead, and only its interval tells it from a tie.
+        nearest = self.unsettled[[gaps.argmin()]]
+        if not problem.is_duel and self._advantages(nearest).high[0] > _NEAR * tie_scale:
             return None
         too_little = max(problem.epsilon, enough * 1e-6)
         for _ in range(_HALVINGS):
@@ -126,11 +134,15 @@ class Rivalry:
 
     def _tie_scale(self) -> float:
         """A tenth of a rare event's deviation can be most of its rate, which is no tie."""
-        own = self.comparisons.centre
-        if own is None or not self._judge.problem.scale.bounded:
+        own, problem = self.comparisons.centre, self._judge.problem
+        if own is None:
             return self.deviation()
         mean = own.total / max(own.samples, 1)
-        return min(self.deviation(), mean, 1 - mean)
+        sizes = [self.deviation(), *([mean, 1 - mean] if problem.scale.bounded else [])]
+        if problem.by_period or self._ledger.settings.control:
+            # A shop thinks in lifts, which go by the mean in the outcome's own units.
+            sizes.append(abs(problem.scale.origin / problem.scale.unit + mean))
+        return min(sizes)
 
     def _cell(self, k: int) -> Cell:
         return self.comparisons.i.item(k), self.comparisons.j.item(k)

@@ -6,7 +6,6 @@ from fastapi import APIRouter, Body, Path, Response
 
 from psne.models.periods import Period, PeriodList, PeriodPage, PeriodTotals, Split
 from psne.models.status import Status
-from psne.status.report import split_page
 from psne.status.tables import period_page
 
 from ..http.bodies import JsonRoute
@@ -28,7 +27,7 @@ _EXAMPLE = {
 @router.get(f"{ONE}/split", response_model=Split, responses=errors(404, 409, 422))
 def split(name: Name, experiments: UseCases) -> Response:
     """How to divide the traffic now. Assign visitors at random, and keep to it for a period."""
-    return json_reply(experiments.read(name, split_page))
+    return json_reply(experiments.split(name))
 
 
 @router.put(

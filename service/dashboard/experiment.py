@@ -16,7 +16,7 @@ from ..usecases.links import make_link
 from . import formats
 from .forms import Form
 from .rendering import EXPERIMENT, redirect, render, tag_for, unchanged
-from .snapshot import snapshot_of
+from .snapshot import lift_history_of, snapshot_of
 
 router = APIRouter()
 
@@ -49,6 +49,9 @@ def experiment_page(
 ) -> Response:
     """`sent` is a form to show again, under its name. A link's secret is in this reply alone."""
     experiments: Experiments = request.app.state.experiments
+    # The slowest part is made first, outside any transaction.
+    with experiments.current(name) as loaded:
+        lift_history_of(loaded)
     with experiments.reading(name) as (loaded, transaction):
         now = experiments.clock()
         quiet = now - transaction.last_activity(loaded.head)

@@ -85,10 +85,9 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
         void_raters=voids.raters,
         links=link_records(transaction, head, links_left_out, _MOST_LINKS)[::-1],
         links_left_out=links_left_out,
-        shares=split_page(ledger).shares if ledger.settings.periods else [],
+        shares=split_page(ledger, loaded.status).shares if ledger.settings.periods else [],
         periods=ledger.registers.periods[-_MOST_PERIODS:][::-1],
-        # This replays every period, and an open page is made anew each minute.
-        lift_history=loaded.remembered("lifts", head, lambda: _lift_history(loaded)),
+        lift_history=lift_history_of(loaded),
     )
 
 
@@ -105,9 +104,14 @@ def _leaderboard(loaded: LoadedExperiment) -> Leaderboard | None:
     )
 
 
+def lift_history_of(loaded: LoadedExperiment) -> LiftHistory:
+    """This replays every period, so it is kept: an open page is made anew each minute."""
+    return loaded.remembered("lifts", loaded.head, lambda: _lift_history(loaded))
+
+
 def _lift_history(loaded: LoadedExperiment) -> LiftHistory:
     """The history ends with the status's own lifts, which also know what is settled."""
-    if not (loaded.status().lifts and loaded.ledger.registers.periods and loaded.ledger.answered):
+    if not (loaded.ledger.registers.periods and loaded.status().lifts and loaded.ledger.answered):
         return []
     *earlier, (latest, _) = lifts_by_period(loaded.ledger, MOST_LABELS, _MOST_POINTS)
     return [*earlier, (latest, loaded.status().lifts)]

@@ -8,11 +8,13 @@ from typing import Any, TypeVar, TypeVarTuple
 from psne.ledger import Ledger
 from psne.ledger.entries import Step
 from psne.ledger.packing import load_step
+from psne.models.periods import Split
 from psne.models.settings import Settings
 from psne.models.status import Status
+from psne.status.report import split_page
 
 from ..errors import PATIENCE_SECONDS, ReservedError, UnavailableError
-from ..store import Database, Head, Transaction
+from ..store import Database, Head, Transaction, splits
 from ..store.reservations import Reservation
 from ..store.transaction import STEPS_AT_ONCE
 from .cache import LedgerCache, Slot
@@ -26,6 +28,8 @@ T = TypeVar("T")
 Args = TypeVarTuple("Args")
 
 _POLL_SECONDS = 0.1
+# Judging this many totals afresh takes about a tenth of a second.
+_TOTALS_IN_A_TRANSACTION = 2000
 
 
 class Experiments:
@@ -102,9 +106,7 @@ class Experiments:
 
         What the work reads from its transaction lacks what the work has written.
         """
-        with self.changing(name) as brief:
-            reservation = Reservation(self.database, brief.transaction, brief.loaded.head)
-        with reservation.changing() as transaction:
+        with self._reserved(name).changing() as transaction:
             # Readers meanwhile load a ledger of their own.
             with self._cache.slot(name) as slot:
                 loaded, slot.loaded = slot.load(transaction), None
@@ -115,6 +117,32 @@ class Experiments:
         with suppress(UnavailableError), self._cache.slot(name) as slot:
             slot.loaded = loaded
 
+    @contextmanager
+    def judging_afresh(self, name: str, new_totals: int = 0) -> Iterator[UnitOfWork]:
+        """Like `changing`, but with many totals the work is done outside any transaction.
+
+        The experiment's own readers wait for it, which is quicker than loading it a second time.
+        """
+        with self.current(name) as loaded:
+            totals = sum(len(period.cells) for period in loaded.ledger.registers.periods)
+        if totals + new_totals <= _TOTALS_IN_A_TRANSACTION:
+            with self.changing(name) as work:
+                yield work
+            return
+        reservation = self._reserved(name)
+        with self._cache.slot(name) as slot:
+            with reservation.changing() as transaction:
+                work = UnitOfWork(slot.load(transaction), transaction, self.clock(), ())
+                yield work
+                work.finish()
+            work.report()
+
+    def split(self, name: str) -> Split:
+        """A shop's traffic depends on this, so it neither loads the experiment nor waits for it."""
+        with self.database.reading() as transaction:
+            stored = splits.read(transaction, transaction.find(name))
+        return stored or self.read(name, split_page)
+
     def log(self, name: str, head: Head) -> Iterator[tuple[float, Step]]:
         """Every step up to `head`, with its time. It holds no connection while it is waited on."""
         for after in range(0, head.version, STEPS_AT_ONCE):
@@ -123,6 +151,10 @@ class Experiments:
                 transaction.check_continues(name, head)
                 steps = transaction.stored_steps(part, after)
             yield from ((logged_at, load_step(step)) for logged_at, step in steps)
+
+    def _reserved(self, name: str) -> Reservation:
+        with self.changing(name) as brief:
+            return Reservation(self.database, brief.transaction, brief.loaded.head)
 
     def _serve_together(self, name: str, requests: Sequence[Request[Any]]) -> list[object]:
         keys = [request.idempotency_key for request in requests if request.idempotency_key]

@@ -21,9 +21,10 @@ from psne.ledger.entries import (
 )
 from psne.ledger.imported import ImportedVotes
 from psne.models.ask_tell import CERTIFIED, Ask, Outcome, Plain, Query, ResultStatus, TellReply
+from psne.status.report import split_page
 
 from ..monitoring.events import record_step
-from ..store import KeyedAsk, Logged, Transaction
+from ..store import KeyedAsk, Logged, Transaction, splits
 from ..webhooks.messages import MessageType, announce
 from .loaded import LoadedExperiment
 from .people import is_anyone, people_awaited
@@ -120,6 +121,9 @@ class UnitOfWork:
         # A status costs too much to make for every answer to a running experiment.
         if self.ledger.has_ended or amended or kinds & (_ACTIVITY - {Answered}):
             self.transaction.save_assurance(self.loaded.head, self.loaded.status())
+        if self.ledger.settings.periods:
+            split = split_page(self.ledger, self.loaded.status)
+            splits.save(self.transaction, self.loaded.head, split)
         if self.ledger.has_ended and self._ending() == self._ending_before:
             # The same verdict was reached again, and has been announced.
             self._events = [

@@ -87,6 +87,7 @@ READ_PAGES = _pages.where(queries.c.page.in_(IDS))
 UPSERT_PAGE = upsert(queries, "open", "leases")
 
 READ_REGISTERS = select(pages.c.key, pages.c.page).where(own(pages))
+READ_REGISTER = select(pages.c.page).where(own(pages), pages.c.key == bindparam("key"))
 UPSERT_REGISTER = upsert(pages, "page")
 
 _totals = [column.name for column in raters.c if not column.primary_key]

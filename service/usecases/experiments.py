@@ -46,19 +46,19 @@ def obey(experiments: Experiments, name: str, order: Order) -> Status:
 
 
 def change_question(experiments: Experiments, name: str, question: Question) -> Status:
-    with experiments.changing(name) as work:
+    with experiments.judging_afresh(name) as work:
         work.record(questions.change_question(work.ledger, question))
     return experiments.status(name)
 
 
 def report(experiments: Experiments, name: str, sent: PeriodList) -> Status:
-    with experiments.changing(name) as work:
+    with experiments.judging_afresh(name, sum(len(each.totals) for each in sent.periods)) as work:
         work.record(periods.report_list(work.ledger, sent))
     return experiments.status(name)
 
 
 def delete_period(experiments: Experiments, name: str, period: str) -> Status:
-    with experiments.changing(name) as work:
+    with experiments.judging_afresh(name) as work:
         work.record(periods.delete(work.ledger, period))
     return experiments.status(name)
 

@@ -30,7 +30,7 @@ def add_items(experiments: Experiments, name: str, items: Sequence[Item]) -> Sta
 def change_options(
     experiments: Experiments, name: str, change: OptionChange, items: Sequence[Item] = ()
 ) -> Status:
-    with experiments.changing(name) as work:
+    with experiments.judging_afresh(name) as work:
         rules.change_options(work.ledger, _Store(work), work.record, change, items)
     return experiments.status(name)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from functools import partial
 from math import log
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from .effects import Effects
 from .pairs import Pairs
 
 ToActive = Callable[[Cell], Cell | None]
+T = TypeVar("T")
 
 
 class BatchJudge(GameJudge):
@@ -44,7 +46,8 @@ class BatchJudge(GameJudge):
         self._loose: GameJudge | None = None
         self._answered = self._closed
         self._effects = self._closed_effects
-        self._refuted = np.zeros(0, bool)
+        # What has been worked out since the batches last changed.
+        self._known: dict[object, Any] = {}
 
     @property
     def effects(self) -> Effects:
@@ -55,7 +58,7 @@ class BatchJudge(GameJudge):
     def refuted(self) -> Flags:
         """By cell, in row order: some rival in its row or column beats it."""
         self._refresh()
-        return self._refuted
+        return self._beaten(self._answered)
 
     def leader(self) -> Cell:
         """The cell that its rivals seem to improve on least."""
@@ -71,30 +74,29 @@ class BatchJudge(GameJudge):
         evidence[rivals.i * self.problem.columns + rivals.j] = rivals.evidence
         return evidence
 
+    def provisional(self) -> Verdict | None:
+        return next(filter(self._holds, self._possible()), None)
+
     def verdict(self) -> Verdict | None:
-        self._refresh()
-        due = (verdict for verdict in self._provisional if not self.periods_missing(verdict))
-        return next(filter(self._holds_guarded, due), None)
+        due = (verdict for verdict in self._possible() if not self.periods_missing(verdict))
+        return next(filter(self._holds_guarded, filter(self._holds, due)), None)
 
     def periods_missing(self, verdict: Verdict) -> int:
         """How many more periods until each comparison behind `verdict` has had `min_periods`."""
         if self.problem.min_periods == 1:
             return 0
+        self._refresh()
         pairs = self._closed
-        if verdict.cell:
-            met = pairs.meetings[self._against(verdict.cell)]
-        else:
-            met = np.zeros(len(pairs.numbers))
-            np.maximum.at(met, pairs.second, pairs.meetings * self._are_sure(pairs))
+        met = pairs.meetings[self._against(verdict.cell)] if verdict.cell else self._losses(pairs)
         return max(self.problem.min_periods - int(met.min()), 0)
 
     def passes(self, cell: Cell, problem: Problem, *, guarded: bool = False) -> bool:
         self._refresh()
         pairs = self._closed if guarded else self._answered
-        evidence = pairs.lead_above(self._against(cell), -problem.epsilon)
-        thresholds = self._thresholds_for(problem).passing
+        ahead, thresholds = self._against(cell), self._thresholds_for(problem).passing
         if not self._loose and len(thresholds) == 1:
-            return bool(evidence.min() >= thresholds[0])
+            return pairs.all_reach(ahead, -problem.epsilon, thresholds[0])
+        evidence = pairs.lead_above(ahead, -problem.epsilon)
         skipped = self._batches.all[self._counted + 1 : self._batches.all[LOOSE].follows + 1]
         if guarded and self._loose and any(batch.held or batch.tallies for batch in skipped):
             # The two kinds of evidence may be multiplied only as of one moment.
@@ -141,7 +143,7 @@ class BatchJudge(GameJudge):
 
     def ruled_out(self, *, guarded: bool = False) -> tuple[Flags, Flags]:
         self._refresh()
-        refuted = self._beaten(self._closed) if guarded else self._refuted
+        refuted = self._beaten(self._closed if guarded else self._answered)
         refuted = refuted.reshape(self.problem.rows, -1)
         return np.min(refuted, axis=1), np.min(refuted, axis=0)
 
@@ -156,13 +158,13 @@ class BatchJudge(GameJudge):
             return False
         if self._loose and self._loose.is_refuted(guarded=guarded):
             return True
-        return bool((self._beaten(self._closed) if guarded else self._refuted).all())
+        return bool(self._beaten(self._closed if guarded else self._answered).all())
 
     def _refresh(self) -> None:
         batches = self._batches
         if self._revision == batches.revision:
             return
-        self._revision = batches.revision
+        self._revision, self._known = batches.revision, {}
         while self._counted < batches.latest and batches.all[self._counted + 1].is_closed:
             self._counted += 1
             self._add(batches.all[self._counted], self._closed, self._closed_effects)
@@ -177,17 +179,28 @@ class BatchJudge(GameJudge):
             self._add(batch, self._answered if batch.sealed else None, self._effects)
         if self._loose:
             self._add(batches.all[LOOSE], None, self._effects)
-        self._refuted = self._beaten(self._answered)
-        winners = (cell for cell in self._candidates() if self.passes(cell, self.problem))
-        self._provisional = [Verdict("identified", cell) for cell in winners]
-        if self.has_no_solution(guarded=False):
-            self._provisional.append(Verdict("no_solution"))
+
+    def _remembered(self, key: object, compute: Callable[[], T]) -> T:
+        self._refresh()
+        if key not in self._known:
+            self._known[key] = compute()
+        return cast("T", self._known[key])
+
+    def _possible(self) -> list[Verdict]:
+        """Every verdict that may hold, in order."""
+        winners = self._remembered("candidates", self._candidates)
+        return [*(Verdict("identified", cell) for cell in winners), Verdict("no_solution")]
+
+    def _holds(self, verdict: Verdict) -> bool:
+        if (cell := verdict.cell) is None:
+            return self.has_no_solution(guarded=False)
+        return self._remembered(cell, lambda: self.passes(cell, self.problem))
 
     def _candidates(self) -> list[Cell]:  # type: ignore[override]
         if self._loose:
             return [self.leader()]
         pairs = self._answered
-        evidence = pairs.lead_above(self._ahead(), -self.problem.epsilon)
+        evidence = pairs.lead_above_at_most(self._ahead(), -self.problem.epsilon)
         passing = np.flatnonzero(
             np.bincount(pairs.first, evidence < self.thresholds.passing[0]) == 0
         )
@@ -240,11 +253,13 @@ class BatchJudge(GameJudge):
         return Estimates(mean, low, high)
 
     def _beaten(self, pairs: Pairs) -> Flags:
-        return np.bincount(pairs.second, self._are_sure(pairs), len(pairs.numbers)) > 0
+        return self._losses(pairs) > 0
 
-    def _are_sure(self, pairs: Pairs) -> Flags:
-        """For each pair, whether its first cell rules out its second."""
-        return pairs.lead_above(self._ahead(), 0.0) >= self.thresholds.refuting
+    def _losses(self, pairs: Pairs) -> Floats:
+        """For each cell, the most batches that it has shared with a rival that rules it out."""
+        return self._remembered(
+            pairs, lambda: pairs.longest_losses(self._ahead(), self.thresholds.refuting)
+        )
 
     def _ahead(self) -> Ints:
         """For each pair, the one whose lead shows that its first cell holds against its second.

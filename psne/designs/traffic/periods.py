@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InvalidInputError, WrongStateError
 from ...goals import GOALS
-from ...matrix.arrays import Floats
+from ...matrix.arrays import Flags, Floats
 from ...matrix.problem import Cell, Problem
 from ...matrix.tallies import Tally
 from ...samplers.auto import Auto
@@ -16,11 +16,14 @@ from ..base import Finding, Subject, Way
 from .design import Traffic
 from .judge import BatchJudge
 from .limits import TOO_LARGE, fits_batches
+from .shares import starved
 
 # Traffic that is assigned at random fits its split this badly once in so many periods.
 _SKEW_CHANCE = 1e-4
 # Many systems take their weights in whole percent.
 _ROUNDED_SHARE = 0.005
+# With no control, an arm does harm once it is behind by this part of the leader's mean.
+_HARM = 0.1
 # What each other way in is for, and what to do in its place.
 _IN_PLACE_OF = {
     "ask": (
@@ -75,7 +78,28 @@ class Periods(Traffic):
         """Running totals book late orders to later periods, which a moving split would bias."""
         if self.problem.is_cumulative or self.problem.has_own_split or not self.periods:
             return earlier
-        return super().next_split(earlier, rng)
+        assert isinstance(self.judge, BatchJudge)
+        return starved(super().next_split(earlier, rng), self._harmful(self.judge))
+
+    def _harmful(self, judge: BatchJudge) -> Flags:
+        """The arms that only `min_periods` still keeps in the test, and that are shown to do harm.
+
+        A leader may owe its lead to novelty, so the control keeps the traffic that would show that.
+        """
+        harmful, verdict = np.zeros(self.problem.unknown_cells, bool), judge.provisional()
+        if self.problem.columns > 1 or not (verdict and verdict.cell):
+            return harmful
+        if self.problem.control is None:
+            own, scale = self.tallies[verdict.cell], self.problem.scale
+            level = scale.origin / scale.unit + own.total / max(own.samples, 1)
+            base, margin = verdict.cell, _HARM * abs(level)
+        else:
+            base, margin = self.lineup.active((self.problem.control, 0)) or verdict.cell, 0.0
+        others = [i for i in range(self.problem.rows) if i not in (base[0], verdict.cell[0])]
+        if others:
+            leads = judge.leads(base, [(i, 0) for i in others], judge.interval_threshold)
+            harmful[others] = leads.low > margin
+        return harmful
 
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         yield from super().findings(subject)

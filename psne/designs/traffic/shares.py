@@ -6,7 +6,7 @@ still to pass, or a cell that is not yet ruled out and the rival that beats it.
 
 import numpy as np
 
-from ...matrix.arrays import Floats
+from ...matrix.arrays import Flags, Floats
 from ...matrix.problem import Cell
 from ...samplers.auto import AutoState
 from ...samplers.base import Proposal, Request, aggregate_size
@@ -96,6 +96,14 @@ def next_split(earlier: Floats, wanted: Floats) -> Floats:
     allowed = np.where(moves < 0, np.minimum(earlier / 2, _LARGEST_MOVE), _LARGEST_MOVE)
     shares: Floats = earlier + moves / max((np.abs(moves) / allowed).max(), 1)
     return shares
+
+
+def starved(shares: Floats, harmful: Flags) -> Floats:
+    """Harmful cells keep only their part of the even share, so that they are still measured."""
+    if not harmful.any():
+        return shares
+    left = np.minimum(shares, _EVEN_SHARE / len(shares)) * harmful
+    return np.where(harmful, left, shares * (1 - left.sum()) / shares[~harmful].sum())
 
 
 def fill_batch(judge: BatchJudge, form: Form, request: Request, state: AutoState) -> list[Proposal]:

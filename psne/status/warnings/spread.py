@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 
 from ...designs.base import Finding
-from ...designs.traffic.pairs import noise_cost
+from ...designs.traffic.noise import noise_cost
 from ...judge.bets import bets_on_differences
 from ...ledger import Ledger
 from ...ledger.periods import unsquared

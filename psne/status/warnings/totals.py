@@ -156,13 +156,15 @@ def _with_equal_totals(ledger: Ledger, periods: list[tuple[str, Totals]]) -> lis
     """
     if ledger.settings.cumulative:
         return []
-    distinct = len({frozenset(own.items()) for _, own in periods})
+    keys = [frozenset(own.items()) for _, own in periods]
+    if (distinct := len(set(keys))) == len(periods):
+        return []
     stands_out = distinct >= max(_FEWEST_DISTINCT, _MOSTLY * len(periods))
     requests = {period.name: period.came_after for period in ledger.registers.periods}
     first_with: dict[frozenset[object], int] = {}
     counts = Counter(tuple(tally.samples for tally in own.values()) for _, own in periods)
     for k, (name, own) in enumerate(periods):
-        earlier = first_with.setdefault(frozenset(own.items()), k)
+        earlier = first_with.setdefault(keys[k], k)
         if earlier != k and (stands_out or requests.get(name) != requests.get(periods[earlier][0])):
             pairs = len(periods) - 1 if earlier == k - 1 else len(periods) * (len(periods) - 1) / 2
             # Counts that are the same in most periods were fixed, and so are no coincidence.

@@ -256,3 +256,61 @@ def test_repeated_rows_are_a_doubt_until_the_period_is_restated():
 def test_the_settings_of_periods_need_periods(setting):
     with pytest.raises(psne.InvalidInputError, match=f"^{next(iter(setting))}: .*periods"):
         psne.Experiment.arms(options=["a", "b"], **setting)
+
+
+def test_one_corrected_row_does_not_clear_the_doubt_of_the_others():
+    study = shop()
+    study.report_periods([{"period": day(0), "totals": totals(50, 60), "repeated_rows": 2}])
+    corrected = [{"period": day(0), "totals": totals(51, 60)[:1]}]
+    assert codes(study.report_periods(corrected, replace=True, merge=True)) == ["repeated_rows"]
+    whole = [{"period": day(0), "totals": totals(51, 61)}]
+    assert codes(study.report_periods(whole, replace=True, merge=True)) == []
+
+
+def test_stating_the_range_that_held_beside_a_new_split_is_no_change():
+    study = shop()
+    study.report(day(0), totals(50, 60))
+    assert study.set_goal(split="own", low=0, high=1).changes == 0
+    assert study.set_goal(high=2).changes == 1
+
+
+@pytest.mark.parametrize(
+    ("control", "old", "new", "shares"),
+    [
+        ("old", 1000, 500, [0.97, 0.03]),
+        (None, 1000, 500, [0.97, 0.03]),
+        # The control keeps the traffic that would show a novelty to fade.
+        ("old", 500, 1000, [0.5, 0.5]),
+        (None, 1000, 800, [0.5, 0.5]),
+    ],
+)
+def test_harmful_arm_loses_its_traffic_before_min_periods(control, old, new, shares):
+    study = shop(min_periods=7, control=control)
+    assert not study.report(day(0), totals(old, new, (10_000, 10_000))).certified
+    assert [each.share for each in study.split().shares] == pytest.approx(shares)
+
+
+def test_starved_arm_still_lets_the_verdict_come_on_time():
+    study = shop(min_periods=7, control="old")
+    for k in range(7):
+        counts = [round(20_000 * each.share) + k for each in study.split().shares]
+        status = study.report(day(k), totals(counts[0] // 10, counts[1] // 20, counts))
+    assert (status.certified, str(status.answer), status.doubts) == (True, "old", [])
+
+
+@pytest.mark.parametrize(("visitors", "is_near"), [(10_000, False), (200_000, True)])
+def test_near_tie_waits_for_an_interval_that_leaves_out_a_tenth(visitors, is_near):
+    status = shop().report(day(0), totals(visitors // 20, visitors // 20 + 9, (visitors,) * 2))
+    assert bool(status.near_tie) == (status.rivals[0].high < 0.005) == is_near
+
+
+@pytest.mark.parametrize(("old", "new"), [(500, 520), (500, 800), (800, 500)])
+@pytest.mark.parametrize("min_periods", [1, 7])
+def test_one_gap_has_one_interval(old, new, min_periods):
+    study = shop(control="old", min_periods=min_periods)
+    status = study.report(day(0), totals(old, new, (10_000, 10_000)))
+    rival, gain = status.rivals[0], status.lifts[0].difference
+    ends = (gain.low, gain.high) if new > old else (-gain.high, -gain.low)
+    assert ends == (rival.low, rival.high)
+    # A verdict that only waits for periods has an interval that clears 0.
+    assert (rival.low > 0) == (abs(new - old) > 100)

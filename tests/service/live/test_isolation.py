@@ -6,7 +6,7 @@ import pytest
 from psne_service.live import experiments
 from psne_service.store import backlog, cells, reservations
 
-from psne.ledger import amend
+from psne.ledger import amend, periods
 from tests.support.api import ALL, DUEL, Study, body, first_wins, refusal
 from tests.support.databases import remember, sql
 
@@ -157,3 +157,53 @@ def test_cells_in_blocks_and_in_rows_load_as_one(study, start, database, monkeyp
         ("a", "d"): 1,
         ("d", "e"): 1,
     }.items()
+
+
+def day(name, old, new):
+    each = (("old", old), ("new", new))
+    return {"period": name, "totals": [{"option": o, "count": 1000, "sum": s} for o, s in each]}
+
+
+@pytest.fixture
+def shop(study, monkeypatch):
+    """`study` goes by periods and counts as long. `other` is a duel."""
+    monkeypatch.setattr(experiments, "_TOTALS_IN_A_TRANSACTION", 1)
+    study.create(kind="arms", options=["old", "new"], periods=True)
+    Study(study.http, "other").create(**DUEL)
+    body(study.http.post(f"{study.url}/periods", json={"periods": [day("mon", 50, 150)]}))
+    return study
+
+
+def test_split_and_other_experiments_answer_during_a_long_restatement(shop, start, monkeypatch):
+    report_list, seen = periods.report_list, []
+
+    def interrupted(*arguments):
+        with ThreadPoolExecutor(1) as pool:
+            seen.append(body(pool.submit(shop.http.get, f"{shop.url}/split").result()))
+            seen.append(pool.submit(Study(shop.http, "other").take).result())
+        return report_list(*arguments)
+
+    monkeypatch.setattr(periods, "report_list", interrupted)
+    restated = {"periods": [day("mon", 50, 51)], "replace": True}
+    status = body(shop.http.post(f"{shop.url}/periods", json=restated))
+    assert ([each["share"] for each in seen[0]["shares"]], bool(seen[1])) == ([0, 1], True)
+    assert (status["state"], status["changes"]) == ("running", 1)
+    assert Study(start()).status() == status
+    assert [each["share"] for each in body(shop.http.get(f"{shop.url}/split"))["shares"]] == [
+        0.5
+    ] * 2
+
+
+def test_refused_long_change_leaves_the_experiment_free(shop):
+    url = f"{shop.url}/periods"
+    assert "replace" in refusal(shop.http.post(url, json={"periods": [day("mon", 1, 2)]}), 409)
+    body(shop.http.post(f"{shop.url}/options", json={"add": ["third"]}))
+    assert body(shop.http.delete(f"{url}/mon"))["samples"]["answered"] == 0
+    assert len(body(shop.http.get(f"{shop.url}/split"))["shares"]) == 3
+
+
+def test_split_that_is_stored_for_another_moment_is_not_served(shop, database):
+    sql(database, "UPDATE registers SET page = replace(page, 'identified', 'paused')")
+    assert body(shop.http.get(f"{shop.url}/split"))["state"] == "paused"
+    sql(database, "UPDATE experiments SET stamp = 7")
+    assert body(shop.http.get(f"{shop.url}/split"))["state"] == "identified"

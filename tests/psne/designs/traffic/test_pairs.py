@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import binom
 
-from psne.designs.traffic.pairs import Pairs, noise_cost
+from psne.designs.traffic.noise import noise_cost
+from psne.designs.traffic.pairs import Pairs
 from psne.designs.traffic.switchbacks import Switchbacks
 from psne.judge.estimates import estimate_leads
 from psne.judge.evidence import Evidence
@@ -109,3 +110,28 @@ def test_interval_from_switchbacks_ends_where_the_evidence_is_just_enough(scale)
     low, negated_high = pairs.least_leads(both, 4.0)
     assert -0.01 < low < 0.02 < -negated_high < 0.05
     assert pairs.lead_above(both[:1], low)[0] == pytest.approx(4, abs=1e-4)
+
+
+@pytest.mark.parametrize("scale", [Scale(), Scale(0, 50), Scale(bounded=False)], ids=str)
+@pytest.mark.parametrize("shape", [(25, 1), (7, 6)], ids=str)
+def test_wide_batches_give_what_working_out_every_pair_gives(shape, scale):
+    rng, cells = np.random.default_rng(0), shape[0] * shape[1]
+    problem = Problem("game", *shape, scale)
+    lazy, eager = Pairs(problem), Pairs(problem).copy()
+    every, rates = np.arange(len(lazy.first)), rng.uniform(0.05, 0.4, cells)
+    for size in (cells, cells - 2, 2, cells, 5, cells - 1, cells):
+        present = np.sort(rng.choice(cells, size, replace=False))
+        samples = rng.integers(1, 400, size).astype(float)
+        total = rng.binomial(samples.astype(int), rates[present]) * 0.7
+        for pairs in (lazy, eager):
+            pairs.add(present, Block(samples, total, total * 0.7, 0 * total))
+        exact, some = eager.lead_above(every, -0.01), rng.choice(every, 30)
+        assert (lazy.lead_above_at_most(every, -0.01) >= exact - 1e-9).all()
+        assert lazy.lead_above(some, -0.01) == pytest.approx(exact[some])
+        assert np.allclose(lazy.mean_bounds(some, 4.0), eager.mean_bounds(some, 4.0))
+        assert np.allclose(lazy.least_leads(some, 4.0), eager.least_leads(some, 4.0))
+    assert (lazy.lead_above_at_most(every, -0.01) > exact + 0.01).any() or not scale.bounded
+    lost = eager.lead_above(every, 0.0) >= 3
+    longest = [max(eager.meetings[lost & (eager.second == k)], default=0) for k in range(cells)]
+    assert lazy.longest_losses(every, 3).tolist() == longest != [0] * cells
+    assert lazy.copy().lead_above(every, -0.01) == pytest.approx(exact)

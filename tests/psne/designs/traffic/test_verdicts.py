@@ -392,7 +392,7 @@ def test_a_lift_in_percent_gives_a_twentieth_of_delta_to_the_controls_mean():
     [lift], problem = status_of(feed.ledger).lifts, feed.run.problem
     lowest_mean = lower_bound(problem, (control, 0), 0.05 * shape.delta / 2)
     highest_mean = 1 - lower_bound(problem, (1 - control, 0), 0.05 * shape.delta / 2)
-    _, [low], [high] = feed.judge.leads((0, 0), [(1, 0)], -log(0.95 * shape.delta / 2)).negated()
+    _, [low], [high] = feed.judge.leads((1, 0), [(0, 0)], -log(0.95 * shape.delta / 2))
     assert [lift.difference.low, lift.difference.high] == pytest.approx([low, high])
     assert [lift.low, lift.high] == pytest.approx(
         [100 * low / highest_mean, 100 * high / lowest_mean], rel=1e-3
