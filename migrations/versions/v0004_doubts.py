@@ -1,4 +1,4 @@
-"""Each experiment's doubts and bound, each worker's deadline, and a webhook's choice of messages.
+"""Each experiment's doubts, bound and last upload, workers' deadlines, and webhooks' messages.
 
 The first list of experiments fills in the doubts of older rows.
 """
@@ -12,6 +12,7 @@ down_revision = "0003"
 
 def upgrade() -> None:
     op.add_column("experiments", sa.Column("assurance", sa.Text))
+    op.add_column("settings", sa.Column("last_upload", sa.Text))
     op.add_column(
         "webhooks", sa.Column("withdrawals", sa.Boolean, nullable=False, server_default=sa.false())
     )

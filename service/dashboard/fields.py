@@ -71,6 +71,8 @@ def input_of(field: str) -> str:
 
 
 def _setting(name: str, value: Value) -> str:
+    if value is False:
+        return f"“No” under “{title_of(name)}”"
     if not isinstance(value, str):
         return f"“{title_of(name)}”"
     text = choice_of(value) if name in FIELDS and FIELDS[name].choices else value

@@ -21,8 +21,8 @@ _LARGEST_PLAIN_FORM_BYTES = 1024 * 1024
 # Room for as many options as an experiment may have, each with the longest label.
 _LARGEST_FIELD_BYTES = 8 * 1024 * 1024
 _MOST_FIELDS = 100
-# Three for each cell of the largest game that can go by periods.
-_MOST_FIELDS_OF_TOTALS = 1500
+# Four for each cell of the largest game that can go by periods.
+_MOST_FIELDS_OF_TOTALS = 2000
 _CORRECTABLE = (
     InvalidInputError,
     WrongStateError,
@@ -45,6 +45,15 @@ class Form:
     def of(cls, fields: Mapping[str, object]) -> "Form":
         """Filled in already."""
         return cls(FormData({name: _as_typed(value) for name, value in fields.items()}))
+
+    def fill(self, fields: Mapping[str, str]) -> None:
+        """Takes these values as if they had been sent."""
+        others = [(name, value) for name, value in self._data.multi_items() if name not in fields]
+        self._data = FormData([*others, *fields.items()])
+
+    def has(self, field: str) -> bool:
+        """Whether the field was sent, even if empty."""
+        return field in self._data
 
     @property
     def status(self) -> int:
@@ -149,6 +158,7 @@ class _Reader:
 
 Sent = Annotated[Form, Depends(_Reader(_LARGEST_PLAIN_FORM_BYTES))]
 SentWithFile = Annotated[Form, Depends(_Reader(LARGEST_FILE_BYTES))]
+SentWithFileOfTotals = Annotated[Form, Depends(_Reader(LARGEST_FILE_BYTES, _MOST_FIELDS_OF_TOTALS))]
 SentWithOutputs = Annotated[Form, Depends(_Reader(LARGEST_MEDIA_BYTES, most_files=5000))]
 SentWithTotals = Annotated[
     Form, Depends(_Reader(_LARGEST_PLAIN_FORM_BYTES, _MOST_FIELDS_OF_TOTALS))

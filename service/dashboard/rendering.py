@@ -44,6 +44,7 @@ _TEMPLATES.globals |= {name: getattr(fields, name) for name in fields.__all__}
 _TEMPLATES.filters |= {name: getattr(formats, name) for name in formats.__all__}
 _TEMPLATES.filters |= {"as_download": _as_download, "digest": digest, "reservation": reservation_of}
 _TEMPLATES.filters |= {"counted": counted, "span": span_of, "thousands": "{:,}".format}
+_TEMPLATES.filters |= {"title_of": fields.title_of}
 # Last, because a macro sees the globals as they were when its file was loaded.
 for _name, _file in (("parts", "parts.html"), ("intervals", "experiment/intervals.html")):
     _TEMPLATES.globals[_name] = _TEMPLATES.get_template(_file).module

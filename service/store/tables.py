@@ -78,6 +78,8 @@ settings = _per_experiment(
     Column("requested", Text, nullable=False),
     # What has changed since, as JSON. Null if nothing has.
     Column("amendments", Text),
+    # How the dashboard read the last file of totals, as JSON: see uploads.py.
+    Column("last_upload", Text),
 )
 
 _HAS_KEY = text("ask_key IS NOT NULL")

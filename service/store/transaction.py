@@ -210,7 +210,8 @@ class Transaction:
         """
         for statement in sql.FORGET_STEPS:
             self.run(statement, head)
-        self.run(sql.UPDATE_SETTINGS, head, requested=ledger.settings.model_dump_json())
+        requested = ledger.settings.model_dump_json()
+        self.run(sql.UPDATE_SETTINGS, head, requested=requested, last_upload=None)
         listed = ledger.settings.model_dump(include=_SHOWN_IN_A_LIST - {"name"})
         self.run(sql.UPDATE_EXPERIMENT, head, assurance=None, **listed)
         head = Head(head.id, head.version + 1, head.version + 1, _new_stamp())
