@@ -32,11 +32,11 @@ _SAME_COUNT = 0.02
 
 def split_of(ledger: Ledger) -> Shares:
     """The share of each cell in play. A newcomer gets an even share, and a winner gets all."""
-    check_by_periods(ledger)
-    shares, verdict = _standing_split(ledger), ledger.verdict
+    design, verdict = check_by_periods(ledger), ledger.verdict
+    cells, shares = zip(*_standing_split(ledger), strict=True)
     if verdict and verdict.state == "identified":
-        return [(cell, float(cell == verdict.cell)) for cell, _ in shares]
-    return shares
+        return [(cell, float(cell == verdict.cell)) for cell in cells]
+    return [*zip(cells, design.without_harm(np.array(shares)).tolist(), strict=True)]
 
 
 def by_date(ledger: Ledger) -> list[PeriodReported]:

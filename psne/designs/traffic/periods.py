@@ -75,11 +75,21 @@ class Periods(Traffic):
         return sum(bool(batch.tallies) for batch in self.records.batches.periods)
 
     def next_split(self, earlier: Floats, rng: np.random.Generator) -> Floats:
-        """Running totals book late orders to later periods, which a moving split would bias."""
-        if self.problem.is_cumulative or self.problem.has_own_split or not self.periods:
+        if self._keeps_its_split:
             return earlier
+        return super().next_split(earlier, rng)
+
+    def without_harm(self, shares: Floats) -> Floats:
+        """This is not stored, so an arm has its traffic back once a wrong total is corrected."""
+        if self._keeps_its_split or self.problem.min_periods == 1:
+            return shares
         assert isinstance(self.judge, BatchJudge)
-        return starved(super().next_split(earlier, rng), self._harmful(self.judge))
+        return starved(shares, self._harmful(self.judge))
+
+    @property
+    def _keeps_its_split(self) -> bool:
+        """Running totals book late orders to later periods, which a moving split would bias."""
+        return self.problem.is_cumulative or self.problem.has_own_split or not self.periods
 
     def _harmful(self, judge: BatchJudge) -> Flags:
         """The arms that only `min_periods` still keeps in the test, and that are shown to do harm.

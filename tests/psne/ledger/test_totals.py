@@ -288,6 +288,8 @@ def test_harmful_arm_loses_its_traffic_before_min_periods(control, old, new, sha
     study = shop(min_periods=7, control=control)
     assert not study.report(day(0), totals(old, new, (10_000, 10_000))).certified
     assert [each.share for each in study.split().shares] == pytest.approx(shares)
+    study.report(day(0), totals(1000, 990, (10_000, 10_000)), replace=True)
+    assert [each.share for each in study.split().shares] == pytest.approx([0.5, 0.5])
 
 
 def test_starved_arm_still_lets_the_verdict_come_on_time():

@@ -203,7 +203,7 @@ def test_refused_long_change_leaves_the_experiment_free(shop):
 
 
 def test_split_that_is_stored_for_another_moment_is_not_served(shop, database):
-    sql(database, "UPDATE registers SET page = replace(page, 'identified', 'paused')")
+    sql(database, "UPDATE pages SET page = replace(page, 'identified', 'paused')")
     assert body(shop.http.get(f"{shop.url}/split"))["state"] == "paused"
     sql(database, "UPDATE experiments SET stamp = 7")
     assert body(shop.http.get(f"{shop.url}/split"))["state"] == "identified"
