@@ -31,6 +31,7 @@ from .dashboard import (
     actions,
     analyze,
     compare,
+    counting,
     experiment,
     home,
     leaderboard,
@@ -59,7 +60,7 @@ from .webhooks.courier import delivering
 logger = logging.getLogger(f"{__package__}.monitoring")
 
 _API = experiments, periods, control, items, raters, links, files, webhooks, operations
-_EXPERIMENT_PAGES = experiment, actions, study_link, votes, totals, upload, leaderboard
+_EXPERIMENT_PAGES = experiment, actions, study_link, votes, totals, upload, counting, leaderboard
 _OTHER_PAGES = home, analyze, compare, sign_in, rating, docs_page
 
 

@@ -69,7 +69,8 @@ def _routes(rule: Rule, method: str, parent: str, *paths: str) -> dict[tuple[str
 
 
 # Pages that show a form, and take it at the same address.
-_FORMS = ("cancel", "crowd", "delete", "goal", "report", "settings", "upload", "void")
+_FORMS = ("cancel", "crowd", "delete", "goal", "settings", "void")
+_FORMS_OF_PERIODS = ("counting", "periods/delete", "report", "upload")
 _RULES = {
     **_routes(PUBLIC, "GET", "", "docs", "healthz", "openapi.json"),
     **_routes(PUBLIC, "GET", "/docs", "oauth2-redirect", "swagger-ui-bundle.js", "swagger-ui.css"),
@@ -99,9 +100,11 @@ _RULES = {
     **_routes(CREATE, "GET", "", "analyze", "compare"),
     **_routes(CREATE, "POST", "", "analyze", "compare", "compare/preview"),
     ("GET", _PAGE): VIEW,
-    **_routes(VIEW, "GET", _PAGE, "export", "leaderboard", "media/{id}", "votes"),
+    **_routes(VIEW, "GET", _PAGE, "export", "leaderboard", "media/{id}", "periods", "votes"),
     **_routes(STEER, "GET", _PAGE, *_FORMS, "crowd/workers"),
     **_routes(STEER, "POST", _PAGE, *_FORMS, "budget", "pause", "resume"),
+    **_routes(STEER, "GET", _PAGE, *_FORMS_OF_PERIODS),
+    **_routes(STEER, "POST", _PAGE, *_FORMS_OF_PERIODS),
     **_routes(STEER, "POST", _PAGE, "items", "links", "links/revoke"),
 }
 

@@ -26,7 +26,7 @@ from .create import items_in, raters_in
 from .experiment import experiment_page
 from .forms import Form, Sent, SentWithFile
 from .rendering import EXPERIMENT, redirect, render
-from .settings import corrected_settings, form_of, question_in
+from .settings import corrected_settings, form_of, question_in, stated_range
 
 router = APIRouter(prefix=EXPERIMENT)
 
@@ -172,7 +172,7 @@ def _settings_page(
     with experiments.current(name) as loaded:
         settings, is_fixed = present_settings(loaded.ledger), has_data(loaded.ledger)
         context = {"status": loaded.status(), "is_fixed": is_fixed}
-    form = sent or form_of(settings)
+        form = sent or form_of(settings, stated_range(loaded.ledger))
     return render(request, "settings.html", form.status, form=form, **context)
 
 
@@ -180,7 +180,7 @@ def _goal_page(
     request: Request, experiments: Experiments, name: str, sent: Form | None
 ) -> Response:
     with experiments.current(name) as loaded:
-        status, form = loaded.status(), sent or form_of(loaded.ledger.settings)
+        status, form = loaded.status(), sent or form_of(loaded.ledger.settings, {})
     return render(request, "goal.html", form.status, form=form, status=status)
 
 

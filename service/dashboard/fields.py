@@ -41,6 +41,8 @@ _CHOICES = {
     "new-items": "New items like these",
     "vote": "A vote",
     "rater": "A rater from a crowd",
+    "adaptive": "psne's",
+    "own": "Your own",
     "long-run": "The long run, with repeats",
 }
 

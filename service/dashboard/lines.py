@@ -23,6 +23,9 @@ class Line(NamedTuple):
         """An input's name, made from the labels so that a figure cannot reach another option."""
         return f"{name}-{digest(self.labels)}"
 
+    def names(self, total: Total) -> bool:
+        return all(getattr(total, field) == label for field, label in self.labels.items())
+
     def refusal(self, error: InvalidInputError) -> InvalidInputError:
         whose = " against ".join(map(repr, self.labels.values()))
         return InvalidInputError(f"for {whose}, {error.spelt(ON_A_PAGE)}", "")
@@ -41,14 +44,13 @@ def shares_in(form: Form, lines: Sequence[Line], totals: Sequence[Total]) -> lis
     """Empty if none was typed. Otherwise each option that had visitors needs one."""
     if not any(form.text(line.field("share")).strip() for line in lines):
         return []
-    visited = {(total.option, total.row, total.column) for total in totals if total.count}
     shares = []
     for line in lines:
         typed = Form.of({"share": form.text(line.field("share")).strip().removesuffix("%")})
         try:
             if (share := typed.number("share")) is not None:
                 shares.append(StatedShare.parse({**line.labels, "share": share}))
-            elif tuple(map(line.labels.get, ("option", "row", "column"))) in visited:
+            elif any(total.count and line.names(total) for total in totals):
                 raise InvalidInputError("the share is missing; give every share, or none")
         except InvalidInputError as error:
             raise line.refusal(error) from None

@@ -20,7 +20,7 @@ from ..access.policy import CREATE, STEER, classify
 from ..http.pages import page, security_headers, templates
 from ..http.problems import Problem
 from ..store.keys import Key
-from . import charts, fields, formats
+from . import charts, doubts, fields, formats
 
 EXPERIMENT = "/experiments/{name}"
 
@@ -45,6 +45,7 @@ _TEMPLATES.filters |= {name: getattr(formats, name) for name in formats.__all__}
 _TEMPLATES.filters |= {"as_download": _as_download, "digest": digest, "reservation": reservation_of}
 _TEMPLATES.filters |= {"counted": counted, "span": span_of, "thousands": "{:,}".format}
 _TEMPLATES.filters |= {"title_of": fields.title_of}
+_TEMPLATES.filters |= {"in_page_words": doubts.in_page_words, "ways_out": doubts.ways_out}
 # Last, because a macro sees the globals as they were when its file was loaded.
 for _name, _file in (("parts", "parts.html"), ("intervals", "experiment/intervals.html")):
     _TEMPLATES.globals[_name] = _TEMPLATES.get_template(_file).module

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from psne.errors import InvalidInputError
+from psne.ledger import Ledger
 from psne.models.kinds import ARMS, KINDS, Kind
 from psne.models.settings import GOAL_PARAMETERS, Settings, with_outcome
 
@@ -49,9 +50,14 @@ def panel_in(form: Form) -> list[str] | None:
     return raters
 
 
-def form_of(settings: Settings) -> Form:
-    fields = settings.model_dump(include={*ON_THE_FORM}, exclude_none=True)
-    return Form.of(fields | (settings.outcome.model_dump() if settings.outcome else {}))
+def form_of(settings: Settings, scale: Mapping[str, float]) -> Form:
+    return Form.of({**settings.model_dump(include={*ON_THE_FORM}, exclude_none=True), **scale})
+
+
+def stated_range(ledger: Ledger) -> dict[str, float]:
+    """A range that is only assumed stays off a form, since sending it back would confirm it."""
+    outcome = ledger.settings.outcome
+    return outcome.model_dump(exclude_none=True) if outcome and not ledger.is_range_assumed else {}
 
 
 def _parsed(form: Form, fixed: Mapping[str, Any], *, is_new: bool) -> Settings:

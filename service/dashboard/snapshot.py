@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from psne.ledger.amend import has_data
 from psne.ledger.entries import PeriodReported
+from psne.ledger.periods import by_date
 from psne.ledger.raters import RaterTotals, rater_page
 from psne.models.periods import Share
 from psne.models.raters import LinkRecord, RaterPage
@@ -86,7 +87,7 @@ def snapshot_of(loaded: LoadedExperiment, transaction: Transaction) -> Snapshot:
         links=link_records(transaction, head, links_left_out, _MOST_LINKS)[::-1],
         links_left_out=links_left_out,
         shares=split_page(ledger, loaded.status).shares if ledger.settings.periods else [],
-        periods=ledger.registers.periods[-_MOST_PERIODS:][::-1],
+        periods=by_date(ledger)[-_MOST_PERIODS:][::-1],
         lift_history=lift_history_of(loaded),
     )
 

@@ -76,7 +76,8 @@ MAY_CALL = {
     ("POST", f"{ONE}/media"): holders("admin"),
     ("GET", ONE + "/media/{id}"): holders(*ROLES),
 }
-DIALOGS = ("cancel", "void", "settings", "delete", "report", "upload", "goal")
+BY_PERIODS = ("report", "upload", "counting", "periods/delete")
+DIALOGS = ("cancel", "void", "settings", "delete", "goal", *BY_PERIODS)
 FORMS = (*DIALOGS, "pause", "resume", "budget", "items", "links", "links/revoke")
 PAGES = {
     ("GET", "/sign-in"): ANYONE,
@@ -89,6 +90,7 @@ PAGES = {
     ("POST", "/compare"): holders("admin", limits=[None]),
     ("POST", "/compare/preview"): holders("admin", limits=[None]),
     ("GET", PAGE): holders("admin", "reader"),
+    ("GET", f"{PAGE}/periods"): holders("admin", "reader"),
     ("GET", f"{PAGE}/leaderboard"): holders("admin", "reader"),
     ("GET", f"{PAGE}/export"): holders("admin", "reader"),
     ("GET", f"{PAGE}/votes"): holders("admin", "reader"),
@@ -111,7 +113,8 @@ LACKING["GET", f"{ONE}/split"] = LACKING["GET", f"{ONE}/crowd"] = 409
 LACKING |= {("GET", folder + "/media/{id}"): 404 for folder in (ONE, PAGE, "/rate")}
 LACKING["DELETE", ONE + "/periods/{period}"] = 409
 LACKING["GET", f"{ONE}/queries/held"] = 422
-LACKING |= {(v, f"{PAGE}/{form}"): 409 for v in ("GET", "POST") for form in ("report", "upload")}
+LACKING |= {(v, f"{PAGE}/{form}"): 409 for v in ("GET", "POST") for form in BY_PERIODS}
+LACKING["GET", f"{PAGE}/periods"] = 409
 
 
 def routes_of(app):
