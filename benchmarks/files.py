@@ -68,6 +68,12 @@ def _analyze(path: Path, rows: int) -> tuple[float, float]:
     return seconds, megabytes
 
 
+def _with_spare_columns(row: tuple[str, ...], k: int) -> tuple[str, ...]:
+    """A browser, a language, the seconds taken, a session and a time."""
+    browser, language = ("chrome", "safari", "firefox")[k % 3], ("en", "de", "fi", "ja")[k % 7 % 4]
+    return *row[:3], browser, language, str(k * k % 61), f"s{k // 20}", str(1_800_000_000 + k)
+
+
 def _beside_evalica(path: Path) -> None:
     """Whole commands, taken in turns."""
     print_header("a million votes, with", "seconds", "evalica's", "ratio", "peak MB", "evalica's")
@@ -75,6 +81,7 @@ def _beside_evalica(path: Path) -> None:
         "no other column": (_COLUMNS[:3], lambda row, k: row[:3]),
         "100,000 raters": (_COLUMNS, lambda row, k: row),
         "a new item for each": ((*_COLUMNS[:3], "item"), lambda row, k: (*row[:3], f"item-{k}")),
+        "five spare columns": ((*_COLUMNS[:3], "a", "b", "c", "d", "e"), _with_spare_columns),
     }
     for name, (columns, shaped) in shapes.items():
         rows = chain([columns], map(shaped, votes(SIZES[-1]), count()))

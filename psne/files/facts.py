@@ -15,6 +15,7 @@ from ..designs.base import Finding
 from ..designs.traffic.batches import NO_PERIOD, BatchStarted, Form
 from ..errors import InvalidInputError
 from ..ledger import Ledger
+from ..ledger.columns import doubt_about
 from ..matrix.problem import Scale
 from ..models.settings import MOST_PERIODS, Settings
 from ..models.votes import Reading, RowResult, Values
@@ -22,6 +23,7 @@ from ..remedies import placeholder
 from .sides import Sides, sides_are_lopsided
 from .tables import column_key
 from .tables.cells import listed, shown
+from .unread import Terms, unread_column
 from .votes import VoteBatch, VoteFile
 from .votes.file import STATED
 
@@ -55,6 +57,7 @@ _CARRIED = {
     "skipped_items": "had enough items that nobody would judge to change the result",
     "retired_options": "had retired some options, and the rows do not say which",
     "repeated_rows": "had taken a file in which rows of totals repeat",
+    "unread_column": "had taken a file with a column that could change the result",
     "lopsided_sides": "had imported pairs that were shown mostly in one order",
 }
 
@@ -124,7 +127,7 @@ class FactFinder:
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
-        found += [*self._repeated(), *self._capped(), *self._unread_raters()]
+        found += [*self._repeated(), *self._capped(), *self._unread(settings)]
         is_by_vote = self._votes.layout == "psne" and "unit" not in self.stated
         if is_by_vote and settings.unit == "rater" and len(settings.row_labels) > 2:
             cause = (
@@ -196,6 +199,17 @@ class FactFinder:
         if not (count and cap is not None):
             return []
         return [Finding(capping(count, cap), "The verdict is about the capped values.")]
+
+    def _unread(self, settings: Settings) -> list[Finding]:
+        spare, named = self._votes.spare, self._unread_raters()
+        terms = Terms(settings.problem.scale, settings.better, settings.epsilon)
+        if not named and (column := unread_column(spare, terms)):
+            afterwards = "After an import, reading it another way needs a new experiment."
+            return [doubt_about(column, is_duel=spare.is_duel, afterwards=afterwards)]
+        if spare.let_go:
+            cause = f"The file is too large to check its columns {listed(spare.let_go)}."
+            named.append(Finding(cause, "Give {ignore} those that do not matter."))
+        return named
 
     def _unread_raters(self) -> list[Finding]:
         """It is not simply read, since an import knows an earlier file's votes by their raters."""

@@ -9,10 +9,11 @@ from ..calendar import names_in_a_file
 from ..errors import InvalidInputError
 from ..matrix.problem import KindName, Scale
 from ..models.kinds import KINDS
-from ..models.periods import Period
+from ..models.periods import Period, UnreadColumn
 from ..models.votes import Reading, Values, Vote
 from .facts import check_period_count, offer_of_a_cap
 from .tables.cells import shown
+from .unread import Terms, unread_column
 from .votes import Source, read_votes
 from .votes.file import STATED
 from .votes.numbers import from_exact, mark_of, to_exact
@@ -65,6 +66,7 @@ class PeriodFile:
     extremes: list[Vote]
     unit: str
     is_cumulative: bool
+    unread_columns: list[UnreadColumn] | None = None
 
     @property
     def has_plain_days(self) -> bool:
@@ -94,7 +96,8 @@ class PeriodFile:
             for labels, total in self.totals[text].items():
                 by_name[name][labels].add(total)
         fields = KINDS[self.kind].cell_fields
-        return [_period(name, totals, fields, repeats[name]) for name, totals in by_name.items()]
+        periods = [_period(name, totals, fields, repeats[name]) for name, totals in by_name.items()]
+        return [p.model_copy(update={"unread_columns": self.unread_columns}) for p in periods]
 
 
 def read_periods(
@@ -166,8 +169,17 @@ def read_period_file(
     repeats = {text or period or "": count for text, count in votes.repeats.by_period().items()}
     extremes = [each for each in (greatest, least) if each]
     is_cumulative = any(map(mark_of, votes.stated.get("cumulative", ())))
+    unread = [*filter(None, [unread_column(votes.spare, Terms(better=better))])]
     return PeriodFile(
-        kind, reading, by_text, repeats, votes.rows.capped, extremes, votes.unit, is_cumulative
+        kind,
+        reading,
+        by_text,
+        repeats,
+        votes.rows.capped,
+        extremes,
+        votes.unit,
+        is_cumulative,
+        unread if unread or votes.columns.ignored or reading.where else None,
     )
 
 

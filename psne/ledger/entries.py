@@ -13,7 +13,7 @@ from ..matrix.lineup import OptionsChanged as OptionsChanged
 from ..matrix.problem import Cell, Claim, GoalName, Unit, Verdict
 from ..matrix.tallies import Tallies, Tally
 from ..models.ask_tell import Outcome
-from ..models.periods import Total
+from ..models.periods import Total, UnreadColumn
 from ..models.settings import OutcomeScale, Splitter
 from ..samplers.base import Ticket
 
@@ -125,6 +125,7 @@ class PeriodReported:
     repeated_rows: int = 0
     grew_after: tuple[int, ...] = ()
     came_after: int | None = None
+    unread_columns: tuple[UnreadColumn, ...] = ()
 
     @property
     def evidence(self) -> list[tuple[Cell, Tally]]:

@@ -29,6 +29,9 @@ _SPLITS_REMEMBERED = 60
 # Late outcomes raise a period's sums, and its counts by no more than this share.
 _SAME_COUNT = 0.02
 
+# A period is `noted` if it has the stored figures, and only the doubt about its columns differs.
+Novelty = Literal["new", "same", "noted", "other"]
+
 
 def split_of(ledger: Ledger) -> Shares:
     """The share of each cell in play. A newcomer gets an even share, and a winner gets all."""
@@ -115,9 +118,7 @@ def recount(ledger: Ledger, question: QuestionChanged, settings: Settings) -> St
     return _store(ledger, rescaled, settings, question)
 
 
-def novelty(
-    ledger: Ledger, periods: Sequence[Period], *, merge: bool = False
-) -> list[Literal["new", "same", "other"]]:
+def novelty(ledger: Ledger, periods: Sequence[Period], *, merge: bool = False) -> list[Novelty]:
     """Checks each period, and says how it compares with the stored one that it means."""
     return _novelty(ledger, as_stored(ledger, periods, merge=merge))
 
@@ -147,6 +148,10 @@ def as_stored(
             cells = [(cell, tally) for cell, (tally, _) in by_cell.items()]
             totals = [total for _, total in by_cell.values()]
         new = replace(old, totals=totals, cells=cells, repeated_rows=repeats)
+        if period.unread_columns is not None:
+            new = replace(new, unread_columns=tuple(period.unread_columns))
+        elif not (merge or dict(cells) == dict(old.cells)):
+            new = replace(new, unread_columns=())
         if period.shares is not None:
             new = replace(new, asked=reader.shares(period), has_shares=True)
         found[name] = new
@@ -161,21 +166,23 @@ def check_by_periods(ledger: Ledger) -> Periods:
     return design
 
 
-def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Literal["new", "same", "other"]]:
+def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Novelty]:
     """A small revision of running totals is left to show in the next increase, if one comes."""
     stored = [ledger.registers.period(period.name) for period in sent]
     passes_revisions = ledger.settings.cumulative and None in stored
 
-    def is_same(new: PeriodReported, old: PeriodReported) -> bool:
+    def compared(new: PeriodReported, old: PeriodReported) -> Novelty:
         ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
-        if ours == theirs:
-            return new.asked == old.asked and new.repeated_rows >= old.repeated_rows
-        return passes_revisions and is_a_revision(ours, theirs)
+        if ours != theirs:
+            return "same" if passes_revisions and is_a_revision(ours, theirs) else "other"
+        if new.asked != old.asked or new.repeated_rows < old.repeated_rows:
+            return "other"
+        # If a file brings new periods, they carry its doubt, and the old ones need no rewriting.
+        is_settled = old.unread_columns and not new.unread_columns
+        is_raised = new.unread_columns and not old.unread_columns and None not in stored
+        return "noted" if is_settled or is_raised else "same"
 
-    return [
-        "new" if not old else "same" if is_same(new, old) else "other"
-        for new, old in zip(sent, stored, strict=True)
-    ]
+    return [compared(new, old) if old else "new" for new, old in zip(sent, stored, strict=True)]
 
 
 def _store(

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from .ask_tell import MOST_IN_A_BATCH, ExperimentState
-from .fields import Count, Input, Label, Number, Row, optional
+from .fields import LONGEST_LABEL, Count, Input, Label, Number, Row, optional
 from .status import CellName, Doubt
 
 
@@ -52,6 +52,19 @@ class PeriodTotals(Input):
     shares: Shares | None = optional(_SHARES)
 
 
+Sign = Literal["subtotal", "period", "mixed", "measures", "differs", "voters", "repeats"]
+_Text = Annotated[str, Field(max_length=LONGEST_LABEL, pattern=r"^[^\x00]*$")]
+
+
+class UnreadColumn(Input):
+    """A column of a file that was not read, and that could change the verdict."""
+
+    column: _Text
+    sign: Sign = Field(description="What its cells seem to show.")
+    value: _Text | None = optional("The text of the rows that stand out.")
+    groups: Count = Field(0, description="How many different texts it has.")
+
+
 class Period(Input):
     """A period's name, such as its date, and its totals."""
 
@@ -59,6 +72,9 @@ class Period(Input):
     totals: _Totals
     shares: Shares | None = optional(_SHARES)
     repeated_rows: Count | None = optional("How many rows of its file repeat another: a doubt.")
+    unread_columns: Annotated[list[UnreadColumn], Field(max_length=10)] | None = optional(
+        "What its file's other columns showed. Any is a doubt, and an empty list clears one."
+    )
 
 
 class PeriodList(Input):

@@ -104,7 +104,9 @@ class Reading(Input):
     period: Label | None = _column("of the date or period.")
     item: Label | None = _column("of the prompt that was judged.", "Prompt")
     rater: Label | None = _column("that says who voted.")
-    where: Several = setting([], "Keeps the rows that match COLUMN=VALUE.", "Keep only rows with")
+    where: Several = setting(
+        [], "Keeps the rows that match COLUMN=VALUE or COLUMN!=VALUE.", "Keep only rows with"
+    )
     ignore: Several = setting([], "A column that is not to be read.", "Columns that don't matter")
     layout: Label | None = setting(None, "The name of the file's layout, where several fit.")
     winner_is: Literal["side", "name"] | None = setting(

@@ -127,6 +127,8 @@ def _difference(
 def _is_in(period: Period, old: PeriodReported | None) -> bool:
     if not old or old.repeated_rows != (period.repeated_rows or 0):
         return False
+    if bool(old.unread_columns) != bool(period.unread_columns):
+        return False
     return not _changes(period, old)
 
 

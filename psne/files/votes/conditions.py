@@ -94,7 +94,7 @@ class Conditions:
         self._kinds = [*_ALWAYS, *(_BY_ROLE[role] for role in open_roles if role in _BY_ROLE)]
         if "winner" in roles and not roles.keys() & {"second_winner", "swapped_winner", "loser"}:
             self._kinds.append(_OTHER_ORDER._replace(names=_twins(column_key(roles["winner"]))))
-        self.used = [*self._wanted, *filter(None, [self._void_reason, self._status])]
+        self.used = [*dict(self._wanted.keys()), *filter(None, [self._void_reason, self._status])]
         taken = {*roles.values(), *self.used}
         self._doubts = {
             name: doubt
@@ -104,8 +104,8 @@ class Conditions:
         self.columns = [*self.used, *self._doubts]
 
     def check_row(self, record: Record) -> None:
-        for name, wanted in self._wanted.items():
-            if _value(record[name]) not in wanted:
+        for (name, is_wanted), values in self._wanted.items():
+            if (_value(record[name]) in values) != is_wanted:
                 raise NoVoteError("left out by the filter on rows")
         if reason := record.get(NO_VOTE):
             raise NoVoteError(reason)
@@ -163,21 +163,30 @@ def is_flag(table: Table, name: str) -> bool:
     return all(mark_of(cell) is not None or _text(cell) in NO_ANSWER for cell in cells)
 
 
-def where_of(reading: Reading) -> list[tuple[str, str]]:
+class Where(NamedTuple):
+    column: str
+    value: str
+    is_wanted: bool
+
+
+def where_of(reading: Reading) -> list[Where]:
     for condition in reading.where:
         if "=" not in condition[1:]:
             raise InvalidInputError(f"where: {shown(condition)} must be written as COLUMN=VALUE")
-    return [(name, value) for name, _, value in (each.partition("=") for each in reading.where)]
+    parts = (each.partition("=") for each in reading.where)
+    return [
+        Where(name.removesuffix("!"), value, not name.endswith("!")) for name, _, value in parts
+    ]
 
 
-def _wanted_values(table: Table, reading: Reading) -> dict[str, set[object]]:
-    """A row is kept if each of these columns has any of its values."""
-    wanted: defaultdict[str, set[object]] = defaultdict(set)
-    for name, value in where_of(reading):
+def _wanted_values(table: Table, reading: Reading) -> dict[tuple[str, bool], set[object]]:
+    """A row is kept if each column has any of its wanted values, and none of its unwanted ones."""
+    wanted: defaultdict[tuple[str, bool], set[object]] = defaultdict(set)
+    for name, value, is_wanted in where_of(reading):
         if (column := table.column(name)) is None:
             raise table.no_column(name, "where")
         # A flag that is left empty is not set.
-        wanted[column] |= {_value(value), *[""] * (fold(value) == "false")}
+        wanted[column, is_wanted] |= {_value(value), *[""] * (fold(value) == "false")}
     return wanted
 
 

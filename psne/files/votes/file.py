@@ -19,6 +19,7 @@ from .names import BATCH, NAMING, OUR_ID, Names
 from .nested import paths_among
 from .recognition import named_by, recognise
 from .repeats import LEAST_COUNT, Repeats
+from .spare import SpareColumns
 
 # An export states the settings that its verdict rests on, in columns whose names start so.
 STATED = "psne_"
@@ -45,7 +46,7 @@ class VoteFile:
     where a rater saw the options. `header` is the file's own, without what `table` has added.
     For an export, `stated` has each setting's values so far, `void_keys` its void outcomes, and
     `blanks` the skips and voids that had a place in its order of draws. `repeats` knows which rows
-    of totals came twice.
+    of totals came twice, and `spare` what the columns that are not read hold.
     """
 
     def __init__(
@@ -91,6 +92,8 @@ class VoteFile:
             for row in table.sample()
         )
         self._wanted = [*self._deciding, *self._naming.values(), *filter(None, [self._hour])]
+        self.spare = self._spare_columns(reading)
+        self._wanted += [name for name in self.spare.names if name not in self._wanted]
         if self._may_repeat:
             self._wanted += [name for name in table.header if name not in self._wanted]
         self._has_cap = reading.cap is not None
@@ -157,6 +160,19 @@ class VoteFile:
         )
         return InvalidInputError(f"there are no votes to use{skipped}; check the file")
 
+    def _spare_columns(self, reading: Reading) -> SpareColumns:
+        """Only a duel's verdict knows of raters and items, so elsewhere those are spare too."""
+        is_duel, ignored = self.kind == "duel", {*map(column_key, reading.ignore)}
+        named = [self.roles[role] for role in ("rater", "item") if role in self.roles]
+        names = [*self.columns.ignored, *(() if is_duel else named)]
+        names = [name for name in names if column_key(name) not in ignored]
+        if self.layout == "psne":
+            return SpareColumns(self._table, [], [], is_duel=is_duel)
+        period, has_totals = self._naming.get("period"), "count" in self.roles
+        return SpareColumns(
+            self._table, names, named * is_duel, period, is_duel=is_duel, has_totals=has_totals
+        )
+
     def _votes_in(self, batch: Batch) -> tuple[VoteBatch, InvalidInputError | None]:
         """The used rows, up to any that is refused."""
         deciding = batch.columns[: len(self._deciding)]
@@ -180,6 +196,8 @@ class VoteFile:
             self.void_keys.update(found[1] for found in void if found)
         if "place" in names and (drawn := [k for k in sorted(reasons) if names["place"][k]]):
             self.blanks.append(self._blanks_at(drawn, votes, deciding))
+        by_name = dict(zip(self._wanted, batch.columns, strict=True))
+        self.spare.see(by_name, names.get("period", ()), codes, votes.meanings)
         if self._may_repeat:
             self._note_repeats(batch, votes)
         if reasons or error:

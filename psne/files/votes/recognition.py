@@ -28,7 +28,7 @@ class NoLayoutError(Exception):
 
 def named_by(reading: Reading) -> list[str]:
     """Every column that a flag would have read."""
-    return [*reading.named_columns().values(), *(name for name, _ in where_of(reading))]
+    return [*reading.named_columns().values(), *(name for name, *_ in where_of(reading))]
 
 
 def is_header(keys: Set[str], reading: Reading) -> bool:
@@ -135,7 +135,7 @@ def _further_columns(table: Table, layout: Layout, reading: Reading) -> dict[str
     named = reading.named_columns()
     taken = {*layout.columns.values(), *map(column_key, [*named_by(reading), *reading.ignore])}
     # To keep some raters, items or days is not to do without their column.
-    kept = {column_key(name) for name, _ in where_of(reading)} - {*map(column_key, reading.ignore)}
+    kept = {column_key(name) for name, *_ in where_of(reading)} - {*map(column_key, reading.ignore)}
     found = {}
     for role, usual in layout.further_roles.items():
         if role in named and not (layout.name == LABEL_STUDIO.name and role in ("rater", "item")):

@@ -15,6 +15,7 @@ _CHECKS = (
     totals.sums_have_no_range,
     totals.period_is_there_twice,
     totals.rows_repeat,
+    totals.column_was_not_read,
     totals.split_has_moved,
     lateness.many_expired,
     lateness.late_answers_differ,

@@ -11,6 +11,7 @@ from ...designs.base import Finding
 from ...designs.traffic.counting import Totals, own_parts
 from ...designs.traffic.periods import fits_split
 from ...ledger import Ledger
+from ...ledger.columns import doubt_about
 from ...ledger.periods import by_date, unsquared
 from ...matrix.arrays import Floats
 from ...matrix.problem import Cell
@@ -194,6 +195,13 @@ def rows_repeat(ledger: Ledger, _: Rivalry | None) -> Finding | None:
         "Remove the repeats, or add them up if they are different visitors, and restate it.",
         "repeated_rows",
     )
+
+
+def column_was_not_read(ledger: Ledger, _: Rivalry | None) -> Finding | None:
+    if not (unread := [c for period in ledger.registers.periods for c in period.unread_columns]):
+        return None
+    afterwards = "Then send the file again, and restate any periods that this changes."
+    return doubt_about(unread[-1], is_duel=False, afterwards=afterwards)
 
 
 def split_has_moved(ledger: Ledger, _: Rivalry | None) -> Finding | None:
