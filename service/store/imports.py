@@ -8,11 +8,23 @@ from .statements import insert_own, own
 from .tables import imports
 from .transaction import Head, Transaction
 
+# The column `counted` holds that field, and after this mark the field `rows`, if there is one.
+_MARK = " "
+_COLUMNS = [name for name in PastImport._fields if name != "rows"]
+
 
 def add_import(transaction: Transaction, head: Head, past: PastImport) -> None:
-    transaction.run(insert_own(imports), head, version=head.version, **past._asdict())
+    values = {name: getattr(past, name) for name in _COLUMNS}
+    values["counted"] += _MARK + past.rows
+    transaction.run(insert_own(imports), head, version=head.version, **values)
 
 
 def past_imports(transaction: Transaction, head: Head) -> list[PastImport]:
-    found = transaction.run(select(*imports.c[PastImport._fields]).where(own(imports)), head)
-    return [PastImport(*row) for row in found]
+    """Oldest first."""
+    in_order = select(*imports.c[*_COLUMNS]).where(own(imports)).order_by(imports.c.version)
+    return [_split(PastImport(*row)) for row in transaction.run(in_order, head)]
+
+
+def _split(stored: PastImport) -> PastImport:
+    counted, _, rows = stored.counted.partition(_MARK)
+    return stored._replace(counted=counted, rows=rows)

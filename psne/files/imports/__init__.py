@@ -38,21 +38,29 @@ def count_new_votes(
     """How many were new, and what to remember of the file. `staged` has looked through the log."""
     amend.check_importable(ledger)
     fingerprint, have_ids = staged.fingerprint, staged.identities.are_given
+    alike = [past for past in earlier if past.batch == fingerprint.batch]
+    found_rows, held = staged.overlap.find(alike)
+    # Rows that are known one by one outrank a match by place, which could pick other, equal votes.
+    others = [past for past in alike if past not in held]
+    were_counted = found_rows | fingerprint.counted_by(others)
     # Two exports may say the same and yet be different outcomes, so ids have the last word.
-    are_old = staged.identities.are_seen | (fingerprint.counted_by(earlier) & ~have_ids)
+    are_old = staged.identities.are_seen | (were_counted & ~have_ids)
     are_new = staged.are_known & ~are_old
     _refuse_voided(ledger, staged.identities.voided)
     facts, parts = staged.facts, partial(staged.parts, are_new)
     if (are_new & ~have_ids).any():
-        fingerprint.refuse_lookalikes(earlier)
+        fingerprint.refuse_lookalikes(others)
         if earlier and not fingerprint.batch:
             _refuse_known_votes(ledger, staged.parts(are_new & ~have_ids), positions)
     if not fingerprint.batch:
         facts = _with_stored_names(ledger, facts, parts())
     facts = _with_periods_apart(ledger, facts, fingerprint.batch, parts(), staged.parts(are_old))
+    if (are_new & ~have_ids).any():
+        unplaced = [past for past in others if not fingerprint.extends(past)]
+        staged.overlap.refuse_repeats(unplaced, are_new & ~have_ids)
     # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
     key, before = fingerprint.in_order, ledger.amendments.doubts
-    versions = {past.in_order for past in earlier if fingerprint.extends(past)}
+    versions = {past.in_order for past in alike if past in held or fingerprint.extends(past)}
     doubts = {old: own for old, own in before.items() if old not in versions}
     found = [each for each in facts.findings if are_new.any() or each in before.get(key, ())]
     if found := [each for each in found if each.code]:
@@ -64,7 +72,8 @@ def count_new_votes(
     # A later export of one experiment repeats the changes that an earlier one brought.
     carried = max(facts.changes - ledger.amendments.carried * bool(are_old.any()), 0)
     record(amend.end_import(ledger, doubts, revises, carried))
-    past = fingerprint.record(are_old | are_new, has_ids=bool(have_ids.any()))
+    rows = staged.overlap.remember(counted := are_old | are_new, found_rows)
+    past = fingerprint.record(counted, rows, has_ids=bool(have_ids.any()))
     return int(are_new.sum()), past if are_new.any() else None
 
 

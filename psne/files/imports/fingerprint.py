@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import InvalidInputError
 from ...matrix.arrays import Flags
@@ -18,6 +19,8 @@ from ...models.votes import RowResult, Values
 # Two files that agree until their votes have changed this often are no coincidence. Counting
 # changes, and not rows, keeps apart sorted files that open with a long run of one vote.
 _CHANGES_IN_AN_OPENING = 50
+# An earlier file that recurs whole, vote for vote, needs fewer.
+CHANGES_BEYOND_CHANCE = 10
 _EMPTY = hashlib.blake2b(digest_size=8)
 
 
@@ -25,6 +28,7 @@ class PastImport(NamedTuple):
     """How many votes a file had, and digests of them, of their start and of its bytes.
 
     `counted` is a packed flag for each vote, which is off if the experiment lacked its labels.
+    `rows` is what `Overlap` remembers, and is empty for an earlier release's import.
     """
 
     batch: str | None
@@ -35,6 +39,15 @@ class PastImport(NamedTuple):
     file: str
     counted: str
     has_ids: bool
+    rows: str = ""
+
+    def flags(self) -> Flags:
+        packed = np.frombuffer(zlib.decompress(b64decode(self.counted)), np.uint8)
+        return np.unpackbits(packed, count=self.votes).view(bool)
+
+
+def changes_in(votes: NDArray[np.uint64]) -> int:
+    return int(np.count_nonzero(votes[1:] != votes[:-1]))
 
 
 def vote_digest(*parts: str | float | None) -> bytes:
@@ -78,7 +91,7 @@ class Fingerprint:
         changes = np.flatnonzero(self._digests[1:] != self._digests[:-1])[_CHANGES_IN_AN_OPENING:]
         self._opening = self._in_order(changes[0] + 1) if len(changes) else None
 
-    def record(self, counted: Flags, *, has_ids: bool) -> PastImport:
+    def record(self, counted: Flags, rows: str, *, has_ids: bool) -> PastImport:
         return PastImport(
             self.batch,
             self.votes,
@@ -88,14 +101,15 @@ class Fingerprint:
             self._file,
             b64encode(zlib.compress(np.packbits(counted).tobytes())).decode(),
             has_ids,
+            rows,
         )
 
     def counted_by(self, earlier: Iterable[PastImport]) -> Flags:
         """The votes that came with this file before, or with the file that it grew from."""
         counted = np.zeros(self.votes, bool)
-        for past in filter(self.extends, earlier):
-            packed = np.frombuffer(zlib.decompress(b64decode(past.counted)), np.uint8)
-            counted[: past.votes] |= np.unpackbits(packed, count=past.votes).view(bool)
+        for past in earlier:
+            if (start := self._start_of(past)) is not None:
+                counted[start : start + past.votes] |= past.flags()
         return counted
 
     def refuse_lookalikes(self, earlier: Iterable[PastImport]) -> None:
@@ -119,18 +133,23 @@ class Fingerprint:
         return None
 
     def extends(self, past: PastImport) -> bool:
-        return (
-            past.batch == self.batch
-            and self._starts_with_votes_of(past)
-            and past.in_order == self._in_order(past.votes)
-        )
+        return self._start_of(past) is not None
+
+    def _start_of(self, past: PastImport) -> int | None:
+        """Where an earlier file lies in this one, if rows were added only below it or above it."""
+        if past.batch != self.batch or (added := self.votes - past.votes) < 0:
+            return None
+        if self._starts_with_votes_of(past) and past.in_order == self._in_order(past.votes):
+            return 0
+        is_telling = changes_in(self._digests[added:]) >= CHANGES_BEYOND_CHANCE
+        return added if is_telling and past.in_order == self._in_order(past.votes, added) else None
 
     def _starts_with_votes_of(self, past: PastImport) -> bool:
         return past.votes <= self.votes and past.in_any_order == self._in_any_order(past.votes)
 
-    def _in_order(self, votes: int) -> str:
+    def _in_order(self, votes: int, start: int = 0) -> str:
         digest = hashlib.sha256(vote_digest(self.batch))
-        digest.update(self._digests[:votes].data)
+        digest.update(self._digests[start : start + votes].data)
         return digest.hexdigest()
 
     def _in_any_order(self, votes: int) -> str:

@@ -2,6 +2,8 @@
 
 import hashlib
 import pickle
+import zlib
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from itertools import pairwise
@@ -26,6 +28,8 @@ from . import limits
 from .fingerprint import Fingerprint, vote_digest, vote_digests
 from .identities import Identities, keys_of
 from .matching import Matcher
+from .overlap import Overlap
+from .spare_cells import spare_digests
 
 
 class StagedFile:
@@ -44,6 +48,7 @@ class StagedFile:
         # The index of each part's first vote, and then the count of all.
         self._starts = [0]
         self._digests, self._keys, self._known = bytearray(), bytearray(), bytearray()
+        self._lines, self._raters = array("I"), array("I")
         # The left's tally, for each way round that a pair was shown.
         self._shown: defaultdict[Cell, Tally] = defaultdict(Tally)
         limits.check_size(file)
@@ -68,6 +73,13 @@ class StagedFile:
         self.are_known = np.frombuffer(self._known, bool)
         self.fingerprint = Fingerprint(self._digests, _file_digest(file, wanted), wanted.batch)
         self.identities = Identities(self._keys, self.fingerprint.in_order, votes.void_keys)
+        # Outcomes that all have ids need nothing else to be known by.
+        lines = () if self.identities.are_given.all() else self._lines
+        self.overlap = Overlap(
+            np.frombuffer(self._digests, "<u8"),
+            np.frombuffer(self._raters, np.uint32),
+            spare_digests(file, wanted, votes, lines),
+        )
 
     def parts(self, are_new: Flags) -> Iterator[Votes]:
         """The new votes, a step's worth at a time."""
@@ -94,6 +106,9 @@ class StagedFile:
         firsts, seconds, results = zip(*map(batch.meanings.__getitem__, batch.codes), strict=True)
         self._known.extend(map(bool, part.cells))
         self._digests += vote_digests(firsts, seconds, part.raters, results)
+        self._lines.extend(batch.lines)
+        raters = {rater: zlib.crc32(ascii(rater).encode()) for rater in {*part.raters}}
+        self._raters.extend(map(raters.__getitem__, part.raters))
         self._keys += keys_of(part.ids)
         shown = Counter(zip(part.cells, part.codes, strict=True)) if votes.has_sides else {}
         for (cell, code), times in shown.items():

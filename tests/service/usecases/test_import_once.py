@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
@@ -193,3 +194,64 @@ def test_file_is_known_after_coming_in_through_an_export(http):
     counts(first, as_csv(VOTES))
     counts(second, export(first))
     assert counts(second, as_csv(VOTES)) == (0, 120, 0)
+
+
+SHEET = ("left", "right", "winner", "rater", "vote_id")
+
+
+def days_of_votes(days=3, size=45):
+    votes = made_up_votes(days * size, options="ab", seed=5)
+    rows = [(*vote, f"r{k % 3}", f"v{k}") for k, vote in enumerate(votes)]
+    return [rows[: size * day] for day in range(1, days + 1)]
+
+
+def by_rater(rows):
+    return sorted(rows, key=lambda row: row[3])
+
+
+def shuffled(rows):
+    return random.Random(len(rows)).sample(rows, len(rows))
+
+
+@pytest.mark.parametrize(
+    ("arrange", "width"),
+    [(reversed, 5), (by_rater, 5), (shuffled, 5), (reversed, 4), (reversed, 3)],
+)
+def test_sheet_that_grows_anywhere_adds_only_its_new_rows(study, arrange, width):
+    study.create(**DUEL)
+    for day, rows in enumerate(days := days_of_votes()):
+        sheet = as_csv([row[:width] for row in arrange(rows)], SHEET[:width])
+        assert counts(study, sheet) == (45, 45 * day, 0)
+    assert counts(study, sheet) == (0, 135, 0)
+    assert logged_votes(study) == Counter(row[:3] for row in days[-1])
+
+
+@only_sqlite
+def test_grown_sheet_whose_new_rows_cannot_be_told_is_refused(http):
+    first, second, _ = days_of_votes()
+
+    def numbered(rows):
+        return as_csv([(*row, k) for k, row in enumerate(shuffled(rows))], (*SHEET, "line"))
+
+    def without_ids(rows):
+        return as_csv([row[:4] for row in by_rater(rows)], SHEET[:4])
+
+    for name, old, new in [
+        ("renumbered", numbered(first), numbered(second)),
+        ("pruned", as_csv(first, SHEET), as_csv(shuffled(second[2:]), SHEET)),
+        ("blocks", without_ids(first), without_ids(second)),
+    ]:
+        counts(study := Study(http, name).create(**DUEL), old)
+        assert "nearly all of the 45 votes" in refusal(send(study, new), 422)
+        assert answered(study) == 45
+
+
+@only_sqlite
+@pytest.mark.parametrize("spare", [None, "constant", "row number"])
+def test_days_that_hold_each_others_rows_by_chance_all_count(study, spare):
+    study.create(**DUEL)
+    for day, size in enumerate([20, 45, 200, 45, 400]):
+        votes = made_up_votes(size, options="ab", seed=day)
+        rows = [(*vote, k * (spare == "row number")) for k, vote in enumerate(votes)]
+        sheet = as_csv(rows, (*SHEET[:3], "note")) if spare else as_csv(votes)
+        assert counts(study, sheet) == (size, 0, 0)
