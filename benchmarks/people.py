@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from psne.designs.item_groups import ItemGroups
 from psne.ledger import Ledger, amend
 from psne.ledger.entries import Issued
 from psne.models.ask_tell import Ask, Outcome
@@ -34,7 +35,8 @@ class Case(NamedTuple):
     A crowd's leave after their `quota`. `skips` is the share of answers that are skipped at random,
     and `shunned` that of the items, all lost by a, which are always skipped. With `hasty_fans`,
     those who like a answer three times as fast. `real` names two of MT-Bench's models.
-    If it `is_centred`, the items' own leads add up to nothing.
+    If it `is_centred`, the items' own leads add up to nothing. If the items share so many
+    `prompts`, each prompt moves the chance up or down by `prompt_lead`.
     """
 
     who: str
@@ -49,6 +51,8 @@ class Case(NamedTuple):
     skips: float = 0.0
     shunned: float = 0.0
     is_centred: bool = False
+    prompts: int = 0
+    prompt_lead: float = 0.0
     hasty_fans: bool = False
     options: int = 2
     real: tuple[str, str] | None = None
@@ -81,6 +85,15 @@ EVEN_OR_CLOSE = {
         4, 2, skips=0.2, item_spread=0.25, is_centred=True
     ),
     "a crowd, on systems that are equal over many items": _crowd(item_spread=0.2),
+    "colleagues, 10 prompts sampled 30 times": Case(
+        "colleagues", 300, prompts=10, prompt_lead=0.35
+    ),
+    "colleagues, 25 prompts sampled 10 times": Case("colleagues", 250, prompts=25, prompt_lead=0.3),
+    "colleagues, 30 prompts copied 5 times": Case("colleagues", 150, prompts=30, prompt_lead=0.4),
+    "a crowd, 10 prompts sampled 20 times": _crowd(200, prompts=10, prompt_lead=0.35),
+    "a model, 10 prompts sampled 30 times": Case(
+        "model", 300, raters=1, prompts=10, prompt_lead=0.35
+    ),
     "a model's coin tosses, 40 items": Case("model", 40, raters=1),
     "a model's coin tosses, 500 items": Case("model", 500, raters=1, batch=8),
     "an even crowd, 20 votes each, judged by vote": _crowd(0, 20, raters=50, settings=_BY_VOTE),
@@ -91,6 +104,18 @@ HEALTHY = {
     "a crowd, 60:40, 5 votes each": _crowd(quota=5, rate=0.6, raters=400),
     "a crowd, 60:40, 10 votes each": _crowd(rate=0.6, raters=400),
     "a crowd, 60:40, a tenth skipped at random": _crowd(400, rate=0.6, raters=400, skips=0.1),
+    "colleagues, 60:40, 10 like prompts sampled 100 times": Case(
+        "colleagues", 1000, 0.6, prompts=10
+    ),
+    "colleagues, 60:40, 200 unlike prompts sampled 5 times": Case(
+        "colleagues", 1000, 0.6, prompts=200, prompt_lead=0.15
+    ),
+    "colleagues, 70:30, 30 unlike prompts sampled 10 times": Case(
+        "colleagues", 300, 0.7, prompts=30, prompt_lead=0.1
+    ),
+    "a crowd, 60:40, 20 like prompts sampled 10 times": _crowd(
+        200, rate=0.6, raters=400, prompts=20
+    ),
     "`these-items`, 60:40": Case("model", 1000, 0.6, raters=1, batch=1),
     "`these-items`, 60:40, a tenth skipped at random": Case(
         "model", 1000, 0.6, raters=1, batch=1, skips=0.1
@@ -125,6 +150,9 @@ def _people(case: Case, rng: np.random.Generator) -> tuple[Callable, int, float,
     tastes = rng.normal(0, case.taste / 2**0.5, (case.raters, case.options))
     on_items = rng.normal(0, case.item_spread / 2**0.5, (max(items, 1), case.options))
     on_items -= case.is_centred * on_items.mean(axis=0)
+    if case.prompts:
+        leads = case.prompt_lead * rng.choice([-1, 1], case.prompts)
+        on_items[:, 0] += leads[np.arange(items) % case.prompts]
     is_shunned = rng.random(max(items, 1)) < case.shunned
     lead = (case.rate / (1 - case.shunned) - 0.5) * (np.arange(case.options) == 0)
 
@@ -148,7 +176,8 @@ def play(case: Case, delta: float, seed: int) -> Result:
     fields |= {"delta": delta, **DEFAULTS_BY_RATERS[case.who], **case.settings}
     ledger = Ledger.start(Settings.parse(fields))
     if items:
-        amend.set_items(ledger, items)
+        prompts = [str(item % (case.prompts or items)) for item in range(items)]
+        amend.set_items(ledger, items, ItemGroups.of(prompts, range(items)))
     left = dict.fromkeys(range(case.raters), case.quota or 10**9)
     speeds = 1 + 2 * case.hasty_fans * (tastes[:, 0] > tastes[:, 1])
     at_work: list[int] = []

@@ -16,6 +16,7 @@ from ..matrix.tallies import CellRecord, Tally
 from ..remedies import Spelling
 from ..samplers.base import Context, Proposal, Request, Sampler, Ticket
 from .crowd.sittings import SittingEnded, Sittings
+from .item_groups import ItemGroups
 from .sources import GroupSums, PairIndex, Rows, Sources
 from .traffic.batches import Batches, BatchStarted
 from .traffic.drift import DriftSeen, DriftWatch
@@ -73,6 +74,7 @@ class Records:
     sources: Sources = field(default_factory=Sources)
     sittings: Sittings = field(default_factory=Sittings)
     items: tuple[int, ...] = (0,)
+    item_groups: ItemGroups = field(default_factory=ItemGroups)
     panel: dict[str, bool] = field(default_factory=dict)
     redrawn_after: int = 0
     is_only_a_file: bool = False

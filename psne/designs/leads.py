@@ -4,7 +4,7 @@ These are checks and not proofs. They use the normal approximation, and the cali
 measures what they catch.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import log
 from statistics import NormalDist
@@ -21,7 +21,9 @@ from .sources import UNNAMED, Fate, Rows, item_keys, pair_of, pairs_of, totals_o
 _LOOKS_FOR_SKIPS, _LOOKS_FOR_GROUPS, _MOST_LOOKS = 5, 4, 8
 # Raters or items differ if equal ones would seem to as much less often than this, and the standard
 # deviation of their own rates seems to be at least this.
-_DIFFERING, _LEAST_SPREAD = 0.07, 0.08
+_DIFFERING = 0.07, 0.08
+# Prompts must differ more plainly, since each has few votes when a verdict comes.
+_PROMPTS_DIFFERING = 0.05, 0.12
 
 
 class Leads:
@@ -92,9 +94,22 @@ class Leads:
         return Finding(
             f"People prefer {ahead} to {behind} on some of the {items:,} items and not on others. "
             "Over so few items that lead is within chance, so other items could reverse it.",
-            "If you care about more than these items, run it again on more of them.",
+            "If you care about more than these items, start a new experiment with more of them.",
             "few_items",
         )
+
+    def few_prompts_decide(self) -> Finding | None:
+        """Items that share a prompt, or are copies, may all go the same way for one reason."""
+        for groups, description in self._design.records.item_groups.descriptions():
+            if found := self._few_decide("item", groups):
+                ahead, behind = found[1]
+                return Finding(
+                    f"The {description}. Some of those favour {ahead} and some {behind}, and over "
+                    "so few the lead is within chance, so others could reverse it.",
+                    "Start a new experiment with more different prompts, and one item for each.",
+                    "few_items",
+                )
+        return None
 
     def _deciding(self) -> Iterator[Cell]:
         """The pairs that a verdict rests on, by active index, with the one that is ahead first."""
@@ -131,20 +146,26 @@ class Leads:
         enough = -NormalDist().inv_cdf(self._design.problem.delta / (2 * looks))
         return int(scores.argmin()) if len(scores) and scores.min() < enough else None
 
-    def _few_decide(self, field: str) -> tuple[int, tuple[str, str]] | None:
+    def _few_decide(
+        self, field: str, merged: Sequence[int] = ()
+    ) -> tuple[int, tuple[str, str]] | None:
         """Finds a pair whose raters, or items, differ so much that its lead is within chance.
 
+        `merged` gives each of the experiment's items a group, which then takes its place.
         Their spread is estimated from the moments, as DerSimonian and Laird do for trials.
         """
         # Imported here, to keep SciPy out of every command's start.
-        from scipy.special import chdtrc
+        from scipy.special import chdtrc, ndtri, stdtr
 
         if not self._pairs:
             return None
         (rows, which), size = self._rows, len(self._pairs)
         counts = (rows["fate"] == Fate.ANSWERED) & (rows[field] != UNNAMED)
         rows, which = rows.compress(counts), which[counts]
-        keys = which * (1 << 32) + (rows[field].astype(np.int64) + (1 << 31))
+        units = rows[field].astype(np.int64)
+        if merged:
+            units = np.where(units < 0, units, np.take(merged, units, mode="clip"))
+        keys = which * (1 << 32) + (units + (1 << 31))
         keys, group = np.unique(keys, return_inverse=True)
         pair, votes = keys >> 32, np.bincount(group, rows["samples"])
         means = np.bincount(group, totals_of(rows)) / np.maximum(votes, 1)
@@ -156,12 +177,13 @@ class Leads:
         clumping = np.bincount(pair, votes**2, size) / np.maximum(total, 1)
         spread = np.maximum(between - (groups - 1) * noise, 0) / np.maximum(total - clumping, 1)
         error = np.sqrt((noise + spread * clumping) / np.maximum(total, 1))
-        differ = (groups > 1) & (chdtrc(np.maximum(groups - 1, 1), between / noise) < _DIFFERING)
-        scores = np.where(
-            differ & (total > groups) & (spread >= _LEAST_SPREAD**2),
-            (raw.means - self._even) / error,
-            np.inf,
-        )
+        chance, least_spread = _PROMPTS_DIFFERING if merged else _DIFFERING
+        freedom, scores = np.maximum(groups - 1, 1), (raw.means - self._even) / error
+        differ = (groups > 1) & (chdtrc(freedom, between / noise) < chance)
+        if merged:
+            # A handful of prompts shows their spread only roughly, which Student's t allows for.
+            scores = -ndtri(stdtr(freedom, -scores))
+        scores = np.where(differ & (total > groups) & (spread >= least_spread**2), scores, np.inf)
         weakest = self._weakest(scores, _LOOKS_FOR_GROUPS)
         return None if weakest is None else (int(groups[weakest]), self._names(weakest))
 

@@ -140,7 +140,9 @@ def _stated(ledger: Ledger, status: Status, item_ids: Sequence[str]) -> dict[str
         stated |= scale.model_dump(exclude_none=True)
     stated |= settings.model_dump(include={"better", "min_periods", "unit"}, exclude_defaults=True)
     stated |= {k: int(v) for k in ("cumulative", "matures_after") if (v := getattr(settings, k))}
-    doubts = {doubt.code for doubt in status.doubts} - _SHOWN_BY_ROWS
+    # Rows name their items, but do not say which of those share a prompt.
+    hidden = {"few_items"} if ledger.amendments.item_groups.descriptions() else set()
+    doubts = {doubt.code for doubt in status.doubts} - (_SHOWN_BY_ROWS - hidden)
     doubts |= {each.code or "" for own in ledger.amendments.doubts.values() for each in own}
     doubts |= {"answers_outstanding"} if ledger.is_awaiting_loose else set()
     doubts |= {"retired_options"} if status.retired else set()

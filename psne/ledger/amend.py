@@ -11,6 +11,7 @@ from itertools import compress
 
 from ..designs import design_for
 from ..designs.base import Finding
+from ..designs.item_groups import ItemGroups
 from ..errors import InvalidInputError, PsneError, WrongStateError
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import MOST_SAMPLES
@@ -33,8 +34,10 @@ from .entries import (
 from .history import Recount
 from .imported import ImportedVotes, Votes
 
+_UNGROUPED = ItemGroups()
 
-def set_items(ledger: Ledger, count: int) -> Step:
+
+def set_items(ledger: Ledger, count: int, groups: ItemGroups = _UNGROUPED) -> Step:
     """Queries that are already out would show the old items, so they are withdrawn."""
     check_not_cancelled(ledger)
     ledger.design.check_way("items")
@@ -45,19 +48,26 @@ def set_items(ledger: Ledger, count: int) -> Step:
         )
     withdrawn = ledger.withdraw(list(ledger.open_queries))
     amendments = replace(
-        ledger.amendments, items=count, outdated_queries=ledger.counts.issued, earlier_items=()
+        ledger.amendments,
+        items=count,
+        item_groups=groups,
+        outdated_queries=ledger.counts.issued,
+        earlier_items=(),
     )
     return [*withdrawn, *ledger.take_items(ItemsSet(count), amendments)]
 
 
-def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
-    """New items take the next positions, and the votes that were imported under their ids."""
+def add_items(ledger: Ledger, ids: Sequence[str], groups: ItemGroups = _UNGROUPED) -> Step:
+    """New items take the next positions, and the votes that were imported under their ids.
+
+    `groups` covers the old items and the new.
+    """
     check_not_cancelled(ledger)
     ledger.design.check_way("items")
     amendments, design = ledger.amendments, ledger.design
     if not design.counts_items:
         if not has_data(ledger):
-            return set_items(ledger, amendments.items + len(ids))
+            return set_items(ledger, amendments.items + len(ids), groups)
         also = " or {claim=these-items}" * (ledger.settings.unit == "vote")
         raise WrongStateError(
             "there are answers already, drawn from the present items, and more items would change "
@@ -74,6 +84,7 @@ def add_items(ledger: Ledger, ids: Sequence[str]) -> Step:
     amendments = replace(
         amendments,
         items=entry.count,
+        item_groups=groups,
         earlier_items=(*amendments.earlier_items, amendments.items),
         redrawn_after=ledger.counts.issued,
     )
@@ -215,6 +226,7 @@ def started_over(ledger: Ledger, settings: Settings) -> Ledger:
             "or create another experiment"
         )
     amendments = Amendments(count=ledger.amendments.count + 1, items=items, changes=0)
+    amendments = replace(amendments, item_groups=ledger.amendments.item_groups)
     fresh = Ledger(settings, ledger.seed, amendments, ledger.seed)
     if items:
         fresh.design.check_way("items")

@@ -6,6 +6,7 @@ from pydantic import TypeAdapter
 
 from ..designs.base import Finding
 from ..designs.crowd.sittings import Sittings
+from ..designs.item_groups import ItemGroups
 from ..designs.traffic.drift import DriftWatch
 from ..matrix.lineup import OptionsChanged
 from ..matrix.problem import Verdict
@@ -72,6 +73,7 @@ class Amendments:
     options: tuple[OptionsChanged, ...] = ()
     voids: Voids = field(default_factory=Voids)
     items: int = 0
+    item_groups: ItemGroups = field(default_factory=ItemGroups)
     # Queries up to this number were issued before the items were last set.
     outdated_queries: int = 0
     # How many items there were before each addition.

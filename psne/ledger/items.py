@@ -8,6 +8,7 @@ import json
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from ..designs.item_groups import ItemGroups
 from ..errors import InvalidInputError, WrongStateError
 from ..models.changes import OptionChange
 from ..models.items import MOST_CONTENTS, Content, Item
@@ -17,6 +18,8 @@ from .entries import Step
 # An item's position from 0, and an option's permanent index.
 Place = tuple[int, int]
 Record = Callable[[Step], None]
+
+_NO_PROMPTS = {Content(text="").model_dump_json(), Content(markdown="").model_dump_json()}
 
 
 class Prompt(NamedTuple):
@@ -65,7 +68,7 @@ def set_items(ledger: Ledger, store: ItemStore, record: Record, items: Sequence[
     _check_complete(ledger, prompts, contents, ledger.in_play())
     if _are_stored(store, prompts, contents):
         return
-    record(amend.set_items(ledger, len(sent)))
+    record(amend.set_items(ledger, len(sent), _groups_of(ledger, prompts, contents)))
     store.replace(digest, prompts)
     store.add_contents(contents)
 
@@ -75,7 +78,8 @@ def add_items(ledger: Ledger, store: ItemStore, record: Record, items: Sequence[
     _check_showable(ledger, items)
     _check_media(store, items)
     first = ledger.amendments.items
-    sent = _as_sent(_not_yet_stored(ledger, store, items), first)
+    old_prompts, old_contents = store.prompts(), store.contents(ledger.in_play())
+    sent = _as_sent(_not_yet_stored(ledger, old_prompts, old_contents, items), first)
     prompts, contents = list(map(_prompt_of, sent)), _placed(ledger, dict(enumerate(sent)))
     _check_complete(ledger, prompts, contents, ledger.in_play())
     if (first + len(sent)) * len(ledger.in_play()) > MOST_CONTENTS:
@@ -85,9 +89,11 @@ def add_items(ledger: Ledger, store: ItemStore, record: Record, items: Sequence[
         )
     if not sent:
         return
-    record(amend.add_items(ledger, [prompt.id for prompt in prompts]))
+    contents = {(first + item, option): text for (item, option), text in contents.items()}
+    groups = _groups_of(ledger, [*old_prompts, *prompts], old_contents | contents)
+    record(amend.add_items(ledger, [prompt.id for prompt in prompts], groups))
     store.add_prompts(first, prompts)
-    store.add_contents({(first + item, option): text for (item, option), text in contents.items()})
+    store.add_contents(contents)
 
 
 def change_options(
@@ -134,11 +140,18 @@ def _check_showable(ledger: Ledger, items: Sequence[Item]) -> None:
         )
 
 
-def _not_yet_stored(ledger: Ledger, store: ItemStore, items: Sequence[Item]) -> list[Item]:
+def _groups_of(ledger: Ledger, prompts: list[Prompt], contents: Mapping[Place, str]) -> ItemGroups:
+    options = ledger.in_play()
+    shown = (tuple(contents[item, option] for option in options) for item in range(len(prompts)))
+    asked = (None if prompt.content in _NO_PROMPTS else prompt.content for prompt in prompts)
+    return ItemGroups.of(asked, shown)
+
+
+def _not_yet_stored(
+    ledger: Ledger, prompts: list[Prompt], contents: Mapping[Place, str], items: Sequence[Item]
+) -> list[Item]:
     """An item is known by its id, or else by its prompt and contents."""
     index, options = _index_of(ledger), ledger.in_play()
-    prompts = store.prompts()
-    contents = store.contents(options)
     known = {
         id_: (prompt, *(contents[item, option] for option in options))
         for item, (id_, prompt) in enumerate(prompts)

@@ -270,6 +270,7 @@ class Ledger:
             *([label for c in changes if c.axis == axis for label in c.added] for axis in (0, 1))
         )
         records.items = (*amendments.earlier_items, amendments.items)
+        records.item_groups = amendments.item_groups
         records.panel = {rater: not self.is_void(rater) for rater in settings.panel or ()}
         records.redrawn_after = amendments.redrawn_after
         self.run = Run(

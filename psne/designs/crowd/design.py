@@ -96,6 +96,7 @@ class Crowd(Design):
 
     def findings(self, subject: Subject) -> Iterator[Finding | None]:
         leads = Leads(self, subject)
+        yield leads.few_prompts_decide()
         if not self.counts_items:
             yield from (leads.few_items_decide(), self._items_are_uneven())
         yield from (leads.skips_decide(), SourceChecks(self, subject).option_is_skipped())

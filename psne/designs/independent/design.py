@@ -30,6 +30,7 @@ class Independent(Design):
         if not self.records.panel:
             yield from (checks.one_rater_decides(), checks.few_turns_decide())
             yield leads.few_raters_decide()
+        yield leads.few_prompts_decide()
         if not self.is_census:
             yield leads.skips_decide()
         yield checks.option_is_skipped()

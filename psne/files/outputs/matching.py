@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ...designs.item_groups import ItemGroups
 from ...errors import InvalidInputError
 from ...models.fields import LONGEST_LABEL
 from ...models.items import LONGEST_TEXT, Content, Item
@@ -179,4 +180,10 @@ def _remarks(matched: _Matched, items: list[Item]) -> list[str]:
             f"On {alike:,} items every system has the same output. If that is the reference "
             "answer, name the column that holds the systems' own outputs."
         )
+    prompts = (item.prompt if str(item.prompt or "") else None for item in items)
+    groups = ItemGroups.of(prompts, (tuple(item.contents.values()) for item in items))
+    remarks += [
+        f"{description}, so a verdict may rest on those few."
+        for _, description in groups.descriptions()
+    ]
     return remarks

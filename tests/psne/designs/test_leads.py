@@ -124,12 +124,70 @@ def test_a_column_that_seems_to_name_the_raters_is_a_doubt_until_it_is_read_or_i
     assert read.message.endswith("from 3 raters; other raters may judge otherwise.")
 
 
-def test_the_same_peoples_votes_in_another_order_with_one_more_are_refused():
+def test_the_same_peoples_votes_in_another_order_with_one_more_count_once():
     def take(rows, **flags):
         return experiment.import_votes(io.BytesIO(json.dumps(rows).encode()), rater="who", **flags)
 
     experiment, grown = duel(0), [VOTES[1] | {"item": "another"}, *reversed(VOTES)]
     take(VOTES)
-    with pytest.raises(psne.InvalidInputError, match="60 of these votes were imported before"):
-        take(grown)
+    with pytest.raises(psne.InvalidInputError, match="59 of these votes were imported before"):
+        take(grown[:-1])
+    assert take(grown).imported == 1
     assert take(grown, batch="a second round").imported == 61
+
+
+def sampled_items(prompts, copies=False):
+    """Item k is a sample of prompt k modulo `prompts`. Copies have no prompt."""
+    return [
+        {
+            "id": str(k),
+            "prompt": "" if copies else f"Question {k % prompts}",
+            "contents": {option: f"{option} {k % prompts if copies else k}" for option in "ab"},
+        }
+        for k in range(300)
+    ]
+
+
+def rated(experiment, a_wins):
+    for k in range(150):
+        for query in experiment.ask(4, rater=f"w{k}", quota=4):
+            query.answer(winner=side(query, a_wins(int(query.item.id))))
+    return experiment
+
+
+@pytest.mark.parametrize("copies", [False, True])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"claim": claim, "unit": unit}
+        for claim in ("new-items", "these-items")
+        for unit in ("vote", "rater")
+    ],
+    ids=str,
+)
+def test_a_lead_on_seven_of_ten_repeated_prompts_is_in_doubt(fields, copies):
+    experiment = duel(0, **fields)
+    experiment.set_items(sampled_items(10, copies))
+    status = rated(experiment, lambda item: item % 10 < 7).status()
+    assert "few_items" in codes(status)
+    assert any("300 items" in each and "only 10 different" in each for each in status.warnings)
+
+
+@pytest.mark.parametrize(
+    ("prompts", "a_wins"), [(1, lambda k: k % 10 < 7), (10, lambda k: k // 10 % 10 < 8)]
+)
+def test_one_prompt_for_all_or_prompts_that_agree_raise_no_doubt(prompts, a_wins):
+    experiment = duel(0, claim="new-items")
+    experiment.set_items(sampled_items(prompts))
+    assert codes(rated(experiment, a_wins).status()) == []
+
+
+def test_shared_prompts_are_known_after_adding_saving_and_exporting(tmp_path):
+    experiment, items = duel(0, claim="new-items"), sampled_items(10)
+    experiment.set_items(items[:10])
+    experiment.add_items(items)
+    experiment.save(tmp_path / "saved.json")
+    experiment = rated(psne.Experiment.load(tmp_path / "saved.json"), lambda item: item % 10 < 7)
+    assert codes(experiment.status()) == ["few_items"]
+    experiment.export(tmp_path / "votes.csv")
+    assert "few_items" in codes(psne.analyze(tmp_path / "votes.csv"))
