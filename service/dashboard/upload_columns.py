@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import IO
 
+from psne.calendar import is_date
 from psne.errors import InvalidInputError
 from psne.files.preview import Preview, preview
 from psne.files.tables import column_key
@@ -53,9 +54,14 @@ def look_at(file: IO[bytes], kind: Kind, form: Form) -> tuple[Preview, dict[str,
         seen.refusal = error
     found = {"sum" if role == "value" else role: name for role, name in seen.columns.items()}
     picks = {role: name for role, name in (found | picks).items() if role in _roles(kind)}
+    is_guessing = not (form.has("period") or form.text("picked") or seen.refusal)
+    dates = _column_of_dates(seen) if is_guessing and "period" not in picks else ""
     form.fill({role: picks.get(role, "") for role in _roles(kind)})
     form.fill({"rate_is": seen.reading.rate_is or ""})
-    return seen, picks
+    if not dates:
+        return seen, picks
+    form.fill({"period": dates})
+    return look_at(file, kind, form)
 
 
 def check_picks(seen: Preview, picks: Mapping[str, str], kind: Kind) -> None:
@@ -68,6 +74,15 @@ def check_picks(seen: Preview, picks: Mapping[str, str], kind: Kind) -> None:
 
 def _roles(kind: Kind) -> tuple[str, ...]:
     return "period", *kind.cell_fields, *SUMS, "rate", "weight"
+
+
+def _column_of_dates(seen: Preview) -> str:
+    """The first unused one. A bare number may be Excel's date, but is more likely an amount."""
+    for name, *cells in zip(seen.header, *seen.rows, strict=True):
+        are_dates = all(is_date(cell) and not cell.replace(".", "", 1).isdigit() for cell in cells)
+        if name and cells and are_dates and name not in seen.columns.values():
+            return str(name)
+    return ""
 
 
 def _header(file: IO[bytes], kind: Kind, fields: Mapping[str, str]) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from psne.calendar import stored_names
+from psne.calendar import namesakes, stored_names
 from psne.ledger import Ledger
 from psne.ledger import periods as rules
 from psne.ledger.entries import PeriodReported
@@ -83,12 +83,16 @@ def compare(
     novelty = rules.novelty(ledger, unseen, merge=True) if unseen else []
     states = {period.period: state for period, state in zip(unseen, novelty, strict=True)}
     young = {*[*stored][max(len(stored) - ledger.settings.matures_after, 0) :]}
-    gone = {figures for name, figures in last_figures.items() if name not in stored}
+    gone = {figures: name for name, figures in last_figures.items() if name not in stored}
 
     def compared(period: Period) -> Compared:
         name, figures = period.period, _figures_of(period.totals)
         if not (old := stored.get(name)):
-            return Compared(period, None, "deleted" if figures in gone else "new", figures)
+            # Under another date or with other figures, it has been corrected in the file.
+            was_deleted = figures in gone and (
+                gone[figures] == name or namesakes([gone[figures], name])
+            )
+            return Compared(period, None, "deleted" if was_deleted else "new", figures)
         if states.get(name, "same") == "same":
             return Compared(period, old, "same", figures)
         state = _difference(period, old, figures, last_figures.get(name), name in young)

@@ -66,6 +66,17 @@ def test_picks_are_remembered_by_every_process_until_they_no_longer_fit(study, h
     assert orders(study) == [61, 62, 63]
 
 
+def test_a_column_of_dates_is_guessed_whatever_it_is_called(study, http):
+    study.create(**AB)
+    save(http, days(61, 62, header="Päivä,option,count,sum\n"))
+    assert orders(study) == [61, 62]
+
+
+def test_a_mistyped_option_stays_on_the_page(study, http):
+    study.create(**AB)
+    assert fields_in(upload(http, days(61), cap="lots"))["cap"] == "lots"
+
+
 def test_a_filter_and_a_cap_are_remembered(study, http):
     study.create(**AB, outcome={"low": 0, "high": 100})
     rows = "date,option,shop,value\n{0},old,uk,5\n{0},new,uk,250\n{0},new,de,7\n".format
@@ -164,6 +175,7 @@ def test_a_deleted_period_comes_back_only_on_request(study, http):
     body(http.delete(f"{study.url}/periods/2027-01-13"))
     save(http, days(61, 62, 63))
     assert orders(study) == [62, 63]
+    assert "1 new" in text_of(upload(http, days(61).replace("-13", "-12")))
     [choice] = named(upload(http, days(61, 62, 63)), "use-")
     save(http, days(61, 62, 63), **{choice: "file"})
     assert orders(study) == [61, 62, 63]
