@@ -40,7 +40,8 @@ def test_defaults_are_as_released():
 
 def test_positional_arguments_are_as_released():
     released = {
-        "name": "ask, create, crowd open, crowd workers, delete, export, judge, links list, split",
+        "name": "ask, create, crowd open, crowd workers, delete, export, judge, links list, "
+        "periods, split",
         "name labels": "add, retire",
         "name file": "import, items, report, tell",
         "name wanted?": "goal",
