@@ -4,6 +4,8 @@ A remedy is a sentence with placeholders. `{item}` names a setting, `{claim=new-
 a value, and `{@add_items}` follows the words for an action with how to take it. `{,}` separates
 settings in a list, and `{:item}` is the field that an error is about. Any text of a user's in a
 remedy must go through `literal` or `placeholder`.
+
+In `{claim=new-items}{@set_goal}` the setting is the action's argument, and is spelt inside it too.
 """
 
 import re
@@ -11,7 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
-_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([@:,]?)([^{}=]*)(?:=([^{}]*))?\}")
+_PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([@:,]?)([^{}=]*)(?:=([^{}]*))?\}(\{@set_goal\})?")
 _TRUTHS = {"true": True, "false": False}
 
 Value = str | bool | None
@@ -43,7 +45,8 @@ ACTIONS = {
 class Spelling(NamedTuple):
     """One front end's words for a setting with its value, an action, and an error's field.
 
-    An alternative (`, or ...`) is left out if it names a setting that the front end lacks.
+    `call` spells an action with one setting as its argument. An alternative (`, or ...`) is left
+    out if it names a setting that the front end lacks, and has no such call for.
     """
 
     setting: Callable[[str, Value], str]
@@ -51,18 +54,24 @@ class Spelling(NamedTuple):
     field: Callable[[str], str] = str
     offers: Callable[[str], bool] = lambda _: True
     separator: str = ", "
+    call: Callable[[Action, str, str | bool], str] | None = None
 
     def __call__(self, remedy: str) -> str:
         return _PLACEHOLDER.sub(self._spelt, "; ".join(map(self._possible, remedy.split("; "))))
 
     def _possible(self, clause: str) -> str:
         ways = clause.split(", or ")
-        return ", or ".join(
-            [way for way in ways if all(map(self.offers, settings_in(way)))] or ways
+        return ", or ".join([*filter(self._can_take, ways)] or ways)
+
+    def _can_take(self, way: str) -> bool:
+        return all(
+            self.offers(name) or (is_argument and self.call)
+            for mark, name, _, is_argument in _PLACEHOLDER.findall(way)
+            if name and not mark
         )
 
     def _spelt(self, found: re.Match[str]) -> str:
-        mark, name, value = found.groups()
+        mark, name, text, is_argument = found.groups()
         if mark == "@":
             # A newer server may name an action that this client does not know.
             how = self.action(ACTIONS[name]) if name in ACTIONS else None
@@ -71,11 +80,15 @@ class Spelling(NamedTuple):
             return self.separator if mark == "," else self.field(unquote(name))
         if not name:
             return found[0][0]
-        return self.setting(name, value and _TRUTHS.get(value, unquote(value)))
+        value = text and _TRUTHS.get(text, unquote(text))
+        if is_argument and self.call:
+            how = self.call(ACTIONS["set_goal"], name, True if value is None else value)
+            return f"{self.setting(name, value)} ({how})"
+        return self.setting(name, value)
 
 
 def settings_in(remedy: str) -> list[str]:
-    return [name for mark, name, _ in _PLACEHOLDER.findall(remedy) if name and not mark]
+    return [name for mark, name, *_ in _PLACEHOLDER.findall(remedy) if name and not mark]
 
 
 def literal(text: str) -> str:
@@ -103,6 +116,7 @@ def _in_words(name: str, value: Value) -> str:
 IN_PYTHON = Spelling(
     lambda name, value: f"`{name}`" if value is None else f"{name}={value!r}",
     lambda action: action.method,
+    call=lambda action, name, value: action.method.replace("()", f"({name}={value!r})"),
 )
 # For a status, which every front end shows as it is.
 IN_WORDS = Spelling(_in_words)

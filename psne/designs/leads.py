@@ -184,7 +184,7 @@ class Leads:
             # A handful of prompts shows their spread only roughly, which Student's t allows for.
             scores = -ndtri(stdtr(freedom, -scores))
         scores = np.where(differ & (total > groups) & (spread >= least_spread**2), scores, np.inf)
-        weakest = self._weakest(scores, _LOOKS_FOR_GROUPS)
+        weakest = self._weakest(scores, _MOST_LOOKS if merged else _LOOKS_FOR_GROUPS)
         return None if weakest is None else (int(groups[weakest]), self._names(weakest))
 
     def _about_skips(self, position: int, skips: int, code: str) -> Finding:

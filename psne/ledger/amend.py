@@ -68,11 +68,12 @@ def add_items(ledger: Ledger, ids: Sequence[str], groups: ItemGroups = _UNGROUPE
     if not design.counts_items:
         if not has_data(ledger):
             return set_items(ledger, amendments.items + len(ids), groups)
-        also = " or {claim=these-items}" * (ledger.settings.unit == "vote")
+        also = " or {claim=these-items}{@set_goal}" * (ledger.settings.unit == "vote")
         raise WrongStateError(
             "there are answers already, drawn from the present items, and more items would change "
             "what is measured",
-            f"first change to {{claim=new-items}}{also}{{@set_goal}}"
+            f"first change to {{claim=new-items}}{{@set_goal}}{also}, which keeps the votes and "
+            "adds delta to the chance of a false verdict, or start afresh under another {name}"
             if _could_count_items(ledger)
             else "create another experiment for them",
             field="items",

@@ -15,6 +15,9 @@ _MOST_NAMED = 3
 _MOST_IN_A_NOTE = 8
 _FEW_RATERS = 10
 _BY_THE_COUNT = ", by the count of votes"
+PAUSE_THE_TASK = (
+    "Meanwhile newcomers get no pairs, so if you pay them, pause the task on your platform now."
+)
 
 
 class StatusWords:
@@ -100,7 +103,7 @@ class StatusWords:
         """By vote, a verdict is about those who voted, which a reader may take for everyone."""
         status = self._status
         is_by_vote = status.kind == "duel" and status.unit == "vote" and not status.panel
-        return is_by_vote and not status.basis.models and 1 < status.basis.raters <= _FEW_RATERS
+        return is_by_vote and not status.basis.models and 0 < status.basis.raters <= _FEW_RATERS
 
     def _is_a_count(self) -> bool:
         return (self._status.claim, self._status.unit) == ("these-items", "vote")
@@ -146,6 +149,8 @@ class StatusWords:
             return (
                 f"The answers so far would settle it{self._guess and f' for {self._guess}'}; it "
                 f"waits for the answers that are outstanding{names and f', with {names}'}."
+                + f" {PAUSE_THE_TASK}"
+                * (status.unit == "rater")
             )
         if self.is_early:
             guess += f"; no verdict comes before {counted(status.min_periods, 'period')}"

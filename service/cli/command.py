@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 
 from psne.errors import PsneError
 from psne.files.votes import UnrecognisedError
-from psne.remedies import Spelling, Value
+from psne.remedies import Action, Spelling, Value
 
 from .flags import COLUMN, flag_of
 from .terminal import say
@@ -39,12 +39,17 @@ def spelling_of(context: typer.Context) -> Spelling:
         # An error's `period` or `count` is a value in the file, and that flag names a column.
         return flags[name] if name in flags and options[name].metavar != COLUMN else path
 
+    def command(action: Action, *arguments: str) -> str:
+        words = action.command.replace("NAME", experiment), *map(shlex.quote, arguments)
+        return f"`{' '.join(words)}`"
+
     return Spelling(
         lambda name, value: shlex.join(_words(flags.get(name) or flag_of(name), value)),
-        lambda action: f"`{action.command.replace('NAME', experiment)}`",
+        command,
         field,
         offers=flags.__contains__,
         separator=" ",
+        call=lambda action, name, value: command(action, *_words(flag_of(name), value)),
     )
 
 

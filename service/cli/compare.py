@@ -13,6 +13,7 @@ from psne.files.outputs import Columns, Comparison, on_disk, read_outputs
 from psne.models.ask_tell import UNFINISHED
 from psne.models.items import ContentKind
 from psne.models.settings import DEFAULTS_BY_RATERS, GOAL_PARAMETERS
+from psne.presenter.status import PAUSE_THE_TASK
 
 from ..config import CompareConfig
 from .comparison import open_comparison
@@ -26,6 +27,8 @@ from .terminal import counted, say, stoppable
 
 _WHO, _FILES, _SERVER = "Who rates", "Reading the files", "The server"
 _POLL_SECONDS = 1
+_HELD_UP = f"The verdict waits only for workers who have begun. {PAUSE_THE_TASK}"
+_RESUME_THE_TASK = "It needs more workers after all, so resume the task."
 
 
 def _column(role: str) -> Any:
@@ -128,8 +131,10 @@ def compare(
         else:
             show_links(study, names)
         say(f"Watch it at {address.rstrip('/')}/experiments/{name}")
-        if not config.url:
-            _serve_until_stopped(study)
+        if config.url:
+            _show_how_to_hear_everyone(study.status())
+        else:
+            _serve_until_stopped(study, is_a_crowd=crowd)
 
 
 def _show_reading(found: Comparison) -> None:
@@ -159,10 +164,16 @@ def _show_how_to_add_items(status: Status) -> None:
         say(f"To go on, add items to the files, and run this again with --name {status.name}")
 
 
-def _serve_until_stopped(study: RemoteExperiment) -> None:
+def _show_how_to_hear_everyone(status: Status) -> None:
+    """A panel cannot be added to an experiment, so it needs a name of its own."""
+    if any(doubt.code == "raters_to_come" for doubt in status.doubts):
+        say(f"To hear from everyone, run this again with --panel --name {status.name}-panel")
+
+
+def _serve_until_stopped(study: RemoteExperiment, *, is_a_crowd: bool) -> None:
     """The server stays up after the verdict, for the dashboard and for late raters."""
     say("Keep this running while they rate. Ctrl+C stops it, and the same command resumes.")
-    shown = None
+    shown, was_held_up = None, False
     with suppress(KeyboardInterrupt), stoppable():
         while True:
             if (ending := _ending_of(status := study.status())) != shown:
@@ -171,6 +182,10 @@ def _serve_until_stopped(study: RemoteExperiment) -> None:
                     say("That verdict is withdrawn. Do not act on it.", style="bold yellow")
                 show_result(study)
                 _show_how_to_add_items(status)
+                _show_how_to_hear_everyone(status)
+            if is_a_crowd and bool(status.holders) != was_held_up and status.state == "running":
+                say(_RESUME_THE_TASK if was_held_up else _HELD_UP, style="bold yellow")
+                was_held_up = not was_held_up
             shown = ending
             time.sleep(_POLL_SECONDS)
 

@@ -33,6 +33,11 @@ def open_comparison(
                 f"{name} exists with another {field}, and that cannot change; "
                 "leave that option out, or give another --name"
             )
+    is_changed = any(getattr(before, field) != value for field, value in asked.items())
+    # The claim decides whether items may be added, while a ranking may need the new systems.
+    goes_first = before.items and asked.get("claim", before.claim) != before.claim
+    if goes_first:
+        study.set_goal(**asked)
     if before.items:
         say(f"Resuming {name}, which has {counted(before.samples.answered, 'vote')}.")
         _extend(study, before, _as_first_uploaded(study, found))
@@ -40,7 +45,7 @@ def open_comparison(
         _upload(study, found)
         study.set_items(found.items)
         say(f"Created {name}.")
-    if any(getattr(before, field) != value for field, value in asked.items()):
+    if is_changed and not goes_first:
         study.set_goal(**asked)
     say()
     return study

@@ -117,4 +117,5 @@ def _page(
     becomes_a_crowd = not crowd and could_become_a_crowd(status)
     context["is_by_rater"] = becomes_a_crowd or status.unit == "rater"
     context["asks_the_claim"] = becomes_a_crowd and status.claim == "new-items"
+    context["is_held_up"] = bool(status.holders)
     return render(request, "crowd.html", form.status, **context)

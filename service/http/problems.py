@@ -52,7 +52,11 @@ def _as_sent(name: str, value: Value) -> str:
     return f'"{name}": {json.dumps(value)}'
 
 
-OVER_HTTP = Spelling(_as_sent, lambda action: action.route)
+OVER_HTTP = Spelling(
+    _as_sent,
+    lambda action: action.route,
+    call=lambda action, name, value: f"{action.route} with {json.dumps({name: value})}",
+)
 
 
 class Problem(NamedTuple):

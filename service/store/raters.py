@@ -66,6 +66,11 @@ def mark_revoked(transaction: Transaction, head: Head, rater: str, now: float) -
     return transaction.run(live.values(revoked_at=now), head).rowcount
 
 
+def linked_raters(transaction: Transaction, head: Head) -> list[str]:
+    """Names everyone who has a link, even a revoked one. A crowd's workers are among them."""
+    return sorted(transaction.run(select(links.c.rater).where(own(links)), head).scalars())
+
+
 def has_link(transaction: Transaction, head: Head, rater: str) -> bool:
     """Says whether the rater has a link, even a revoked one."""
     theirs = select(links.c.digest).where(own(links), links.c.rater == rater)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from psne.errors import InvalidInputError, WrongStateError
+from psne.files.tables.cells import fold
 from psne.ledger import Ledger
 from psne.models.crowd import Crowd, CrowdSettings, Worker, WorkerPage
 
@@ -17,7 +18,7 @@ from ..live.unit_of_work import UnitOfWork
 from ..store import Head, Transaction
 from ..store import crowds as stored
 from ..store.crowds import StoredCrowd, StoredWorker, WorkerProgress
-from ..store.raters import add_link, has_link
+from ..store.raters import add_link, has_link, linked_raters
 from .links import check_has_rater_page
 from .media import check_uploaded
 from .turns.assignments import counts_of, derived_secret
@@ -87,7 +88,7 @@ def join(experiments: Experiments, arrival: Arrival) -> ArrivalReply:
 
 
 def _admit(work: UnitOfWork, crowd: StoredCrowd, arrival: Arrival) -> ArrivalReply:
-    transaction, head, rater = work.transaction, work.loaded.head, arrival.worker
+    transaction, head, rater = work.transaction, work.loaded.head, _as_known(work, arrival.worker)
     secret = f"psne_link_{derived_secret(crowd, rater, 'link')[:16].hex()}"
     if stored.progress_of(transaction, head, rater):
         if not arrival.may_resume:
@@ -101,6 +102,14 @@ def _admit(work: UnitOfWork, crowd: StoredCrowd, arrival: Arrival) -> ArrivalRep
         stored.add_worker(transaction, head, rater, work.now, leaving_time(work.ledger, work.now))
         add_link(transaction, head, digest_of(secret), rater, work.now)
     return ArrivalReply(outcome="joined", secret=secret)
+
+
+def _as_known(work: UnitOfWork, typed: str) -> str:
+    """A name that differs from a known one only in case or spacing is that person's."""
+    if has_link(work.transaction, work.loaded.head, typed):
+        return typed
+    known, wanted = linked_raters(work.transaction, work.loaded.head), fold(typed)
+    return next((name for name in known if fold(name) == wanted), typed)
 
 
 def _is_full(work: UnitOfWork, settings: CrowdSettings) -> bool:

@@ -15,8 +15,9 @@ def invited_have_not_voted(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     names = listed([*map(repr, ledger.awaited.invited)], _MOST_NAMED)
     return Finding(
         f"The verdict came before any vote from {names}, whom you invited.",
-        "If it may stand without them, revoke their links. For everyone's opinion, "
-        "start again with a {panel}.",
+        "If it may stand without them, revoke their links, which now take no votes. For "
+        "everyone's opinion, create an experiment under another name with all of them as its "
+        "{panel}, and send out its links.",
         "raters_to_come",
     )
 

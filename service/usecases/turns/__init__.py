@@ -90,7 +90,8 @@ class LinkTurn(NamedTuple):
         work.record(ledger.give_back(q for q in held.here if q.query_id in turn.give_back))
         dealt, in_vain = _deal(work, rater, turn, held, assignment)
         if not (dealt or held.here) and ledger.state == "running":
-            dealt += work.describe(held.take_over_hidden(min(turn.want, MOST_HELD)))
+            is_in_use = bool(turn.answers) or turn.tab.is_new
+            dealt += work.describe(held.take_over(min(turn.want, MOST_HELD), is_in_use=is_in_use))
         unanswered = {key for key, lease in own.items() if lease.answer is None} - held.elsewhere
         real = [key for key in turn.holding if key in unanswered]
         assignment.settle(holds_pairs=bool(real or held.here), found_none=in_vain is not None)

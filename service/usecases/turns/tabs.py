@@ -50,16 +50,20 @@ class Holdings:
         held = held_by(self._work.ledger, self._rater)
         return [query for query in held if query.query_id not in self.elsewhere]
 
-    def take_over_hidden(self, most: int) -> list[Issued]:
-        """From the rater's tabs in the background, which a phone may have closed unannounced."""
-        hidden = [
+    def take_over(self, most: int, *, is_in_use: bool) -> list[Issued]:
+        """Takes pairs from the rater's tabs in the background, which a phone may have closed.
+
+        A tab that `is_in_use` takes them from any other. One that only lies open does not, or two
+        such tabs would pass a pair back and forth.
+        """
+        taken = [
             query
             for query in held_by(self._work.ledger, self._rater)
             if query.query_id in self.elsewhere
-            and self._holds[query.query_id].due_at == query.expires_at
+            and (is_in_use or self._holds[query.query_id].due_at == query.expires_at)
         ][:most]
-        self.elsewhere -= {query.query_id for query in hidden}
-        return hidden
+        self.elsewhere -= {query.query_id for query in taken}
+        return taken
 
     def save(self) -> None:
         work, tab = self._work, self._tab

@@ -7,10 +7,12 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import pytest
 from psne_service.cli import app
+from psne_service.cli import compare as compare_command
 from typer.testing import CliRunner
 
 import psne
@@ -189,3 +191,95 @@ def test_own_server_keeps_the_votes_and_tells_the_verdict():
         )
         process.send_signal(signal.SIGTERM)
         assert process.wait(30) == 0
+
+
+@pytest.mark.parametrize(
+    ("who", "claim", "unit"),
+    [
+        ("--raters", "new-items", "vote"),
+        ("--crowd", "these-items", "rater"),
+        ("--judge", "these-items", "vote"),
+    ],
+)
+def test_defaults_suit_who_rates(chat, client, server_url, fresh_name, who, claim, unit):
+    more = {"--raters": ["r1"], "--judge": ["m", "--base-url", chat.base_url, "--max-calls", "2"]}
+    compare("out", who, *more.get(who, []), "--url", server_url, "--name", fresh_name)
+    status = client.experiment(fresh_name).status()
+    assert (status.claim, status.unit) == (claim, unit)
+
+
+def test_repeated_prompts_are_pointed_out(server_url, fresh_name):
+    for system in ("one", "two", "three"):
+        rows = ({"id": k, "prompt": f"Q{k % 10}", "output": f"{system} {k}"} for k in range(300))
+        Path(f"out/{system}.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    said = compare("out", "--crowd", "--url", server_url, "--name", fresh_name).stdout
+    assert "300 items have only 10 different prompts" in " ".join(said.split())
+
+
+@pytest.mark.parametrize("way", ["command", "flag"])
+def test_each_remedy_for_adding_items_to_a_crowd_works(client, server_url, fresh_name, way):
+    Path("out/three.jsonl").unlink()
+    write_outputs(("one", "two"), items=12)
+    command = ["out", "--crowd", "--url", server_url, "--name", fresh_name]
+    compare(*command)
+    client.experiment(fresh_name).ask(rater="w")[0].answer(winner="left")
+    write_outputs(("one", "two"), items=30)
+    said = " ".join(compare(*command).stderr.split())
+    assert (
+        "adds delta to the chance of a false verdict, or start afresh under another --name" in said
+    )
+    if way == "command":
+        printed = re.search(r"`psne (.*?)`", said)[1].split()
+        assert CliRunner().invoke(app, [*printed, "--url", server_url]).exit_code == 0
+    else:
+        command += ["--claim", "new-items"]
+    assert "Added 18 items." in compare(*command).stdout
+    assert client.experiment(fresh_name).status().changes == 1
+
+
+def longer_wins(query):
+    return "left" if len(query.item.left.text) > len(query.item.right.text) else "right"
+
+
+def settled_by(study, rater):
+    for query in study.queries(rater=rater):
+        query.answer(winner=longer_wins(query))
+    return study.status()
+
+
+def test_verdict_from_one_of_two_colleagues_says_how_to_hear_both(client, server_url, fresh_name):
+    command = ["out", "--raters", "ann", "bo", "--url", server_url]
+    compare(*command, "--name", fresh_name)
+    settled_by(study := client.experiment(fresh_name), "ann")
+    said = compare(*command, "--name", fresh_name).stdout
+    flags = said.partition("run this again with")[2].split()
+    assert compare(*command, *flags).exit_code == 0
+    assert client.experiment(flags[-1]).status().panel == ["ann", "bo"]
+    study.revoke_links("bo")
+    assert study.status().message.endswith("other raters may judge otherwise.")
+
+
+def test_watcher_says_when_to_pause_and_when_a_verdict_is_withdrawn(
+    client, server_url, fresh_name, monkeypatch, capsys
+):
+    Path("out/three.jsonl").unlink()
+    compare("out", "--raters", "ann", "--url", server_url, "--name", fresh_name)
+    study = client.experiment(fresh_name)
+    [held] = study.ask(rater="idler")
+
+    def events():
+        while not study.status().holders:
+            [query] = study.ask(rater="ann")
+            query.answer(winner=longer_wins(query))
+        yield
+        held.answer(winner=longer_wins(held))
+        yield
+        study.void(rater="ann", reason="careless")
+        yield
+        raise KeyboardInterrupt
+
+    steps = events()
+    monkeypatch.setattr(compare_command, "time", SimpleNamespace(sleep=lambda _: next(steps)))
+    compare_command._serve_until_stopped(study, is_a_crowd=True)
+    said = " ".join(capsys.readouterr().out.split())
+    assert re.search("pause the task.*winner.*That verdict is withdrawn.*resume the task", said)

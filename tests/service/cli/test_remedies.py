@@ -1,9 +1,13 @@
 """One refusal, as each way of reaching a server words it."""
 
+import re
+
 import httpx
 import pytest
+from psne_service.http.problems import OVER_HTTP
 
 import psne
+from psne.remedies import IN_PYTHON
 from tests.service.cli.test_commands import run
 
 ODD = "left,right,winner\n--x {top},b,{goal=ranking}\n"
@@ -49,3 +53,19 @@ def test_a_command_without_the_flag_does_not_offer_it(tmp_path):
     (mixed := tmp_path / "a.csv").write_bytes("id,output\n1,é\n".encode() + b"2,\xe9\n")
     assert run("analyze", mixed).stderr.endswith("or name its encoding with --encoding\n")
     assert run("compare", mixed, "--crowd").stderr.endswith("; save the file as UTF-8\n")
+
+
+@pytest.mark.parametrize(
+    ("spelling", "call"),
+    [
+        (IN_PYTHON, "(set_goal(cumulative=True))"),
+        (OVER_HTTP, '(PUT /goal with {"cumulative": true})'),
+    ],
+)
+def test_a_change_of_goal_is_spelt_with_its_argument(spelling, call):
+    assert spelling("set {cumulative}{@set_goal}").endswith(call)
+
+
+def test_plan_for_a_crowd_answers_in_raters():
+    said = run("plan", "--options", 2, "--gap", 0.3, "--unit", "rater").stdout
+    assert re.search(r"\d+ (raters|workers)", said)

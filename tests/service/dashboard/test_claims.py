@@ -29,7 +29,8 @@ def test_verdict_says_what_it_rests_on(http):
     Study(http).play(first_wins, rater="r1")
     page = text_of(http.get(PAGE))
     assert "In doubt: the winner on these 5 items is a, by the count of votes, after 3" in page
-    assert "rests on 3 of the 5 items and 1 rater. It is not shown to hold for new items" in page
+    assert "rests on 3 of the 5 items and 1 rater. It is about their tastes" in page
+    assert "It is not shown to hold for new items" in page
 
 
 def test_claim_waits_for_the_items(http):

@@ -31,3 +31,26 @@ def test_plain_form_takes_items_without_prompts(http):
     items = {"items": ("items.csv", "id,a,b\n1,x,y\n")}
     text_of(submit(http, "/", items, name="bare", kind="duel", options="a\nb"))
     assert body(http.get(f"{ALL}/bare"))["items"] == 1
+
+
+def question_of(http, name):
+    status = body(http.get(f"{ALL}/{name}"))
+    return status["claim"], status["unit"]
+
+
+def test_defaults_suit_colleagues_and_a_crowd(http):
+    files = outputs(a="id,output\n1,x\n", b="id,output\n1,y\n")
+    text_of(submit(http, "/compare", files, name="team"))
+    text_of(submit(http, "/compare", files, name="crowd", unit="rater"))
+    assert question_of(http, "team") == ("new-items", "vote")
+    assert question_of(http, "crowd") == ("these-items", "rater")
+    text_of(submit(http, "/experiments/team/crowd", claim="these-items"))
+    assert question_of(http, "team") == ("these-items", "rater")
+    settings = body(http.get(f"{ALL}/team/crowd"))["settings"]
+    assert (settings["quota"], settings["max_workers"]) == (10, 1000)
+
+
+def test_preview_points_out_repeated_prompts(http):
+    text = "id,prompt,output\n" + "".join(f"{k},Q{k % 2},{{0}}{k}\n" for k in range(6))
+    preview = submit(http, "/compare/preview", outputs(a=text.format("x"), b=text.format("y")))
+    assert "6 items have only 2 different prompts" in text_of(preview)

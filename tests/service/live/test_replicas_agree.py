@@ -12,7 +12,7 @@ from psne_service.store import Database
 from psne.errors import InvalidInputError, WrongStateError
 from psne.ledger import Ledger, amend
 from psne.ledger import queries as leases
-from psne.ledger.entries import BudgetRaised, Halted
+from psne.ledger.entries import BudgetRaised, Halted, PeopleAwaited
 from psne.models.ask_tell import Tell
 from psne.models.changes import OptionChange, Void
 from psne.models.settings import Settings
@@ -180,3 +180,40 @@ def test_servers_agree_with_one_unbroken_ledger(
     assert loaded.ledger.checkpoint() == twin.ledger.checkpoint()
     assert loaded.ledger.run.all_tallies.records() == tallies.records() == run.all_tallies.records()
     assert verdict == twin.ledger.verdict
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_servers_agree_on_a_crowd(sqlite_file, start_on, clock, monkeypatch, seed):
+    """Sittings end by quota, by time and by a void, while either server may have missed it."""
+    rng = random.Random(seed)
+    monkeypatch.setattr("psne_service.live.loaded._LONGEST_BACKLOG", 25)
+    monkeypatch.setattr(leases, "secrets", SimpleNamespace(token_bytes=bytes))
+    settings = {"kind": "duel", "options": ["a", "b"], "unit": "rater", "seed": 7}
+    studies = [Study(start_on(sqlite_file)).create(**settings), Study(start_on(sqlite_file))]
+    twin = Twin({"name": "study", **settings}, clock)
+
+    for turn in range(TURNS):
+        clock.now += rng.choice([0, 1, 1, 1, 300])
+        study, held = rng.choice(studies), {q.query_id for q in twin.ledger.open_queries}
+        due = [q for q in twin.queries if rng.random() < (0.8 if q["id"] in held else 0.01)]
+        outcomes = [
+            {"query_id": q["id"], "winner": "left" if q["left"] == "a" else "right"} for q in due
+        ]
+        wanted = {"count": 2, "rater": f"w{turn // 2 + rng.randrange(2)}", "quota": 4}
+        twin.exchange(study, {"outcomes": outcomes, "next": wanted}, {})
+        if turn == 12:
+            void = {"rater": "w1", "reason": "careless"}
+            twin.change(study.http.post(f"{study.url}/voids", json=void), partial(twin.void, void))
+        if turn % 10 == 0:
+            twin.compare(rng.choice(studies).status())
+
+    for study in (*studies, Study(start_on(sqlite_file))):
+        twin.compare(study.status())
+    twin.steps.append(twin.ledger.await_people(PeopleAwaited()))
+    with Database(str(sqlite_file)).reading() as transaction:
+        head = transaction.find("study")
+        assert list(transaction.steps_after(head, 0)) == [step for step in twin.steps if step]
+        assert (
+            LoadedExperiment.load(head, transaction).ledger.checkpoint() == twin.ledger.checkpoint()
+        )
+    assert twin.ledger.state == "identified"

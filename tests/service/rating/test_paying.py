@@ -377,3 +377,33 @@ def test_a_crowds_worker_may_take_longer_than_a_lease_over_a_pair(study, clock):
     worker.work(lambda _: "tie")
     assert (endings(study)["w1"][1], records(study)["w1"][1]) == ("completed", 3)
     assert (study.status()["basis"]["raters"], study.status()["raters_at_work"]) == (1, 0)
+
+
+def test_a_name_in_another_case_is_the_same_worker(study):
+    url, post = open_link(study, checks=CHECKS, failed_code="NO"), study.http.post
+    Worker(post, url, "ann lee").work(lambda _: "tie")
+    assert body(arrive(post, url, "Ann Lee", may_resume=False))["outcome"] == "known"
+    assert Worker(post, url, "ANN  LEE").work()["completion"]["code"] == "NO"
+    assert list(records(study)) == ["ann lee"]
+
+
+def test_a_worker_finishes_on_a_second_device_while_the_first_tab_is_open(http):
+    url = open_link(study := Study(http, "crowd").create(**DUEL, unit="rater"))
+    worker = Worker(study.http.post, url)
+    assert len(worker.send(want=2, tab={"id": "phone", "presence": "visible"})["pairs"]) == 2
+    assert worker.work()["completion"]["code"] == "DONE"
+    assert records(study)["w1"][:2] == ("finished", 6)
+
+
+def test_the_owner_is_told_to_pause_while_an_idle_worker_holds_the_verdict_up(http):
+    study = Study(http, "crowd").create(kind="duel", options=["a", "b"], unit="rater", seed=1)
+    url, post = open_link(study), study.http.post
+    Worker(post, url, "idler").send(want=2)
+    for k in range(30):
+        assert "ause the task" not in text_of(study.http.get("/experiments/crowd/crowd"))
+        Worker(post, url, f"w{k}").work(lambda pair: "left" if ">a<" in pair["left"] else "right")
+        if study.status()["holders"]:
+            break
+    assert "pause the task on your platform now" in study.status()["message"]
+    for page in ("/experiments/crowd", "/experiments/crowd/crowd"):
+        assert "ause the task on your platform now" in text_of(study.http.get(page))

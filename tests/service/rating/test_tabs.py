@@ -99,3 +99,14 @@ def test_many_tabs_hold_no_more_than_sixteen_pairs(rater, out_after):
     for name in "abcdef":
         Tab(rater, name).call(want=4)
     assert out_after(0) == 16
+
+
+def test_tab_in_use_takes_over_from_one_that_lies_open(study):
+    rater = Rater(study.create(**DUEL, budget=3))
+    phone, laptop = Tab(rater, "phone"), Tab(rater, "laptop")
+    phone.call(want=2)
+    laptop.call(want=2, is_new=True)
+    laptop.call(want=2, answers=[{"id": laptop.pairs.pop(), "choice": "tie", "seconds": 2}])
+    assert len(laptop.pairs) == 2
+    assert phone.call(want=2)["gone"] == laptop.pairs
+    assert phone.call(want=2)["pairs"] == []
