@@ -250,10 +250,10 @@ class StatusWords:
             )
             yield Note("near-tie", "Near-tie", text)
         if young := status.basis.young_periods:
-            text = (
-                f"The newest {counted(young, 'period')} will count once {status.matures_after:,} "
-                "later ones are in. Until then, restate as late orders come."
-            )
+            newest = "period" if young == 1 else f"{young:,} periods"
+            later = counted(status.matures_after, "later one is", "later ones are")
+            text = f"The newest {newest} will count once {later} in. "
+            text += "Until then, restate as late orders come."
             yield Note("young", "Not counted yet", text)
         if status.retired:
             names = self._names([line.name for line in status.retired], total=status.totals.retired)

@@ -13,6 +13,7 @@ from .fields import ON_A_PAGE
 _SETTING = re.compile(
     rf"(?:the setting )?“({'|'.join(Counting.__annotations__)})”(?: set to (\w+))?"
 )
+_READING = re.compile(r"“(where|ignore|period)” set to (.+?)(?=; |\. Then )")
 
 
 class Way(NamedTuple):
@@ -31,6 +32,7 @@ _WAYS = {
     "sample_ratio_mismatch": [_PERIODS, Way("Say who chooses the split", "/counting")],
     "repeated_period": [_PERIODS],
     "repeated_rows": [_PERIODS],
+    "unread_column": [Way("Upload the file again", "/upload")],
 }
 
 
@@ -40,7 +42,7 @@ def in_page_words(text: str, status: Status) -> str:
     def spelt(found: re.Match[str]) -> str:
         return ON_A_PAGE(placeholder(found[1], False if found[2] == "false" else found[2]))
 
-    return _SETTING.sub(spelt, text) if status.periods else text
+    return _READING.sub(spelt, _SETTING.sub(spelt, text)) if status.periods else text
 
 
 def ways_out(text: str, status: Status) -> list[Way]:

@@ -4,6 +4,7 @@ The server keeps no file in between. The page holds it, and sends it again each 
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import IO
 
 from fastapi import APIRouter, Request, Response
@@ -14,6 +15,7 @@ from psne.files.imports import limits
 from psne.files.periods import read_period_file
 from psne.files.preview import Preview
 from psne.ledger import Ledger
+from psne.ledger.columns import doubt_about
 from psne.ledger.periods import check_by_periods
 from psne.models.periods import Period, PeriodList
 from psne.models.settings import Settings
@@ -26,11 +28,16 @@ from ..usecases.uploads import last_upload, remember_upload
 from . import upload_columns as columns
 from . import upload_comparison as comparison
 from . import upload_labels as labels
+from .fields import ON_A_PAGE
 from .forms import Form, SentWithFileOfTotals
 from .lines import Line, lines_of, shares_in
 from .rendering import EXPERIMENT, redirect, render
 
 router = APIRouter(prefix=EXPERIMENT)
+
+_CHANGED = (
+    "the figures have changed since the preview, so nothing was saved; check them, and save again"
+)
 
 
 @dataclass(slots=True)
@@ -50,6 +57,7 @@ class Upload:
     matches: list[labels.Match] = field(default_factory=list)
     periods: list[comparison.Compared] = field(default_factory=list)
     capping: str = ""
+    column_doubt: str = ""
 
     @classmethod
     def to(cls, ledger: Ledger) -> "Upload":
@@ -98,6 +106,9 @@ def _read(made: Upload, file: IO[bytes], form: Form, last: LastUpload) -> list[P
     read.check_range(made.settings.problem.scale)
     if read.capped and reading.cap is not None:
         made.capping = capping(read.capped, reading.cap)
+    for column in read.unread_columns or ():
+        doubt = doubt_about(column, is_duel=False, afterwards="Or else save it with this doubt.")
+        made.column_doubt = doubt.spelt(ON_A_PAGE)
     if read.is_cumulative:
         form.fill({"cumulative": "yes"})
     periods = read.periods(made.stored_names)
@@ -120,7 +131,14 @@ def _save(experiments: Experiments, name: str, made: Upload, form: Form) -> None
         periods = PeriodList.model_construct(
             periods=sent, replace=restates, merge=True, cumulative=turns_cumulative
         )
-        usecases.report(experiments, name, periods)
+        usecases.report(experiments, name, periods, partial(_check_unchanged, made.periods))
+
+
+def _check_unchanged(compared: list[comparison.Compared], ledger: Ledger) -> None:
+    """Somebody else may have saved between our comparison and our turn to write."""
+    for each in compared:
+        if each.stored != ledger.registers.period(each.period.period):
+            raise WrongStateError(_CHANGED)
 
 
 def _check_previewed(made: Upload, form: Form) -> None:
@@ -136,10 +154,7 @@ def _check_previewed(made: Upload, form: Form) -> None:
     ):
         # The box spoke for the differences that were shown, and not for any new ones.
         form.fill({"replace": ""})
-        raise WrongStateError(
-            "the figures have changed since the preview, so nothing was saved; check them, and "
-            "save again"
-        )
+        raise WrongStateError(_CHANGED)
 
 
 def _as_a_running_total(kept: comparison.Compared) -> Period:

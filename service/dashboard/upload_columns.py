@@ -32,7 +32,7 @@ def recalled(file: IO[bytes], kind: Kind, remembered: Mapping[str, str]) -> dict
     columns = {column_key(name): name for name in header}
     for name in fields.keys() & {"where", "ignore"}:
         lines = Form.of(fields).lines(name)
-        named = [line.partition("=")[0] if name == "where" else line for line in lines]
+        named = [line.partition("=")[0].rstrip("!") if name == "where" else line for line in lines]
         fitting = zip(lines, named, strict=True)
         fields[name] = "\n".join(line for line, own in fitting if column_key(own) in columns)
     for role in fields.keys() & _roles(kind):

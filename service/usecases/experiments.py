@@ -51,8 +51,16 @@ def change_question(experiments: Experiments, name: str, question: Question) -> 
     return experiments.status(name)
 
 
-def report(experiments: Experiments, name: str, sent: PeriodList) -> Status:
+def report(
+    experiments: Experiments,
+    name: str,
+    sent: PeriodList,
+    check: Callable[[Ledger], None] | None = None,
+) -> Status:
+    """`check` may refuse the report, and sees the experiment just as the report would."""
     with experiments.judging_afresh(name, sum(len(each.totals) for each in sent.periods)) as work:
+        if check:
+            check(work.ledger)
         work.record(periods.report_list(work.ledger, sent))
     return experiments.status(name)
 

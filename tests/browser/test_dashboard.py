@@ -19,7 +19,8 @@ def test_from_the_form_to_a_verdict_by_keyboard(new_page, server_url, fresh_name
     owner.get_by_label("Name", exact=True).fill(fresh_name)
     owner.get_by_label("Options").fill("zebra\nyak")
     owner.get_by_label("Raters").fill("r1")
-    items = {"name": "i.csv", "mimeType": "text/csv", "buffer": b"prompt,zebra,yak\nWhy?,good,bad"}
+    rows = "prompt,zebra,yak\n" + "".join(f"Why {k}?,good,bad\n" for k in range(40))
+    items = {"name": "i.csv", "mimeType": "text/csv", "buffer": rows.encode()}
     owner.get_by_label("Items file").set_input_files(items)
     owner.get_by_role("button", name="Create experiment").click()
     link = owner.locator("#link-1").input_value()
@@ -38,7 +39,7 @@ def test_from_the_form_to_a_verdict_by_keyboard(new_page, server_url, fresh_name
         is_left = page.locator("#left").text_content() == "good"
         page.keyboard.press("ArrowLeft" if is_left else "ArrowRight")
     expect(finished).to_be_visible()
-    expect(owner.locator("#sentence")).to_contain_text("The winner on this item is zebra")
+    expect(owner.locator("#sentence")).to_contain_text("on new items like these is zebra")
     expect(owner.locator("#standing")).to_contain_text("Certified")
     assert owner.evaluate("window.isFirstLoad")
 

@@ -4,6 +4,7 @@ import html
 import re
 
 import pytest
+from psne_service.usecases import experiments as usecases
 
 from tests.service.dashboard.test_ab_tests import AB, PAGE, PICKS, stored, upload
 from tests.support.api import body
@@ -212,3 +213,38 @@ def test_preview_is_bounded_and_keeps_labels_as_text(study, http):
     assert "<img src=x" not in preview.text
     save(http, sheet(6))
     assert "150 kept as stored, 10 with other totals" in text_of(upload(http, sheet(6)))
+
+
+def test_correction_that_lands_during_a_save_is_not_overwritten(study, http, monkeypatch):
+    study.create(**AB)
+    save(http, days(61))
+    fields, report = fields_in(upload(http, days(71))) | {"replace": "yes"}, usecases.report
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(usecases, "report", report)
+        correct(study, "2027-01-13", 880, 5)
+        return report(*arguments)
+
+    monkeypatch.setattr(usecases, "report", overtaken)
+    assert "changed since" in text_of(upload(http, days(71), **fields, save="yes"), 409)
+    assert orders(study) == [5]
+
+
+def test_subtotals_are_a_doubt_on_the_page_whose_remedy_is_remembered(study, http):
+    def file(*dates):
+        parts = (("a", 500, 20), ("b", 300, 10), ("Alle", 800, 30))
+        rows = (
+            f"{date},{arm},{count + k},{total + k},{device}\n"
+            for k, date in enumerate(dates)
+            for arm in ("old", "new")
+            for device, count, total in parts
+        )
+        return "date,option,count,sum,device\n" + "".join(rows)
+
+    study.create(**AB)
+    remedy = "“device!=Alle” under “Keep only rows with”"
+    assert remedy in text_of(upload(http, file("2027-01-13")))
+    assert remedy in save(http, file("2027-01-13"))
+    save(http, file("2027-01-13"), where="device!=Alle", replace="yes")
+    assert (orders(study), study.status()["doubts"]) == ([30], [])
+    assert fields_in(upload(http, file("2027-01-14")))["where"] == "device!=Alle"
