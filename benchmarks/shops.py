@@ -48,6 +48,10 @@ EQUAL = {
     "late orders, restated each morning, with no verdict on the first day": Case(
         "restated", {"matures_after": 2}, always={"min_periods": 2}
     ),
+    "the same, with each day sent in a request of its own": Case(
+        "restated singly", {"matures_after": 2}, always={"min_periods": 2}
+    ),
+    "the last 7 days, each morning": Case("window"),
     "profit, under 1 a visitor": Case("profit", {"outcome": {"low": 0, "high": 20}}),
     "each day typed, and sent again as Excel spells it": Case("respelt", {}),
     "each day sent again under another name": Case("renamed"),
@@ -93,6 +97,9 @@ def _totals(counts: np.ndarray, sums: np.ndarray) -> list[dict[str, Any]]:
 def _reports(case: Case, study: psne.Experiment, rng: np.random.Generator) -> Iterator[list[Any]]:
     """The periods that the shop sends each morning."""
     counts, orders = np.zeros((DAYS, 2), int), np.zeros((DAYS, 2, len(_SLOW)), int)
+    if case.habit == "window":
+        visits = rng.poisson(case.visitors / 2, (6, 2))
+        before = np.stack([visits, rng.binomial(visits, 0.05)])
     for day in range(DAYS):
         name, share = f"2027-01-{day + 13}", study.split().weights()["new"]
         share = case.shares[min(day, len(case.shares) - 1)] if case.shares else share
@@ -110,17 +117,22 @@ def _reports(case: Case, study: psne.Experiment, rng: np.random.Generator) -> It
         elif case.habit == "lagging":
             so_far = sum(orders[k, :, : day - k + 1].sum(axis=1) for k in range(day + 1))
             totals = _totals(counts.sum(axis=0), np.asarray(so_far))
+        elif case.habit == "window":
+            week = slice(max(day - 6, 0), day + 1)
+            seen, sold = before[:, day:].sum(axis=1)
+            totals = _totals(seen + counts[week].sum(axis=0), sold + orders[week].sum(axis=(0, 2)))
         elif case.habit == "profit":
             totals = _totals(counts[day], (bought * _MARGINS).round(2))
         elif case.habit == "hourly":
             name = f"2027-01-13 {day + 8:02}:00"
         periods = {name: totals}
-        if case.habit == "restated":
+        if case.habit.startswith("restated"):
             periods = {
                 f"2027-01-{k + 13}": _totals(counts[k], orders[k, :, : day - k + 1].sum(axis=1))
                 for k in range(day + 1)
             }
-        yield [{"period": name, "totals": totals} for name, totals in periods.items()]
+        sent = [{"period": name, "totals": totals} for name, totals in periods.items()]
+        yield from ([each] for each in sent[-3:]) if case.habit.endswith("singly") else [sent]
         if case.habit in ("respelt", "renamed"):
             spelt = (f"1/{day + 13}/2027", f"{day + 13}-Jan", str(46400 + day))[day % 3]
             yield [{"period": spelt if case.habit == "respelt" else f"{name} b", "totals": totals}]

@@ -6,17 +6,22 @@ Give stored names in the order in which they were stored. That shows the year of
 import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta, timezone
+from itertools import accumulate, pairwise, starmap
 
 from ..errors import InvalidInputError
 from .spellings import day_of, is_date, plain_name, spelling_of
 from .timeline import When, timeline
 
-__all__ = ["day_of", "in_order", "is_date", "names_in_a_file", "namesakes", "stored_names"]
+__all__ = ["a_year_off", "overlapping", "day_of", "in_order", "is_date", "names_in_a_file", "namesakes", "stored_names"]
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _FIRST_HOUR = re.compile(r"\d{4}-\d\d-\d\d[ T]00:00", re.ASCII)
 _DAYS_IN_A_YEAR = 365
+_UNTIL = re.compile(r" (?:-|to|bis|au|al) | ?(?:[\u2013\u2014]|\.\.+) ?|(?<=\d{8})-(?=\d{8})", re.IGNORECASE)
+# A count that falls from the first of these to the second has begun again, as weeks and days do.
+_LAST_OF_A_CYCLE, _FIRST_OF_A_CYCLE = 23, 7
+_MONTHS, _WEEKS = 12, 52
 
 
 def stored_names(stored: Sequence[str], names: Iterable[str]) -> dict[str, str]:
@@ -44,6 +49,35 @@ def namesakes(names: Sequence[str]) -> list[tuple[str, str]]:
     times, first = timeline(names), dict[Hashable, str]()
     pairs = [(first.setdefault(_identity(name, times), name), name) for name in names]
     return [(earlier, name) for earlier, name in pairs if earlier != name]
+
+
+def overlapping(names: Sequence[str]) -> tuple[str, str] | None:
+    """A name such as `Jan 4 - Jan 10`, and another period within it. Two may share an end."""
+    ends = {name: parts for name in names if len(parts := _UNTIL.split(name)) == 2}
+    if not ends:
+        return None
+    times = timeline([part for name in names for part in ends.get(name, [name])])
+    spans = {}
+    for name in names:
+        first, last = ends.get(name, [name, name])
+        if first in times and last in times:
+            spans[name] = times[first].start, times[last].start
+    for name in filter(spans.__contains__, ends):
+        start, end = spans[name]
+        for other, (since, until) in spans.items():
+            is_within = start <= since < end if other not in ends else since < end and start < until
+            if other != name and is_within:
+                return name, other
+    return None
+
+
+def a_year_off(names: Sequence[str]) -> str | None:
+    """The one date that lies about a year before or after all the rest."""
+    days = sorted((when.day, name) for name, when in timeline(names).items())
+    for (day, name), *rest in (days, days[::-1]) if len(days) > 2 else ():
+        if abs(rest[0][0] - day) > 300 > abs(rest[-1][0] - rest[0][0]):
+            return name
+    return None
 
 
 def names_in_a_file(
@@ -96,7 +130,20 @@ def _sorted(names: Sequence[str], times: Mapping[str, When]) -> list[str]:
         return [next(following) if name in times else name for name in names]
     if len({_NUMBER.sub("0", plain_name(name)) for name in names}) > 1:
         return list(names)
-    return sorted(names, key=lambda name: [*map(int, _NUMBER.findall(plain_name(name)))])
+    numbers = [[*map(int, _NUMBER.findall(plain_name(name)))] for name in names]
+    cycles = accumulate(starmap(_cycles_between, pairwise(numbers)), initial=0)
+    return [names[k] for *_, k in sorted(zip(cycles, numbers, range(len(names)), strict=False))]
+
+
+def _cycles_between(earlier: list[int], later: list[int]) -> int:
+    """1 where the count begins again, as from `W52` to `W01` or from `31/1` to `1/2`."""
+    if not earlier:
+        return 0
+    last = _LAST_OF_A_CYCLE if len(earlier) == 1 else _MONTHS
+    if later[0] <= _FIRST_OF_A_CYCLE and last <= earlier[0] <= _WEEKS + 1:
+        return 1
+    # Some files list the newest first.
+    return -(earlier[0] == 1 and later[0] in (_WEEKS, _WEEKS + 1))
 
 
 def _standard(text: str, when: When) -> str:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import InvalidInputError
@@ -80,6 +81,10 @@ def _with_months(spellings: _Spellings, new: Collection[str], may_guess: bool) -
                 "write it so"
                 + ", or give {dates=day-first} or {dates=month-first}" * (not may_guess),
             )
+    elif len(old) > 1:
+        # Only the names that were stored beside one may settle it, so that it keeps its meaning.
+        beside = [pair for pair in pairwise(old) if any(ways[0][n] != ways[1][n] for n in pair)]
+        return min(ways, key=lambda way: sum(abs(way[one] - way[other]) for one, other in beside))
     # The doubtful names count twice, so that one other date does not turn them all around.
     own = [[way[name] for name in doubtful] for way in ways]
     return ways[min((0, 1), key=lambda k: _span(ways[k].values()) + _span(own[k]))]

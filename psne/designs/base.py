@@ -42,7 +42,7 @@ class Subject(NamedTuple):
     Only a certified `verdict` is given, and it alone goes by active index.
     `name` gives a cell's labels, `options` those of the rows, and `holders` the raters who hold
     open queries. A period is `skewed` if its counts fit no split that was asked for: each has its
-    name, its tallies and its split.
+    name, its tallies and its split. `periods` names the reported ones, by their batch.
     """
 
     verdict: Verdict | None
@@ -54,6 +54,7 @@ class Subject(NamedTuple):
     options: Sequence[str]
     holders: Collection[str]
     skewed: Sequence[tuple[str, Mapping[Cell, Tally], Sequence[tuple[Cell, float]]]]
+    periods: Mapping[int, str] = {}
 
 
 # The ways in which data reaches an experiment, or leaves it.

@@ -111,6 +111,7 @@ class PeriodReported:
     Only `counted` counts, if it is given: none of a young period, or a running total's increase.
     `grew_after` has how many later periods were in at each restatement of its sums alone.
     Periods that came in one request `came_after` the same number of others.
+    `withdrawn_splits` were served after it, until a correction took away the lead behind them.
     """
 
     name: str
@@ -126,6 +127,7 @@ class PeriodReported:
     grew_after: tuple[int, ...] = ()
     came_after: int | None = None
     unread_columns: tuple[UnreadColumn, ...] = ()
+    withdrawn_splits: tuple[list[tuple[Cell, float]], ...] = ()
 
     @property
     def evidence(self) -> list[tuple[Cell, Tally]]:

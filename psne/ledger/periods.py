@@ -28,6 +28,7 @@ from .totals import Shares, TotalsReader
 _SPLITS_REMEMBERED = 60
 # Late outcomes raise a period's sums, and its counts by no more than this share.
 _SAME_COUNT = 0.02
+_UNDER_WAY = "; if the newest period is always still under way, set {matures_after=1}{@set_goal}"
 
 # A period is `noted` if it has the stored figures, and only the doubt about its columns differs.
 Novelty = Literal["new", "same", "noted", "other"]
@@ -92,9 +93,11 @@ def report(
     states = _novelty(ledger, sent)
     changed = [period for period, state in zip(sent, states, strict=True) if state != "same"]
     if "other" in states and not restating:
+        other = sent[states.index("other")]
+        hint = _UNDER_WAY * (other.name == by_date(ledger)[-1].name and _has_grown(ledger, other))
         raise WrongStateError(
-            f"{sent[states.index('other')].name!r} has other totals already",
-            "to restate it, give {replace=true}, or else give this period another name",
+            f"{other.name!r} has other totals already",
+            "to restate it, give {replace=true}, or else give this period another name" + hint,
             field="period",
         )
     if not (changed or question):
@@ -166,15 +169,26 @@ def check_by_periods(ledger: Ledger) -> Periods:
     return design
 
 
+def _has_grown(ledger: Ledger, new: PeriodReported) -> bool:
+    old = ledger.registers.period(new.name)
+    assert old
+    counts = [sum(total.count for total in period.totals) for period in (old, new)]
+    return not ledger.settings.matures_after and counts[1] > (1 + _SAME_COUNT) * counts[0]
+
+
 def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Novelty]:
     """A small revision of running totals is left to show in the next increase, if one comes."""
     stored = [ledger.registers.period(period.name) for period in sent]
-    passes_revisions = ledger.settings.cumulative and None in stored
+    revisable: set[str] = set()
+    if ledger.settings.cumulative and None in stored:
+        fresh = [new.name for new, old in zip(sent, stored, strict=True) if not old]
+        names = in_order([*(period.name for period in ledger.registers.periods), *fresh])
+        revisable = {*names[: max(map(names.index, fresh))]}
 
     def compared(new: PeriodReported, old: PeriodReported) -> Novelty:
         ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
         if ours != theirs:
-            return "same" if passes_revisions and is_a_revision(ours, theirs) else "other"
+            return "same" if new.name in revisable and is_a_revision(ours, theirs) else "other"
         if new.asked != old.asked or new.repeated_rows < old.repeated_rows:
             return "other"
         # If a file brings new periods, they carry its doubt, and the old ones need no rewriting.
@@ -195,6 +209,8 @@ def _store(
     check_not_cancelled(ledger)
     before = {period.name: period for period in ledger.registers.periods}
     after = _counted(ledger, before, changed, settings)
+    if question or any(period.name in before for period in changed):
+        _note_the_split(ledger, after, before)
     new = [period for name, period in after.items() if name not in before]
     restated = [after[name] for name, old in before.items() if after[name] is not old]
     _check_room(after)
@@ -204,7 +220,7 @@ def _store(
     )
     # Who chooses the split has no bearing on the evidence.
     asks_anew = question_of(settings) != replace(question_of(ledger.settings), split=settings.split)
-    is_a_change |= bool(asks_anew and ledger.answered)
+    is_a_change |= bool(asks_anew and before)
     step: Step = [*new]
     for period in new:
         check_by_periods(ledger).add_period(dict(period.evidence))
@@ -230,6 +246,7 @@ def _counted(
     after = before | {period.name: period for period in changed}
     problem, known = settings.problem, [*before.values()]
     splits = [split_of(ledger), *(each.asked for each in known[:1] + known[-_SPLITS_REMEMBERED:])]
+    splits += [split for each in known[-_SPLITS_REMEMBERED:] for split in each.withdrawn_splits]
     names = in_order([name for name, period in after.items() if period.totals])
     parts = own_parts([(name, dict(after[name].cells)) for name in names], problem)
     for k, (name, counted) in enumerate(zip(names, matured(parts, problem), strict=True)):
@@ -237,20 +254,34 @@ def _counted(
         if period is not old or problem.is_cumulative != ledger.settings.cumulative:
             fitting = [period.asked, *([] if period.has_shares else splits)]
             period = replace(period, is_skewed=not any(fits_split(parts[k], s) for s in fitting))
-        if old and period.totals != old.totals and _has_late_outcomes(old, period):
-            period = replace(period, grew_after=(*period.grew_after, len(names) - 1 - k))
+        if old and period.totals != old.totals and (moved := _sums_moved(old, period)):
+            # A morning's late orders may come just before its new period. A slip is in one cell.
+            is_morning = moved > 1 and len(after) == len(before) and bool(old.evidence)
+            age = len(names) - 1 - k + is_morning
+            period = replace(period, grew_after=(*period.grew_after, age))
         own = None if counted == dict(period.cells) else [*counted.items()]
         after[name] = period if own == period.counted else replace(period, counted=own)
     return {n: p if p.totals else replace(p, counted=None) for n, p in after.items()}
 
 
-def _has_late_outcomes(old: PeriodReported, new: PeriodReported) -> bool:
-    """Whether the visitors are the same, and their sums have moved."""
+def _note_the_split(
+    ledger: Ledger, after: dict[str, PeriodReported], before: dict[str, PeriodReported]
+) -> None:
+    """A split that follows a lead may go with a correction, while the shop is still using it."""
+    served, kept = split_of(ledger), [name for name in before if after[name].totals]
+    if kept and served != _standing_split(ledger):
+        last = after[kept[-1]]
+        if served not in last.withdrawn_splits:
+            after[last.name] = replace(last, withdrawn_splits=(*last.withdrawn_splits[-2:], served))
+
+
+def _sums_moved(old: PeriodReported, new: PeriodReported) -> int:
+    """How many cells have other sums, if all have the same visitors."""
     ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
     if ours.keys() != theirs.keys():
-        return False
+        return 0
     are_same = all(abs(theirs[c].samples / ours[c].samples - 1) <= _SAME_COUNT for c in ours)
-    return are_same and any(theirs[cell].total != ours[cell].total for cell in ours)
+    return are_same * sum(theirs[cell].total != ours[cell].total for cell in ours)
 
 
 def _with_next_split(ledger: Ledger, period: PeriodReported) -> PeriodReported:

@@ -115,6 +115,11 @@ class Registers(Records):
         """As they were first reported."""
         return [period for period in self._periods.values.values() if period.totals]
 
+    @property
+    def period_names(self) -> dict[int, str]:
+        """By the number of each one's batch."""
+        return {number: name for name, number in self._period_numbers.items()}
+
     def period(self, name: str) -> PeriodReported | None:
         return self._periods.values.get((self._period_numbers.get(name, 0),))
 

@@ -31,6 +31,8 @@ _WAYS = {
     "no_range": [Way("Give the range", "/counting")],
     "sample_ratio_mismatch": [_PERIODS, Way("Say who chooses the split", "/counting")],
     "repeated_period": [_PERIODS],
+    "overlapping_periods": [_PERIODS],
+    "lift_varies": [_PERIODS],
     "repeated_rows": [_PERIODS],
     "unread_column": [Way("Upload the file again", "/upload")],
 }

@@ -96,6 +96,9 @@ class Form:
     def number(self, field: str) -> float | None:
         if not (text := self.text(field).strip()):
             return None
+        # Pages write 5020 as 5,020, and no count has decimals.
+        if field == "count" and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
+            text = text.replace(",", "")
         try:
             return float(text)
         except ValueError:

@@ -17,8 +17,8 @@ from .rendering import digest
 # A page offers a choice for this many periods. The rest wait for the next upload.
 MOST_CHOICES = 150
 
-# `young` and `more` take the file's figures unless a person says otherwise, and the rest do not.
-Difference = Literal["young", "more", "counted", "corrected", "settled", "deleted"]
+# `young`, `grown` and `more` take the file's figures unless a person says otherwise, and the rest do not.
+Difference = Literal["young", "grown", "more", "counted", "corrected", "settled", "deleted"]
 
 
 class Change(NamedTuple):
@@ -62,7 +62,7 @@ class Compared:
     def takes_the_file(self, form: Form) -> bool:
         if not self.differs:
             return self.state == "new"
-        usual = "file" if self.state in ("young", "more") else "stored"
+        usual = "file" if self.state in ("young", "grown", "more") else "stored"
         return bool(form.text("replace")) or (form.text(self.field) or usual) == "file"
 
     def as_stored(self) -> Period:
@@ -96,6 +96,10 @@ def compare(
         if states.get(name, "same") == "same":
             return Compared(period, old, "same", figures)
         state = _difference(period, old, figures, last_figures.get(name), name in young)
+        if state == "counted" and name == [*stored][-1] and name in last_figures:
+            # Yesterday's export held a part of that day, and today's has all of it.
+            is_whole = all(was and now.count > was.count for was, now in _changes(period, old))
+            state = "grown" if is_whole and {*names.values()} - stored.keys() else state
         return Compared(period, old, state, figures)
 
     return [*map(compared, periods)]

@@ -13,7 +13,7 @@ from psne.models.settings import Settings
 from psne.models.status import Status
 from psne.status.report import split_page
 
-from ..errors import PATIENCE_SECONDS, ReservedError, UnavailableError
+from ..errors import PATIENCE_SECONDS, RefusalError, ReservedError, UnavailableError
 from ..store import Database, Head, Transaction, splits
 from ..store.reservations import Reservation
 from ..store.transaction import STEPS_AT_ONCE
@@ -129,6 +129,8 @@ class Experiments:
             with self.changing(name) as work:
                 yield work
             return
+        # After an upgrade the split has no copy yet, and its readers must not wait for this.
+        self.split(name)
         reservation = self._reserved(name)
         with self._cache.slot(name) as slot:
             with reservation.changing() as transaction:
@@ -141,7 +143,14 @@ class Experiments:
         """A shop's traffic depends on this, so it neither loads the experiment nor waits for it."""
         with self.database.reading() as transaction:
             stored = splits.read(transaction, transaction.find(name))
-        return stored or self.read(name, split_page)
+        if stored:
+            return stored
+        with self.current(name) as loaded:
+            head, split = loaded.head, split_page(loaded.ledger, loaded.status)
+        with suppress(RefusalError), self.database.writing() as transaction:
+            if transaction.find(name, lock=True) == head:
+                splits.save(transaction, head, split)
+        return split
 
     def log(self, name: str, head: Head) -> Iterator[tuple[float, Step]]:
         """Every step up to `head`, with its time. It holds no connection while it is waited on."""

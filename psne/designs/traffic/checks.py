@@ -16,6 +16,7 @@ _VARYING_CHANCE = 0.0005
 _FEWEST_EVENTS, _FEWEST_SAMPLES = 10, 30
 # Queries that scatter less than this many times what chance explains hardly move a verdict.
 _HARMFUL_SCATTER = 1.3
+_AGREEING = 0.01
 _RIVALS_CHECKED = 10
 _BATCHES_CHECKED = 400
 
@@ -25,8 +26,10 @@ def batch_findings(
 ) -> Iterator[Finding | None]:
     recent = batches.all[LOOSE + 1 :][-_BATCHES_CHECKED:]
     yield _queries_disagree(recent, scale)
-    side_by_side = [each for each in recent if not batches.is_switchback(each)]
-    yield _lift_varies(side_by_side, scale, subject, "periods" if periods else "batches")
+    numbers = range(batches.latest + 1 - len(recent), batches.latest + 1)
+    side_by_side = [k for k in numbers if not batches.is_switchback(batches.all[k])]
+    names = [batches.all[k].name or subject.periods.get(k) for k in side_by_side]
+    yield _lift_varies([batches.all[k] for k in side_by_side], names, scale, subject, "periods" if periods else "batches")
     lone = [b for b in batches.periods if b.name and len(b.tallies) == 1]
     if alone := sum(tally.samples for batch in lone for tally in batch.tallies.values()):
         yield Finding(
@@ -61,7 +64,7 @@ def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
     )
 
 
-def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject, word: str) -> Finding | None:
+def _lift_varies(batches: list[Batch], names: list[str | None], scale: Scale, subject: Subject, word: str) -> Finding | None:
     """Cochran's test. A lift that is steady in the outcome's units, or in percent, passes."""
     if not subject.leader or len(batches) < 2:
         return None
@@ -73,6 +76,16 @@ def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject, word: str
     for cell in rivals:
         misfit, periods = _misfit(scale, own, history(cell))
         if periods > 1 and _chance_of(misfit, periods - 1) * len(rivals) < _VARYING_CHANCE:
+            odd = _odd_one(scale, own, history(cell))
+            if odd is not None and (name := names[odd]):
+                    return Finding(
+                        f"In the period {name!r} the lift of {subject.name(subject.leader)} over "
+                        f"{subject.name(cell)} is far from that in the others, and a verdict may "
+                        "rest on it:",
+                        "check its totals for a slip, and restate it, or delete it if something "
+                        "was broken then.",
+                        "lift_varies",
+                    )
             return Finding(
                 f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
                 f"between {word} by more than chance. A "
@@ -81,6 +94,18 @@ def _lift_varies(batches: list[Batch], scale: Scale, subject: Subject, word: str
                 "lift_varies",
             )
     return None
+
+
+def _odd_one(scale: Scale, own: Block, theirs: Block) -> int | None:
+    """The position of the one batch without which the rest agree, of at least three."""
+    fewer = np.minimum(own.samples, theirs.samples)
+    leads = own.means - theirs.means
+    if np.count_nonzero(fewer) < 3:
+        return None
+    odd = int((fewer * (leads - np.median(leads[fewer > 0])) ** 2).argmax())
+    rest = np.delete(np.arange(len(leads)), odd)
+    misfit, periods = _misfit(scale, own.pick(rest), theirs.pick(rest))
+    return odd if periods > 1 and _chance_of(misfit, periods - 1) > _AGREEING else None
 
 
 def _chance_of(misfit: float, freedom: float) -> float:

@@ -197,7 +197,7 @@ class Traffic(Independent):
                 return None
             return Finding(
                 f"{_LEVEL_MOVED} For the goal {self.problem.goal}, {pooled}",
-                "Change the goal to winner{@set_goal}, which compares only samples that were taken "
+                "Use {goal=winner}{@set_goal}, which compares only samples that were taken "
                 "side by side, or start again on steadier traffic.",
                 "drift",
             )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import compress, repeat
 from typing import Any, NamedTuple
 
@@ -206,14 +207,27 @@ class VoteFile:
 
     def _note_repeats(self, batch: Batch, votes: VoteBatch) -> None:
         hashes = map(hash, zip(*batch.columns, strict=True))
-        rows = Counter(
-            zip(hashes, votes.names.get("period") or repeat(""), votes.codes, strict=False)
-        )
+        columns = [batch.columns[self._wanted.index(name)] for name in self._labelling]
+        labels = map(hash, zip(*columns, strict=True)) if columns else repeat(0)
+        periods = votes.names.get("period") or repeat("")
+        rows = Counter(zip(hashes, labels, periods, votes.codes, strict=False))
         self.repeats.see(
-            (key, period, votes.meanings[code], times)
-            for (key, period, code), times in rows.items()
+            (key, label, period, votes.meanings[code], times)
+            for (key, label, period, code), times in rows.items()
             if code >= 0
         )
+
+    @cached_property
+    def _labelling(self) -> list[str]:
+        """The columns that may tell two rows of one period and option apart. Figures do not."""
+        sample, glance = self._table.sample(), self._reader.numbers.glance
+
+        def holds_figures(name: str) -> bool:
+            numbers = [glance(row.get(name)) for row in sample]
+            return None not in numbers and 2 * len({*numbers}) > len(numbers)
+
+        others = [name for name in self._wanted if name not in self._deciding]
+        return [name for name in others if name in self._read or not holds_figures(name)]
 
     def _blanks_at(self, rows: list[int], votes: VoteBatch, cells: Sequence[Any]) -> VoteBatch:
         left, right = (cells[self._deciding.index(self.roles[side])] for side in ("left", "right"))

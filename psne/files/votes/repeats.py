@@ -1,7 +1,7 @@
-"""Rows of totals that are the same in every column, more often than chance would have it."""
+"""Rows of totals that repeat another, in every column or as a later export of it would."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from ...models.votes import Values
@@ -28,10 +28,12 @@ class Repeats:
         # Of the different rows: how many have each count, and their chances of an equal twin.
         self._counts: Counter[int] = Counter()
         self._same_sum = self._same_both = 0.0
+        # The counts of the different rows that nothing but their figures tells apart.
+        self._twins: defaultdict[tuple[int, _Total], list[int]] = defaultdict(list)
 
-    def see(self, rows: Iterable[tuple[int, str, Meaning, int]]) -> None:
-        """Each has the hash of all its cells, its period and meaning, and how often it came."""
-        for key, period, (first, second, result), times in rows:
+    def see(self, rows: Iterable[tuple[int, int, str, Meaning, int]]) -> None:
+        """Each has hashes of all its cells and of its labels, its period, meaning and repeats."""
+        for key, labels, period, (first, second, result), times in rows:
             assert isinstance(result, Values)
             if result.count < LEAST_COUNT:
                 continue
@@ -40,6 +42,8 @@ class Repeats:
                 self._seen.add(key)
                 times -= 1
                 self._counts[result.count] += 1
+                if period:
+                    self._twins[labels, (period, first, second)].append(result.count)
                 self._same_sum += (chance := _chance_of_equals(_variance(result)))
                 self._same_both += chance * _chance_of_equals(result.count)
             if times:
@@ -47,6 +51,22 @@ class Repeats:
 
     def by_period(self) -> Counter[str]:
         """How many rows repeat another, by their period's text. Empty if chance explains them."""
+        return self._copies() or self._updates()
+
+    def _updates(self) -> Counter[str]:
+        """A later export that is pasted below has the same periods, with much the same counts."""
+        several = {key: sorted(own) for key, own in self._twins.items() if len(own) > 1}
+        alike = sum(_are_alike(own) for own in several.values())
+        are_fixed = _are_alike(sorted(own[0] for own in self._twins.values()) or [0])
+        is_odd = len(self._twins) - len(several) >= max(_ENOUGH_TOTALS, 2 * len(several))
+        if not (is_odd or (alike >= max(2, len(several) / 2) and not are_fixed)):
+            return Counter()
+        found: Counter[str] = Counter()
+        for (_, (period, _, _)), own in several.items():
+            found[period] += len(own) - 1
+        return found
+
+    def _copies(self) -> Counter[str]:
         found, different = self._repeats.total(), len(self._seen)
         if not found or _ENOUGH_TOTALS <= different == len(self._rows):
             return self._repeats
@@ -57,6 +77,11 @@ class Repeats:
         # This is Chernoff's bound on the upper tail of a Poisson count.
         log_tail = found - expected + found * math.log(expected / found)
         return self._repeats if found > expected and log_tail < math.log(_BY_CHANCE) else Counter()
+
+
+def _are_alike(counts: list[int]) -> bool:
+    """Whether sorted counts are far closer than those of different visitors would be."""
+    return counts[-1] - counts[0] <= math.sqrt(counts[-1]) / 5
 
 
 def _pairs(count: int) -> int:

@@ -5,7 +5,7 @@ from ...ledger import Ledger
 from ...models.ask_tell import CERTIFIED
 from ...models.status import CellName
 from ..rivals import Rivalry
-from . import lateness, people, spread, totals
+from . import lateness, overlaps, people, spread, totals
 
 _CHECKS = (
     people.checks_are_to_come,
@@ -14,9 +14,12 @@ _CHECKS = (
     totals.orders_come_late,
     totals.sums_have_no_range,
     totals.period_is_there_twice,
+    overlaps.periods_overlap,
     totals.rows_repeat,
     totals.column_was_not_read,
     totals.split_has_moved,
+    totals.nothing_matures,
+    totals.date_stands_apart,
     lateness.many_expired,
     lateness.late_answers_differ,
     lateness.losses_differ,
@@ -37,9 +40,13 @@ def findings_of(ledger: Ledger, rivalry: Rivalry | None) -> list[Finding]:
         options=ledger.labels.row_labels,
         holders={query.rater for query in ledger.open_queries if query.rater},
         skewed=totals.skewed_periods(ledger),
+        periods=ledger.registers.period_names,
     )
     found = [*ledger.run.design.findings(subject), *(check(ledger, rivalry) for check in _CHECKS)]
     found += [doubt for doubts in ledger.amendments.doubts.values() for doubt in doubts]
+    # Running totals overlap too, and their own doubt has the better remedy.
+    if any(each and each.code == "running_totals" for each in found):
+        found = [each for each in found if each and each.code != "overlapping_periods"]
     # Several files can raise one doubt, and the first to do so speaks for all.
     by_code: dict[str, Finding] = {}
     for finding in filter(None, found):

@@ -6,7 +6,7 @@ from math import exp, log, pi
 
 import numpy as np
 
-from ...calendar import namesakes
+from ...calendar import a_year_off, namesakes
 from ...designs.base import Finding
 from ...designs.traffic.counting import Totals, own_parts
 from ...designs.traffic.periods import fits_split
@@ -46,13 +46,12 @@ def skewed_periods(ledger: Ledger) -> list[tuple[str, Totals, Sequence[tuple[Cel
 
 def look_like_running_totals(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     """A running total holds the one before it, so its leads move less than new visitors' do."""
-    periods = _periods_of(ledger)[-_PERIODS_READ:]
+    periods = periods_of(ledger)[-_PERIODS_READ:]
     # Two periods say little, and a doubt that matters to no verdict would only alarm.
     if len(periods) < (2 if ledger.state in CERTIFIED else 3):
         return None
-    if not (cells := sorted(set(periods[0][1]).intersection(*(own for _, own in periods))))[1:]:
+    if not (block := block_of(periods)):
         return None
-    block = Block(*np.array([[(*own[c], 0) for c in cells] for _, own in periods], float).T)
     if ledger.settings.cumulative:
         if not ledger.registers.periods:
             block = Block(*(np.cumsum(field, axis=1) for field in block))
@@ -108,7 +107,7 @@ def _odds_of_running(ledger: Ledger, block: Block) -> float:
 def orders_come_late(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     """One correction is no pattern, but a verdict should wait a period to see if another comes."""
     patience, periods = ledger.settings.matures_after, by_date(ledger)
-    ages = [age for period in periods for age in period.grew_after if age > patience]
+    ages = [age for period in periods for age in period.grew_after if age > patience or not patience]
     is_a_habit = min(len(ages), ledger.changes) >= 2
     newest = periods[-2 - patience :]
     has_just_grown = len(newest) == 2 + patience and 1 + patience in newest[0].grew_after
@@ -121,6 +120,28 @@ def orders_come_late(ledger: Ledger, _: Rivalry | None) -> Finding | None:
         f"Use {{matures_after={max(ages) + 1}}}, or more if orders can take longer.",
         "late_outcomes",
     )
+
+
+def nothing_matures(ledger: Ledger, _: Rivalry | None) -> Finding | None:
+    """Waiting helps only if the late orders are sent. There may be none, so this is no doubt."""
+    periods = ledger.registers.periods
+    requests = {period.came_after for period in periods if period.evidence}
+    if ledger.settings.cumulative or not ledger.settings.matures_after or len(requests) < 3:
+        return None
+    if any(period.grew_after for period in periods):
+        return None
+    return Finding(
+        "No period has had its sums restated, so any orders that came late are missing. That "
+        "favours the option whose buyers are quicker.",
+        "Send the last few periods again each time, or report each only once it is complete.",
+    )
+
+
+def date_stands_apart(ledger: Ledger, _: Rivalry | None) -> Finding | None:
+    if not (name := a_year_off([period.name for period in ledger.registers.periods])):
+        return None
+    cause = f"The period {name!r} is about a year from all the others."
+    return Finding(cause, "If its year is wrong, delete it, or its day could count twice.")
 
 
 def sums_have_no_range(ledger: Ledger, _: Rivalry | None) -> Finding | None:
@@ -137,7 +158,7 @@ def sums_have_no_range(ledger: Ledger, _: Rivalry | None) -> Finding | None:
 
 
 def period_is_there_twice(ledger: Ledger, _: Rivalry | None) -> Finding | None:
-    periods = _periods_of(ledger)
+    periods = periods_of(ledger)
     twins = namesakes([period.name for period in ledger.registers.periods])
     if not (twins := twins or _with_equal_totals(ledger, periods)):
         return None
@@ -225,7 +246,15 @@ def split_has_moved(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     )
 
 
-def _periods_of(ledger: Ledger) -> list[tuple[str, Totals]]:
+def block_of(periods: list[tuple[str, Totals]]) -> Block | None:
+    """The latest periods, by cell and then period. None unless they share two cells."""
+    latest = [own for _, own in periods[-_PERIODS_READ:]]
+    if len(cells := sorted(set(latest[0]).intersection(*latest))) < 2:
+        return None
+    return Block(*np.array([[(*own[cell], 0) for cell in cells] for own in latest], float).T)
+
+
+def periods_of(ledger: Ledger) -> list[tuple[str, Totals]]:
     """Oldest first: those that were reported, even if still young, or else those of files."""
     batches = ledger.registers.batches.periods
     periods = [(p.name, dict(p.cells)) for p in by_date(ledger)]

@@ -316,3 +316,107 @@ def test_one_gap_has_one_interval(old, new, min_periods):
     assert ends == (rival.low, rival.high)
     # A verdict that only waits for periods has an interval that clears 0.
     assert (rival.low > 0) == (abs(new - old) > 100)
+
+
+def noisy_days(count, seed=0):
+    """Each day's visitors and orders, for two equal options."""
+    rng = np.random.default_rng(seed)
+    visitors = rng.poisson(5000, (count, 2))
+    return np.stack([visitors, rng.binomial(visitors, 0.05)], axis=1)
+
+
+def period(name, figures):
+    return {"period": name, "totals": totals(*figures[1].tolist(), figures[0].tolist())}
+
+
+@pytest.mark.parametrize("starts", [lambda k: k - 6, lambda k: k - k % 7], ids=["last 7", "to date"])
+def test_windows_of_days_are_a_doubt_and_the_days_themselves_are_not(starts):
+    days = noisy_days(25)
+    windows = [period(f"day {k}", days[starts(k) : k + 1].sum(axis=0)) for k in range(7, 25)]
+    assert "overlapping_periods" in codes(shop().report_periods(windows))
+    assert not codes(shop().report_periods([period(f"day {k}", days[k]) for k in range(25)]))
+
+
+@pytest.mark.parametrize("name", [f"{day(0)} to {day(2)}", "Week 2"])
+def test_a_lump_beside_its_own_days_is_a_doubt(name):
+    study, days = shop(), noisy_days(3)
+    assert not codes(study.report_periods([period(name, days.sum(axis=0))]))
+    status = study.report_periods([period(day(k), days[k]) for k in range(3)])
+    assert "overlapping_periods" in codes(status)
+    assert not codes(study.delete_period(name))
+
+
+def test_a_slip_in_one_period_is_named():
+    days = noisy_days(6)
+    days[3, 1, 1] *= 5
+    [doubt] = shop().report_periods([period(day(k), days[k]) for k in range(6)]).doubts
+    assert (doubt.code, f"period '{day(3)}'" in doubt.message) == ("lift_varies", True)
+
+
+def test_later_export_pasted_below_is_a_doubt():
+    rows = [(day(k), *own) for k, each in enumerate(noisy_days(3)) for own in zip("ab", *each, strict=True)]
+    again = [(name, arm, count + 3, total + 4) for name, arm, count, total in rows]
+
+    def analyzed(rows):
+        return psne.analyze(dict(zip(("date", "option", "count", "sum"), row, strict=True)) for row in rows)
+
+    assert codes(analyzed(rows)) == []
+    for pasted in (again, again[-2:]):
+        assert "repeated_rows" in codes(analyzed(rows + pasted))
+
+
+@pytest.mark.parametrize("names", [["W51", "W52", "W01"], ["30/1", "31/1", "1/2"], ["12/30", "12/31", "1/1"]])
+def test_the_newest_period_is_young_though_its_number_begins_again(names):
+    study = shop(matures_after=1)
+    for k, name in enumerate(names):
+        status = study.report(name, totals(50, 50 + k, (1000 + 100 * k,) * 2))
+    assert (status.samples.answered, [each.period for each in study.periods()]) == (4200, names)
+
+
+def test_a_stored_date_that_could_be_two_keeps_its_meaning():
+    study, days = shop(), noisy_days(33)
+    names = ["3/4/2027", *(str(np.datetime64("2027-03-05") + k) for k in range(32))]
+    for name, figures in zip(names, days, strict=True):
+        status = study.report_periods([period(name, figures)])
+    assert (status.samples.answered, codes(status)) == (days[:, 0].sum(), [])
+
+
+def test_late_orders_that_come_just_before_the_new_day_are_a_doubt():
+    study = shop(min_periods=2)
+    study.report(day(0), totals(500, 300, (10_000, 10_010)))
+    study.report(day(0), totals(520, 510, (10_000, 10_010)), replace=True)
+    assert "late_outcomes" in codes(study.report(day(1), totals(530, 200, (10_020, 9_990))))
+
+
+def test_waiting_for_orders_that_are_never_sent_is_warned_of():
+    study = shop(matures_after=1)
+    for k, figures in enumerate(noisy_days(4)):
+        status = study.report_periods([period(day(k), figures)])
+    assert any("No period has had its sums restated" in each for each in status.warnings)
+
+
+def test_a_day_in_the_wrong_year_is_warned_of():
+    names = [day(0), "2026-01-14", day(2)]
+    status = shop().report_periods([*map(period, names, noisy_days(3))])
+    assert any("'2026-01-14' is about a year" in each for each in status.warnings)
+
+
+def test_a_split_that_a_correction_withdrew_is_no_mismatch():
+    study = shop(min_periods=7, control="old")
+    study.report(day(0), totals(1000, 100, (10_000, 10_000)))
+    study.report(day(0), totals(1000, 1010, (10_000, 10_000)), replace=True)
+    assert codes(study.report(day(1), totals(1940, 61, (19_400, 600)))) == []
+
+
+def test_correction_of_the_newest_running_total_beside_an_older_day_is_kept():
+    study = shop(cumulative=True)
+    study.report_periods([RUNNING[0], RUNNING[2]])
+    corrected = {"period": day(2), "totals": totals(149, 165, (3000, 3000))}
+    study.report_periods([RUNNING[1], corrected], replace=True)
+    assert sums(study) == [149, 165]
+
+
+def test_another_question_is_a_change_once_young_totals_have_been_seen():
+    study = shop(matures_after=3)
+    study.report(day(0), totals(50, 60))
+    assert study.set_goal(epsilon=0.01).changes == 1

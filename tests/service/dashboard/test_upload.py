@@ -248,3 +248,10 @@ def test_subtotals_are_a_doubt_on_the_page_whose_remedy_is_remembered(study, htt
     save(http, file("2027-01-13"), where="device!=Alle", replace="yes")
     assert (orders(study), study.status()["doubts"]) == ([30], [])
     assert fields_in(upload(http, file("2027-01-14")))["where"] == "device!=Alle"
+
+
+def test_a_day_that_was_under_way_is_completed_the_next_morning(study, http):
+    study.create(**AB)
+    save(http, PLAIN + "2027-01-13,old,200,9\n2027-01-13,new,190,11\n")
+    save(http, days(61, 62))
+    assert orders(study) == [61, 62]

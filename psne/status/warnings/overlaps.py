@@ -1,0 +1,93 @@
+"""Signs that periods share visitors, as an analytics tool's "last 7 days" do."""
+
+from math import erf, log, sqrt
+
+import numpy as np
+
+from ...calendar import overlapping
+from ...designs.base import Finding
+from ...designs.traffic.counting import Totals
+from ...ledger import Ledger
+from ...matrix.arrays import Floats
+from ...matrix.tallies import Block
+from ...models.ask_tell import CERTIFIED
+from ..rivals import Rivalry
+from .totals import block_of, periods_of
+
+_CODE = "overlapping_periods"
+# Separate periods change this little from one to the next less often than this: when a verdict
+# rests on them, and before.
+_AT_A_VERDICT, _BEFORE = 0.01, 0.0005
+# In standard errors. Figures that mostly move less than this were made up, or fixed by design.
+_STILL = 0.04
+_LONGEST_SUM = 31
+
+
+def periods_overlap(ledger: Ledger, _: Rivalry | None) -> Finding | None:
+    if ledger.settings.cumulative or len(periods := periods_of(ledger)) < 2:
+        return None
+    if pair := overlapping([name for name, _ in periods]) or _sum_of_others(periods):
+        return Finding(
+            f"The period {pair[0]!r} seems to include visitors of {pair[1]!r}, by their names or "
+            "their totals. Those then count twice, and a verdict can be false.",
+            "Delete one of them, and report periods that do not overlap.",
+            _CODE,
+        )
+    level = _AT_A_VERDICT if ledger.state in CERTIFIED else _BEFORE
+    if (block := block_of(periods)) and _chance_of_so_still(ledger, block) < level:
+        return Finding(
+            "The totals change too little from one period to the next to be of different "
+            "visitors. If each covers the last several days, or the week or month so far, "
+            "visitors count many times, and a verdict can be false.",
+            "Restate each period with its own visitors alone.",
+            _CODE,
+        )
+    return None
+
+
+def _sum_of_others(periods: list[tuple[str, Totals]]) -> tuple[str, str] | None:
+    """A period whose totals are those of a run of others, such as a week's beside its days."""
+    sizes = [sum(tally.samples for tally in own.values()) for _, own in periods]
+    sums = [sum(tally.total for tally in own.values()) for _, own in periods]
+    places = {size: k for k, size in enumerate(sizes)}
+    for first in range(len(periods)):
+        size = sizes[first]
+        for last in range(first + 1, min(first + _LONGEST_SUM, len(periods))):
+            whole = places.get(size := size + sizes[last])
+            # Counts that were fixed add up to others by design.
+            if whole is None or len({*sizes[first : last + 1]}) == 1:
+                continue
+            own, run = periods[whole][1], [part for _, part in periods[first : last + 1]]
+            if abs(sum(sums[first : last + 1]) - sums[whole]) <= 0.02 * abs(sums[whole]) and all(
+                tally.samples % 10 and tally.samples == sum(p[cell].samples for p in run if cell in p)
+                for cell, tally in own.items()
+            ):
+                return periods[whole][0], periods[first][0]
+    return None
+
+
+def _chance_of_so_still(ledger: Ledger, block: Block) -> float:
+    """Fisher's test, on how the first two cells' shares and lead move. Axes are cells, periods."""
+    # Imported here, to keep SciPy out of every command's start.
+    from scipy.special import chdtrc
+
+    samples, means = block.samples[:2], block.means[:2]
+    variance = 1.0
+    if ledger.run.problem.scale.bounded:
+        variance = max(np.average(block.variances, weights=block.samples), 1e-12)
+    both = samples.sum(axis=0)
+    shares = samples[0] / both
+    moves = (
+        _moves(means[0] - means[1], variance * (1 / samples).sum(axis=0)),
+        _moves(shares, shares * (1 - shares) / both),
+    )
+    if min(map(np.median, moves)) < _STILL:
+        return 1.0
+    chances = [max(erf(move / sqrt(2)), _STILL) for move in np.concatenate(moves).tolist()]
+    return float(chdtrc(2 * len(chances), -2 * sum(map(log, chances))))
+
+
+def _moves(values: Floats, variances: Floats) -> Floats:
+    """From each period to the next, in the standard errors that separate periods would have."""
+    moves: Floats = np.abs(np.diff(values)) / np.sqrt(variances[1:] + variances[:-1])
+    return moves
