@@ -12,13 +12,24 @@ from ..errors import InvalidInputError
 from .spellings import day_of, is_date, plain_name, spelling_of
 from .timeline import When, timeline
 
-__all__ = ["a_year_off", "overlapping", "day_of", "in_order", "is_date", "names_in_a_file", "namesakes", "stored_names"]
+__all__ = [
+    "a_year_off",
+    "day_of",
+    "in_order",
+    "is_date",
+    "names_in_a_file",
+    "namesakes",
+    "overlapping",
+    "stored_names",
+]
 
 _NUMBER = re.compile(r"(\d+)", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _FIRST_HOUR = re.compile(r"\d{4}-\d\d-\d\d[ T]00:00", re.ASCII)
 _DAYS_IN_A_YEAR = 365
-_UNTIL = re.compile(r" (?:-|to|bis|au|al) | ?(?:[\u2013\u2014]|\.\.+) ?|(?<=\d{8})-(?=\d{8})", re.IGNORECASE)
+_UNTIL = re.compile(
+    r" (?:-|to|bis|au|al) | ?(?:[\u2013\u2014]|\.\.+) ?|(?<=\d{8})-(?=\d{8})", re.IGNORECASE
+)
 # A count that falls from the first of these to the second has begun again, as weeks and days do.
 _LAST_OF_A_CYCLE, _FIRST_OF_A_CYCLE = 23, 7
 _MONTHS, _WEEKS = 12, 52

@@ -187,7 +187,8 @@ class FactFinder:
         rows = "1 row repeats" if repeats.total() == 1 else f"{repeats.total():,} rows repeat"
         return [
             Finding(
-                f"{rows} an earlier row, exactly or with updated figures{where}, so visitors may count twice.",
+                f"{rows} an earlier row, exactly or with updated figures{where}, so visitors may "
+                "count twice.",
                 "Remove the copies, or if they are other visitors, add a column that tells them "
                 "apart. After an import, use a new experiment.",
                 "repeated_rows",

@@ -17,7 +17,7 @@ from .rendering import digest
 # A page offers a choice for this many periods. The rest wait for the next upload.
 MOST_CHOICES = 150
 
-# `young`, `grown` and `more` take the file's figures unless a person says otherwise, and the rest do not.
+# Only the first three take the file's figures, unless a person says otherwise.
 Difference = Literal["young", "grown", "more", "counted", "corrected", "settled", "deleted"]
 
 

@@ -29,7 +29,13 @@ def batch_findings(
     numbers = range(batches.latest + 1 - len(recent), batches.latest + 1)
     side_by_side = [k for k in numbers if not batches.is_switchback(batches.all[k])]
     names = [batches.all[k].name or subject.periods.get(k) for k in side_by_side]
-    yield _lift_varies([batches.all[k] for k in side_by_side], names, scale, subject, "periods" if periods else "batches")
+    yield _lift_varies(
+        [batches.all[k] for k in side_by_side],
+        names,
+        scale,
+        subject,
+        "periods" if periods else "batches",
+    )
     lone = [b for b in batches.periods if b.name and len(b.tallies) == 1]
     if alone := sum(tally.samples for batch in lone for tally in batch.tallies.values()):
         yield Finding(
@@ -64,7 +70,9 @@ def _queries_disagree(batches: list[Batch], scale: Scale) -> Finding | None:
     )
 
 
-def _lift_varies(batches: list[Batch], names: list[str | None], scale: Scale, subject: Subject, word: str) -> Finding | None:
+def _lift_varies(
+    batches: list[Batch], names: list[str | None], scale: Scale, subject: Subject, word: str
+) -> Finding | None:
     """Cochran's test. A lift that is steady in the outcome's units, or in percent, passes."""
     if not subject.leader or len(batches) < 2:
         return None
@@ -78,14 +86,14 @@ def _lift_varies(batches: list[Batch], names: list[str | None], scale: Scale, su
         if periods > 1 and _chance_of(misfit, periods - 1) * len(rivals) < _VARYING_CHANCE:
             odd = _odd_one(scale, own, history(cell))
             if odd is not None and (name := names[odd]):
-                    return Finding(
-                        f"In the period {name!r} the lift of {subject.name(subject.leader)} over "
-                        f"{subject.name(cell)} is far from that in the others, and a verdict may "
-                        "rest on it:",
-                        "check its totals for a slip, and restate it, or delete it if something "
-                        "was broken then.",
-                        "lift_varies",
-                    )
+                return Finding(
+                    f"In the period {name!r} the lift of {subject.name(subject.leader)} over "
+                    f"{subject.name(cell)} is far from that in the others, and a verdict may "
+                    "rest on it:",
+                    "check its totals for a slip, and restate it, or delete it if something "
+                    "was broken then.",
+                    "lift_varies",
+                )
             return Finding(
                 f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
                 f"between {word} by more than chance. A "

@@ -17,9 +17,9 @@ from .totals import block_of, periods_of
 _CODE = "overlapping_periods"
 # Separate periods change this little from one to the next less often than this: when a verdict
 # rests on them, and before.
-_AT_A_VERDICT, _BEFORE = 0.01, 0.0005
+_AT_A_VERDICT, _BEFORE = 0.01, 0.001
 # In standard errors. Figures that mostly move less than this were made up, or fixed by design.
-_STILL = 0.04
+_STILL = 0.02
 _LONGEST_SUM = 31
 
 
@@ -59,7 +59,8 @@ def _sum_of_others(periods: list[tuple[str, Totals]]) -> tuple[str, str] | None:
                 continue
             own, run = periods[whole][1], [part for _, part in periods[first : last + 1]]
             if abs(sum(sums[first : last + 1]) - sums[whole]) <= 0.02 * abs(sums[whole]) and all(
-                tally.samples % 10 and tally.samples == sum(p[cell].samples for p in run if cell in p)
+                tally.samples % 10
+                and tally.samples == sum(p[cell].samples for p in run if cell in p)
                 for cell, tally in own.items()
             ):
                 return periods[whole][0], periods[first][0]
@@ -67,7 +68,7 @@ def _sum_of_others(periods: list[tuple[str, Totals]]) -> tuple[str, str] | None:
 
 
 def _chance_of_so_still(ledger: Ledger, block: Block) -> float:
-    """Fisher's test, on how the first two cells' shares and lead move. Axes are cells, periods."""
+    """From how the first two cells' shares and lead move. The axes are cells, then periods."""
     # Imported here, to keep SciPy out of every command's start.
     from scipy.special import chdtrc
 
@@ -83,8 +84,10 @@ def _chance_of_so_still(ledger: Ledger, block: Block) -> float:
     )
     if min(map(np.median, moves)) < _STILL:
         return 1.0
-    chances = [max(erf(move / sqrt(2)), _STILL) for move in np.concatenate(moves).tolist()]
-    return float(chdtrc(2 * len(chances), -2 * sum(map(log, chances))))
+    each = np.concatenate(moves)
+    nats = -sum(log(max(erf(move / sqrt(2)), _STILL)) for move in each.tolist())
+    # Fisher's test allows for the jump at the start of a week, and the other is keener without.
+    return float(min(chdtrc(2 * len(each), 2 * nats), 1 - chdtrc(len(each), each @ each)))
 
 
 def _moves(values: Floats, variances: Floats) -> Floats:

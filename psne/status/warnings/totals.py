@@ -24,7 +24,7 @@ _PERIODS_READ = 60
 _GROWTH, _REVISED = 1.4, 0.99
 # In nats, how much likelier running totals must make the leads than separate periods would. Counts
 # that come to rise this many times as fast as at first are more likely a ramp.
-_LIKE_RUNNING, _LIKE_RUNNING_IN_A_RAMP, _UNLIKE_RUNNING, _STEEP = -2.5, 1.2, -10.0, 2.0
+_LIKE_RUNNING, _LIKE_RUNNING_IN_A_RAMP, _UNLIKE_RUNNING, _STEEP = -1.2, 1.4, -10.0, 1.6
 # Two periods' totals are a doubt if any two would be equal less often than this.
 _COINCIDENCE = 0.02
 _FEWEST_DISTINCT, _MOSTLY = 4, 0.7
@@ -107,7 +107,7 @@ def _odds_of_running(ledger: Ledger, block: Block) -> float:
 def orders_come_late(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     """One correction is no pattern, but a verdict should wait a period to see if another comes."""
     patience, periods = ledger.settings.matures_after, by_date(ledger)
-    ages = [age for period in periods for age in period.grew_after if age > patience or not patience]
+    ages = [age for period in periods for age in period.grew_after if age > patience]
     is_a_habit = min(len(ages), ledger.changes) >= 2
     newest = periods[-2 - patience :]
     has_just_grown = len(newest) == 2 + patience and 1 + patience in newest[0].grew_after

@@ -263,7 +263,7 @@ def test_one_corrected_row_does_not_clear_the_doubt_of_the_others():
     study.report_periods([{"period": day(0), "totals": totals(50, 60), "repeated_rows": 2}])
     corrected = [{"period": day(0), "totals": totals(51, 60)[:1]}]
     assert codes(study.report_periods(corrected, replace=True, merge=True)) == ["repeated_rows"]
-    whole = [{"period": day(0), "totals": totals(51, 61)}]
+    whole = [{"period": day(0), "totals": totals(51, 30, (1000, 950))}]
     assert codes(study.report_periods(whole, replace=True, merge=True)) == []
 
 
@@ -329,7 +329,9 @@ def period(name, figures):
     return {"period": name, "totals": totals(*figures[1].tolist(), figures[0].tolist())}
 
 
-@pytest.mark.parametrize("starts", [lambda k: k - 6, lambda k: k - k % 7], ids=["last 7", "to date"])
+@pytest.mark.parametrize(
+    "starts", [lambda k: k - 6, lambda k: k - k % 7], ids=["last 7", "to date"]
+)
 def test_windows_of_days_are_a_doubt_and_the_days_themselves_are_not(starts):
     days = noisy_days(25)
     windows = [period(f"day {k}", days[starts(k) : k + 1].sum(axis=0)) for k in range(7, 25)]
@@ -354,18 +356,26 @@ def test_a_slip_in_one_period_is_named():
 
 
 def test_later_export_pasted_below_is_a_doubt():
-    rows = [(day(k), *own) for k, each in enumerate(noisy_days(3)) for own in zip("ab", *each, strict=True)]
+    rows = [
+        (day(k), *own)
+        for k, each in enumerate(noisy_days(3))
+        for own in zip("ab", *each, strict=True)
+    ]
     again = [(name, arm, count + 3, total + 4) for name, arm, count, total in rows]
 
     def analyzed(rows):
-        return psne.analyze(dict(zip(("date", "option", "count", "sum"), row, strict=True)) for row in rows)
+        return psne.analyze(
+            dict(zip(("date", "option", "count", "sum"), row, strict=True)) for row in rows
+        )
 
     assert codes(analyzed(rows)) == []
     for pasted in (again, again[-2:]):
         assert "repeated_rows" in codes(analyzed(rows + pasted))
 
 
-@pytest.mark.parametrize("names", [["W51", "W52", "W01"], ["30/1", "31/1", "1/2"], ["12/30", "12/31", "1/1"]])
+@pytest.mark.parametrize(
+    "names", [["W51", "W52", "W01"], ["30/1", "31/1", "1/2"], ["12/30", "12/31", "1/1"]]
+)
 def test_the_newest_period_is_young_though_its_number_begins_again(names):
     study = shop(matures_after=1)
     for k, name in enumerate(names):

@@ -50,13 +50,19 @@ def test_typed_totals_count_once_and_are_restated_only_on_request(study, http):
     assert stored(study) == {"2027-01-31": {"old": (900, 45), "new": (880, 16)}}
 
 
-@pytest.mark.parametrize("wrong", [[10, 11, ""], ["1,000", 5, ""], [10, "", ""], [-1, 0, ""]])
+@pytest.mark.parametrize("wrong", [[10, 11, ""], ["1,00", 5, ""], [10, "", ""], [-1, 0, ""]])
 def test_impossible_totals_name_the_option_and_keep_what_was_typed(study, http, wrong):
     study.create(**AB)
     response = typed(http, f"{PAGE}/report", [12345, 45, "", *wrong], period="day")
     assert "For 'new'" in text_of(response, 422)
     assert 'value="12345"' in response.text
     assert stored(study) == {}
+
+
+def test_a_count_may_be_typed_as_the_page_writes_it(study, http):
+    study.create(**AB)
+    text_of(typed(http, f"{PAGE}/report", ["5,020", 45, "", 4980, 5, ""], period="day"))
+    assert stored(study)["day"]["old"] == (5020, 45)
 
 
 def test_spreadsheet_is_saved_only_after_its_preview(study, http):
