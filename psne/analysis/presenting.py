@@ -34,7 +34,9 @@ def row_facts(rows: RowCounts) -> Iterator[Fact]:
 
 def column_facts(columns: Columns) -> Iterator[Fact]:
     named = (("columns used", columns.used), ("not used", columns.ignored))
-    return ((title, listed(names, _MOST_COLUMNS)) for title, names in named if names)
+    if columns.reshaped:
+        yield "reshaped", "; ".join(columns.reshaped)
+    yield from ((title, listed(names, _MOST_COLUMNS)) for title, names in named if names)
 
 
 def _facts(analysis: Analysis) -> Iterator[Fact]:

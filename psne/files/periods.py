@@ -67,6 +67,7 @@ class PeriodFile:
     unit: str
     is_cumulative: bool
     unread_columns: list[UnreadColumn] | None = None
+    reshaped: Sequence[str] = ()
 
     @property
     def has_plain_days(self) -> bool:
@@ -180,6 +181,7 @@ def read_period_file(
         votes.unit,
         is_cumulative,
         unread if unread or votes.columns.ignored or reading.where else None,
+        votes.columns.reshaped,
     )
 
 

@@ -6,7 +6,7 @@ from typing import IO, Any
 
 from ..errors import InvalidInputError
 from ..matrix.problem import KindName
-from ..models.votes import Reading, Vote
+from ..models.votes import ROLES, Reading, Vote
 from .imports import limits
 from .tables.cells import is_missing
 from .votes import UnrecognisedError, open_votes, votes_of
@@ -19,13 +19,15 @@ class Preview:
     """`columns` maps each role, which is a field of `Reading`, to a column of `header`.
 
     `reading` is the one that was given, and any guess: read the whole file with it. A `refusal`
-    can come with a header and rows. Later rows may still be refused.
+    can come with a header and rows. Later rows may still be refused. A wide file's header and
+    rows are those that it was `reshaped` to.
     """
 
     reading: Reading
     header: list[str] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
+    reshaped: list[str] = field(default_factory=list)
     is_guess: bool = False
     kind: KindName | None = None
     layout: str | None = None
@@ -48,7 +50,9 @@ def _look(seen: Preview, file: IO[bytes], kind: KindName | None) -> dict[str, An
     """Fills `seen` in as far as the file allows, and returns any guess that may get further."""
     try:
         with open_votes(file, seen.reading, limits.MOST_BYTES) as table:
-            seen.header = list(table.header)
+            seen.header, seen.reshaped = list(table.header), table.reshaped.notes
+            implied = table.reshaped.implied
+            seen.columns = {role: implied[role] for role in ROLES if role in implied} | seen.columns
             sample = table.sample()[:_ROWS]
             seen.rows = [[_text(row.get(name)) for name in table.header] for row in sample]
             votes = votes_of(table, seen.reading, kind)

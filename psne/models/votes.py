@@ -101,6 +101,8 @@ class Reading(Input):
     sum: Label | None = _column("of the sum of values, such as conversions.")
     rate: Label | None = _column("of the mean for each visitor, as 0.05 or 5%, in place of a sum.")
     sum_of_squares: Label | None = _column("of the sum of squared values.")
+    variance: Label | None = _column("of the values' variance, in place of a sum of squares.")
+    sd: Label | None = _column("of the values' standard deviation.", "Standard deviation")
     period: Label | None = _column("of the date or period.")
     item: Label | None = _column("of the prompt that was judged.", "Prompt")
     rater: Label | None = _column("that says who voted.")
@@ -109,6 +111,12 @@ class Reading(Input):
     )
     ignore: Several = setting([], "A column that is not to be read.", "Columns that don't matter")
     layout: Label | None = setting(None, "The name of the file's layout, where several fit.")
+    arm: Several = setting(
+        [], "An arm that has columns or a sheet of its own.", "Arms with their own columns"
+    )
+    as_is: bool = setting(
+        False, "Reads the rows as they stand, though the file looks wide.", "Don't reshape the file"
+    )
     winner_is: Literal["side", "name"] | None = setting(
         None, "Whether the winner is given by its side or by its name.", "The winner is given by"
     )
@@ -168,6 +176,9 @@ class Columns(BaseModel, frozen=True):
 
     used: list[str] = []
     ignored: list[str] = []
+    reshaped: list[str] = Field(
+        default=[], description="How a wide file was turned into those columns."
+    )
 
 
 class RowCounts(BaseModel, frozen=True):

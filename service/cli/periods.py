@@ -75,6 +75,8 @@ def report(
     if as_json:
         say_json(status)
         return
+    if read.reshaped:
+        say(f"Reshaped: {'; '.join(read.reshaped)}.")
     if read.capped and reading.cap is not None:
         say(capping(read.capped, reading.cap))
     first, last = sent[0].period, sent[-1].period

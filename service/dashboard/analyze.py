@@ -37,6 +37,7 @@ SHAPES = {
     "left right right_share": "Two options, and a preference for the right",
     "option value": "One visitor",
     "option count sum": "Totals of visitors",
+    "option count rate": "Visitors, and their mean",
     "row column value": "One value of a game",
     "row column count sum": "Totals of a game",
 }
@@ -67,6 +68,8 @@ class Look:
             ties = "ties" if "wins" in self.shape else "tie_if"
             again = ["second_winner", "swapped_winner"] * (self.shape == "left right winner")
             return ["item", "rater", ties, "weight", *again]
+        if "rate" in self.shape:
+            return ["period", "variance", "sd", "item"]
         return ["period", "sum_of_squares" if "sum" in self.shape else "weight", "item"]
 
 

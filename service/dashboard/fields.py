@@ -24,7 +24,7 @@ ONLY = {
     **dict.fromkeys(["claim", "unit", "panel"], "for-duel unless-mix"),
     **dict.fromkeys(["winner_is", "left_word", "right_word", "tie_word", "shuffled"], "for-duel"),
     "options": "for-duel for-arms",
-    "control": "for-arms",
+    **dict.fromkeys(["control", "arm"], "for-arms"),
     **dict.fromkeys(
         ["min_periods", "cumulative", "matures_after", "split"], "for-arms for-game by-period"
     ),

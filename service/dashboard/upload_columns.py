@@ -16,6 +16,7 @@ from .forms import Form
 READING_OPTIONS = shown(MANNERS, "for-arms")
 # A file with other columns may write its numbers and dates in another way, but these still hold.
 _WHATEVER_THE_COLUMNS = ("cap", "where", "ignore", "sheet", "encoding")
+_SPREADS = ("variance", "sd")
 
 
 def fields_of(kind: Kind) -> list[str]:
@@ -73,7 +74,7 @@ def check_picks(seen: Preview, picks: Mapping[str, str], kind: Kind) -> None:
 
 
 def _roles(kind: Kind) -> tuple[str, ...]:
-    return "period", *kind.cell_fields, *SUMS, "rate", "weight"
+    return "period", *kind.cell_fields, *SUMS, "rate", *_SPREADS, "weight"
 
 
 def _column_of_dates(seen: Preview) -> str:
@@ -100,7 +101,8 @@ def _reading_of(picks: Mapping[str, str], form: Form) -> Reading:
     fields = {**picks, **form.values(READING_OPTIONS)}
     if "sum" in fields and "count" not in fields:
         fields["value"] = fields.pop("sum")
-        fields.pop("sum_of_squares", None)
+        for role in ("sum_of_squares", *_SPREADS):
+            fields.pop(role, None)
     else:
         fields.pop("weight", None)
     return Reading.parse(fields)

@@ -147,7 +147,7 @@ VOTES = (
     "--option --row --column --value --count --sum --sum-of-squares --period --dates "
     "--loser --second-winner --swapped-winner --left-wins --right-wins --ties --left-rank "
     "--right-rank --left-score --right-score --left-share --right-share --weight --tie-if "
-    "--where --shuffled --rate --rate-is --not-a-rate --cap"
+    "--where --shuffled --rate --rate-is --not-a-rate --cap --variance --sd --arm --as-is"
 )
 ITEMS = f"{SAVED_AS} --contents-as --prompts-as"
 JUDGE = "--base-url --concurrency --criteria --judge-prompt --max-calls --parameter"

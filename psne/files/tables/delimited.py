@@ -24,6 +24,7 @@ from .text import Text, lines_of, too_long
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^"\r\n ])"?[,;\s]*$', re.IGNORECASE)
 _JSON_BELOW = re.compile(r'\n(?:\[\s*+)?\{\s*+"')
+_QUOTED = re.compile(r'(?<![^,;\t|\n])"(?:[^"]++|"")*+(?:"(?=[,;\t|\r\n])|"?\Z)')
 _MARK = "\ufeff"
 
 
@@ -93,11 +94,20 @@ def _likeliest(lines: list[str], start: int, delimiters: str, head: str) -> tupl
         raise InvalidInputError("this is not a text file; save it as CSV, JSON Lines or xlsx")
     if _JSON_BELOW.search(head):
         raise InvalidInputError("this looks like JSON with other text above it; remove that text")
+    lines = _without_quoted_breaks(lines)
     ways = {d: [_split([line], d) for line in lines[start:]] for d in delimiters + " "}
     delimiter = max(delimiters, key=lambda d: _regularity(ways[d]))
     if not any(_regularity(ways[delimiter])) and _regularity(ways[" "])[0] > 1:
         delimiter = " "
     return start + likeliest_header(ways[delimiter]), delimiter
+
+
+def _without_quoted_breaks(lines: list[str]) -> list[str]:
+    """Each row on its first line, with its other lines left empty. A cell's lines are no rows."""
+    text = "".join(line.rstrip("\r\n") + "\n" for line in lines)
+    text = _QUOTED.sub(lambda cell: "\0" * cell[0].count("\n") or cell[0], text)
+    rows = text.split("\n")
+    return [line for row in rows for line in (row.replace("\0", "x"), *[""] * row.count("\0"))]
 
 
 def _regularity(rows: list[list[str]]) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from copy import copy
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, compress, islice
 from typing import Any, Literal, NamedTuple
@@ -16,7 +17,7 @@ LONGEST_ROW = 4_000_000
 MOST_COLUMNS = 16_384
 ROWS_SEARCHED_FOR_HEADER = 100
 _MOST_LINES_KEPT = 5
-_SAMPLED_ROWS = 50
+SAMPLED_ROWS = 50
 _ROWS_IN_A_BATCH = 1024
 _CHARACTERS_IN_A_BATCH = 1 << 20
 
@@ -66,16 +67,30 @@ class Omissions:
             self.lines[reason].append(line)
 
 
+@dataclass(slots=True)
+class Reshaped:
+    """`notes` say how a table was made from the file's, and `implied` are the flags that read it.
+
+    A `refusal` says which flags it still needs. `other_way` is a remedy for a table that was left
+    as it is, though it may be wide.
+    """
+
+    notes: list[str] = field(default_factory=list)
+    implied: dict[str, str] = field(default_factory=dict)
+    refusal: InvalidInputError | None = None
+    other_way: str = ""
+
+
 class Table:
     """Read it once: iterate for each (line, record), or take its `batches`.
 
     A record maps names in `header` to untrimmed cells. It may lack a column, and a cell need not
     be text: use `text_of(record.get(name))`. `late` has the line of each JSON key that first came
-    after the header was taken.
+    after the header was taken. `sheets` has the tables of a workbook in which no header was the
+    wanted one, by title.
     """
 
     def __init__(self, names: Iterable[object], format: Format, unit: str = "line") -> None:
-        self.header = names_of(names)
         self.format = format
         self.unit = unit
         self.header_line = 1
@@ -84,6 +99,15 @@ class Table:
         self.late: dict[str, int] = {}
         self._parts: Iterator[tuple[int, Record] | Grid] = iter(())
         self._sample: list[Record] | None = None
+        self.sheets: Mapping[str, Table] = {}
+        self.row_above: Sequence[Any] = ()
+        self.reshaped = Reshaped()
+        self._rows: Iterator[Row | Grid] = iter(())
+        self._peeked: list[Row | Grid] = []
+        self._name_columns(names)
+
+    def _name_columns(self, names: Iterable[object]) -> None:
+        self.header = names_of(names)
         self._keys = [column_key(name) for name in self.header]
         self._spellings = {name.lower() for name in (*self.header, *self._keys) if name}
         named = [index for index, name in enumerate(self.header) if name]
@@ -129,12 +153,12 @@ class Table:
             return self._sample
         first: list[tuple[int, Record]] = []
         try:
-            while len(first) < _SAMPLED_ROWS and (part := next(self._parts, None)):
+            while len(first) < SAMPLED_ROWS and (part := next(self._parts, None)):
                 first.extend(self._records_in(part))
         except InvalidInputError as error:
             self._parts = _raising(error)
         self._parts = chain(first, self._parts)
-        self._sample = [record for _, record in first[:_SAMPLED_ROWS]]
+        self._sample = [record for _, record in first[:SAMPLED_ROWS]]
         return self._sample
 
     def column(self, name: str) -> str | None:
@@ -173,13 +197,40 @@ class Table:
         table._parts, table._sample = records(), None
         return table
 
+    def recast(
+        self, header: Iterable[str], records: Iterator[tuple[int, Record]], note: str
+    ) -> "Table":
+        """A table of these records, which are drawn from this table as the `note` says."""
+        table = copy(self)
+        table._name_columns(header)
+        table._parts, table._sample = records, None
+        table.reshaped = Reshaped([*self.reshaped.notes, note])
+        return table
+
+    def peek(self) -> Sequence[Any]:
+        """The cells of the row under the header, by place. Call it before anything is read."""
+        self._peeked = self._peeked or [*islice(self._rows, 1)]
+        return next((row[1] for row in self._peeked if not isinstance(row, Grid)), ())
+
+    def rename(self, names: Iterable[str], *, drops_first_row: bool = False) -> None:
+        """Gives the columns other names. Call it before anything is read."""
+        self._name_columns(names)
+        if drops_first_row and self.peek():
+            self._peeked.clear()
+            self.header_line += 1
+
     def fill(self, rows: Iterable[Row | Grid], above: Iterable[Row] = ()) -> "Table":
         """Take rows of cells, which are in the header's order."""
         for line, cells in above:
             self.ignored.add("empty" if all(map(is_blank, cells)) else "above the header", line)
-            self.header_line = line + 1
-        self._parts = self._of_rows(rows)
+            self.header_line, self.row_above = line + 1, cells
+        self._rows = iter(rows)
+        self._parts = self._of_rows(self._unread_rows())
         return self
+
+    def _unread_rows(self) -> Iterator[Row | Grid]:
+        yield from self._peeked
+        yield from self._rows
 
     def fill_with_mappings(self, records: Iterable[tuple[int, Mapping[Any, Any]]]) -> "Table":
         self._parts = self._of_mappings(records)
@@ -230,6 +281,9 @@ class Table:
             self.ignored.add("the header again", line)
             return False
         if self.delimiter and len(cells) != self._width:
+            if line == self.header_line + 1 and _is_labelled_total(cells, self._width):
+                self.ignored.add("a total", line)
+                return False
             self._check_width(line, cells, self.delimiter)
         return True
 
@@ -269,6 +323,15 @@ class Table:
                 if len(self.late) < MOST_COLUMNS:
                     self.late.update((n, line) for n in {*spelled} - known - self.late.keys())
                 yield line, dict(zip(spelled, record.values(), strict=True))
+
+
+def _is_labelled_total(cells: Sequence[Any], width: int) -> bool:
+    """Google Analytics starts with a row of only numbers, and labels it in one cell too many."""
+    texts = names_of(cells)
+    if texts[0] or len(texts) <= width or any(texts[width + 1 :]):
+        return False
+    has_letters = [any(map(str.isalpha, text)) for text in texts]
+    return has_letters[width] and any(texts[:width]) and not any(has_letters[:width])
 
 
 def _weight(cell: object) -> int:

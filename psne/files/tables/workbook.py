@@ -53,18 +53,22 @@ def read_workbook(
 
 def _only_table(sheets: dict[str, Iterator[Row]], is_header: IsHeader) -> Table:
     tables: dict[str, Table] = {}
-    likely = []
+    likely: dict[str, Table] = {}
     for title, rows in sheets.items():
         first = list(islice(rows, ROWS_SEARCHED_FOR_HEADER))
         found = next((k for k, (_, cells) in enumerate(first) if accepts(is_header, cells)), None)
         with suppress(NoHeaderError):
             k = likeliest_header([cells for _, cells in first]) if found is None else found
-            likely.append(Table(first[k][1], "xlsx").fill(chain(first[k + 1 :], rows), first[:k]))
+            likely[title] = Table(first[k][1], "xlsx").fill(chain(first[k + 1 :], rows), first[:k])
         if found is not None:
-            tables[title] = likely[-1]
+            tables[title] = likely[title]
     if not likely:
         raise NoHeaderError
-    table, *others = tables.values() or [max(likely, key=lambda own: sum(map(bool, own.header)))]
+    if not tables:
+        widest = max(likely.values(), key=lambda own: sum(map(bool, own.header)))
+        widest.sheets = likely
+        return widest
+    table, *others = tables.values()
     if others:
         raise table.error(
             table.header_line,

@@ -153,6 +153,7 @@ class VoteFile:
         return Columns(
             used=[name for name in names if name in self._read],
             ignored=[name for name in names if name not in self._read],
+            reshaped=self._table.reshaped.notes,
         )
 
     def nothing_to_use(self) -> InvalidInputError:

@@ -16,6 +16,7 @@ from .numbers import Numbers, invalid_number, mark_of
 from .winners import LEFT, RIGHT, TIE, Winners
 
 _NO_WINNER = "no winner is given"
+_SPREADS = ("variance", "sd")
 
 
 class RowReader:
@@ -233,7 +234,7 @@ class OneValue(_Measured):
 
 
 class Sums(_Measured):
-    numeric: tuple[str, ...] = Values._fields
+    numeric: tuple[str, ...] = (*Values._fields, *_SPREADS)
 
     def _look_ahead(self, table: Table, reading: Reading) -> None:
         if reading.not_a_rate or self.exact:
@@ -261,13 +262,27 @@ class Sums(_Measured):
             raise InvalidCellError(
                 "invalid number", "a count above 0 and a sum must come together; give both"
             )
+        if squares is None:
+            squares = self._squares_from_spread(record, line, count, total)
         return self._capped(Values(count, total, squares))
+
+    def _squares_from_spread(
+        self, record: Record, line: int, count: int, total: float
+    ) -> float | None:
+        """The variance is taken to be the sample's, with `count - 1` as its divisor."""
+        role = next((role for role in _SPREADS if role in self._columns), None)
+        if role is None or (spread := self._amount(record, role, line)) is None:
+            return None
+        squares = (count - 1) * spread * (spread if role == "sd" else 1) + total * total / count
+        if spread < 0 or math.isinf(squares):
+            raise invalid_number(self._cell(record, role), "cannot be the values' spread")
+        return squares
 
 
 class Rates(Sums):
     """Each row has a count, and the mean of that many values."""
 
-    numeric = ("count", "rate", "sum_of_squares")
+    numeric = ("count", "rate", "sum_of_squares", *_SPREADS)
 
     def _look_ahead(self, table: Table, reading: Reading) -> None:
         column = self._columns["rate"]

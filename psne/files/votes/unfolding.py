@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from ...errors import InvalidInputError
@@ -14,6 +14,7 @@ from .faults import NO_ANSWER
 from .meanings import TOTALS
 
 _NOTHING = NO_ANSWER | {"-", "–", "—", "x", "."}
+_JOINED = "systems that are joined by '+' each have the rank of their cell"
 
 
 class Unfolded(NamedTuple):
@@ -29,23 +30,51 @@ Unfold = Callable[[Table, Mapping[str, str], Reading], Unfolded]
 
 
 def every_pair(table: Table, columns: Mapping[str, str], reading: Reading) -> Unfolded:
-    """WMT's older rankings have five systems in a row."""
+    """WMT's older rankings have five systems in a row, and its newer ones join some with `+`."""
     numbers = (re.fullmatch(r"system(\d+)id", column_key(name)) for name in table.header)
     systems = [
         (table.column(found[0]) or "", rank)
         for found in numbers
         if found and (rank := table.column(f"system{found[1]}rank"))
     ]
-    if len(systems) <= 2:
-        return Unfolded(table, columns, reading)
     roles = [columns[role] for role in ("left", "left_rank", "right", "right_rank")]
+    if len(systems) <= 2:
+        systems = [(roles[0], roles[1]), (roles[2], roles[3])]
+    are_joined = not reading.as_is and _are_joined(table, [name for name, _ in systems])
+    if len(systems) == 2 and not are_joined:
+        return Unfolded(table, columns, reading)
 
     def pairs(record: Record) -> Iterator[Record]:
-        for one, other in combinations(systems, 2):
-            yield {**record, **dict(zip(roles, map(record.get, one + other), strict=True))}
+        entries = []
+        for name, rank in systems:
+            cell = record.get(name)
+            parts = _systems_in(cell) if are_joined else [cell]
+            if len(parts) > 1 and _JOINED not in table.reshaped.notes:
+                table.reshaped.notes.append(_JOINED)
+            entries.append([(part, record.get(rank)) for part in parts])
+        for ones, others in combinations(entries, 2):
+            for one, other in product(ones, others):
+                yield {**record, **dict(zip(roles, one + other, strict=True))}
 
     used = [name for system in systems for name in system]
     return Unfolded(table.unfolded(pairs), columns, reading, used)
+
+
+def _systems_in(cell: object) -> list[object]:
+    """Systems that gave the same output were ranked once, as `fern+reed`."""
+    parts = [*map(trim, cell.split("+"))] if isinstance(cell, str) else []
+    return [*parts] if parts and all(parts) else [cell]
+
+
+def _are_joined(table: Table, names: Sequence[str]) -> bool:
+    """A `+` is part of a name if `base+rag` meets `base`, or if its parts come nowhere else."""
+    rows = [[(*map(str, _systems_in(row.get(name))),) for name in names] for row in table.sample()]
+    cells = {cell for row in rows for cell in row}
+    joined = [cell for cell in cells if len(cell) > 1]
+    pairs = (pair for row in rows for pair in combinations(row, 2))
+    if any(one != other and {*one} & {*other} for one, other in pairs):
+        return False
+    return not joined or any((part,) in cells for cell in joined for part in cell)
 
 
 def is_square(table: Table) -> bool:

@@ -255,3 +255,12 @@ def test_a_day_that_was_under_way_is_completed_the_next_morning(study, http):
     save(http, PLAIN + "2027-01-13,old,200,9\n2027-01-13,new,190,11\n")
     save(http, days(61, 62))
     assert orders(study) == [61, 62]
+
+
+def test_a_sheet_with_columns_for_each_arm_is_saved_and_remembered(study, http):
+    study.create(**AB)
+    text = "Date,old visitors,old orders,new visitors,new orders\n2027-01-13,900,45,880,60\n"
+    assert "reshaped: a row for each of the arms" in text_of(upload(http, text))
+    save(http, text)
+    save(http, text + "2027-01-14,910,40,905,52\n")
+    assert orders(study) == [60, 52]
