@@ -118,8 +118,8 @@ class FactFinder:
         self._has_draws &= None not in places
         return [place or 0 for place in places]
 
-    def facts(self, settings: Settings, sides: Sides) -> FileFacts:
-        """Call it once, at the end of the file."""
+    def facts(self, settings: Settings, sides: Sides, *, is_part: bool = False) -> FileFacts:
+        """Call it once, at the end of the file. It `is_part` if other samples came before it."""
         for blanks in self._votes.blanks:
             self.see(blanks)
         places = np.fromiter(self._places.values(), np.int64)
@@ -127,7 +127,7 @@ class FactFinder:
         # psne drew the sides of an export's own queries, and it carries any doubt about the rest.
         were_shuffled = self.reading.shuffled or self._votes.layout == "psne"
         found = [*self._skipped(), *self._carried(), *self._differences(settings)]
-        found += [*self._repeated(), *self._capped(), *self._unread(settings)]
+        found += [*self._repeated(), *self._capped(), *self._unread(settings, is_part)]
         is_by_vote = self._votes.layout == "psne" and "unit" not in self.stated
         if is_by_vote and settings.unit == "rater" and len(settings.row_labels) > 2:
             cause = (
@@ -201,9 +201,9 @@ class FactFinder:
             return []
         return [Finding(capping(count, cap), "The verdict is about the capped values.")]
 
-    def _unread(self, settings: Settings) -> list[Finding]:
+    def _unread(self, settings: Settings, is_part: bool) -> list[Finding]:
         spare, named = self._votes.spare, self._unread_raters()
-        terms = Terms(settings.problem.scale, settings.better, settings.epsilon)
+        terms = Terms(settings.problem.scale, settings.better, settings.epsilon, is_part)
         if not named and (column := unread_column(spare, terms)):
             afterwards = "After an import, reading it another way needs a new experiment."
             return [doubt_about(column, is_duel=spare.is_duel, afterwards=afterwards)]

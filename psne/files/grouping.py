@@ -15,7 +15,8 @@ from ..matrix.arrays import Flags, Floats, Ints
 _PRIOR_SAMPLES = 10
 # With more votes than this, groups are merged at random, which is quicker than sorting them.
 _MANY_VOTES, _BUCKETS = 100_000, 1 << 16
-_LEAST_VARIANCE = 1e-300
+_LEAST_VARIANCE = 1e-60
+_FEW_GROUPS, _MOSTLY = 20, 0.6
 
 
 def numbered(keys: NDArray[Any]) -> Ints:
@@ -92,9 +93,12 @@ class Groups:
         self._samples = sums_by(self._groups, pair.samples)
         self._means = sums_by(self._groups, pair.total) / np.maximum(self._samples, 1)
         self.count = int(np.count_nonzero(self._samples))
+        # The samples that meet the other cell's in their group and period.
+        self._met = pair.size
         weights, leads, variances = self._leads()
-        self.are_shared = bool(2 * weights.sum() >= pair.weight * (self.count > 20))
-        self.are_shared &= bool(weights.any())
+        # Groups with one visitor or so of the other cell are still nearly all of one.
+        is_balanced = self.count <= _FEW_GROUPS or 2 * weights.sum() >= pair.weight
+        self.are_shared = bool(is_balanced and self._met >= _MOSTLY * pair.size)
         self._shown = np.flatnonzero(weights)
         self._weights, self._own = weights[self._shown], pair.sign * leads[self._shown]
         self._precisions = self._weights / variances[self._shown]
@@ -213,6 +217,7 @@ class Groups:
             pair.periods * self.count + self._groups, return_index=True, return_inverse=True
         )
         weights, leads = pair.contrasts(strata)
+        self._met = float(pair.samples[weights[strata] > 0].sum())
         own = sums_by(self._groups[first], weights)
         leads = sums_by(self._groups[first], weights * leads) / np.maximum(own, 1e-9)
         # A rare event's variance needs many samples to show.

@@ -30,15 +30,20 @@ _FEW_GROUPS = 4
 _INFLATED = 1.5
 _MOSTLY = 0.8
 _AN_ID = re.compile(r"[\d@]")
+_SIDES = ("", "left", "right", "a", "b", "model_a", "model_b", "tie")
 _TOTAL_WORDS = ("", "all", "any", "overall", "total", "totals", "grand total", "(all)")
 
 
 class Terms(NamedTuple):
-    """`scale` is None if it is not known. `epsilon` is in the outcome's units."""
+    """`scale` is None if it is not known. `epsilon` is in the outcome's units.
+
+    A file `is_part` of the evidence if other samples came before it, so that its own lead is none.
+    """
 
     scale: Scale | None = None
     better: str = "higher"
     epsilon: float = 0.0
+    is_part: bool = False
 
 
 def unread_column(spare: SpareColumns, terms: Terms) -> UnreadColumn | None:
@@ -89,7 +94,7 @@ class _File:
 
     def overturning(self) -> Iterator[UnreadColumn]:
         pairs = [*self._pairs()] if self._spare.columns else []
-        is_near = all(pair.score >= _NEAR for _, pair in pairs)
+        is_near = not self._terms.is_part and all(pair.score >= _NEAR for _, pair in pairs)
         found = []
         for column in self._spare.columns:
             for rows, pair in pairs:
@@ -149,6 +154,10 @@ class _File:
             return True
         if not self._spare.is_duel:
             return False
+        names = {*_SIDES, *(label.lower() for pair in self._results.labels for label in pair)}
+        if {text.lower() for text in column.texts.values()} <= names:
+            # It is somebody else's verdict on the same pair.
+            return True
         # It says no more than the row's options and result do, or names its raters or items again.
         codes, known = self._codes[rows], (each.keys[rows] for each in self._spare.known)
         follows_the_row = not self._has_totals and _decides(codes, keys)

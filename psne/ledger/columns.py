@@ -41,7 +41,13 @@ def doubt_about(unread: UnreadColumn, *, is_duel: bool, afterwards: str) -> Find
         "voters": [as_voters, keep_some],
         "repeats": ["give a file in which each counts once, with its mean or its first value"],
     }[unread.sign]
-    remedy = "; ".join([*remedies, f"if it does not matter, give {placeholder('ignore', name)}"])
+    dismissal = f"if it does not matter, give {placeholder('ignore', name)}"
+    if unread.sign in ("differs", "voters"):
+        # To keep rows by something that follows from the result would bias the verdict.
+        remedies.insert(0, dismissal.replace("does not", "follows from the result, or does not"))
+    else:
+        remedies.append(dismissal)
+    remedy = "; ".join(remedies)
     return Finding(
         f"The verdict may not survive the column {name!r}. {cause}",
         f"{remedy[0].upper()}{remedy[1:]}. {afterwards}",

@@ -144,7 +144,7 @@ def _groups_of(ledger: Ledger, prompts: list[Prompt], contents: Mapping[Place, s
     options = ledger.in_play()
     shown = (tuple(contents[item, option] for option in options) for item in range(len(prompts)))
     asked = (None if prompt.content in _NO_PROMPTS else prompt.content for prompt in prompts)
-    return ItemGroups.of(asked, shown)
+    return ItemGroups.of(asked, shown, (prompt.id for prompt in prompts))
 
 
 def _not_yet_stored(
@@ -163,7 +163,8 @@ def _not_yet_stored(
         if item.id in known and known[item.id] != text:
             raise WrongStateError(
                 f"items: item {item.id!r} has another prompt or content already, and that cannot "
-                "change; give the new one another id"
+                "change; give a further item another id, or for corrected outputs use a new "
+                "experiment, with another name"
             )
         if item.id not in known and (item.id or text not in texts):
             new.append(item)

@@ -117,6 +117,10 @@ def open_and_show(
                 style="yellow",
             )
     else:
-        say("Each vote is one sample, so a few workers' tastes can decide it.", style="yellow")
+        say(
+            "Each vote is one sample, so a few workers' tastes can decide it. To judge by "
+            "worker, start a new experiment for the crowd, with another name.",
+            style="yellow",
+        )
     say("Prolific accepts only the codes that are set in the study there too.")
     warn_if_local(opened.url)

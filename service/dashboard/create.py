@@ -54,7 +54,7 @@ def create_with(
 
 
 def raters_in(form: Form) -> list[str]:
-    raters = list(dict.fromkeys(form.lines("raters")))
+    raters = form.names("raters")
     if len(raters) > _MOST_RATERS:
         raise InvalidInputError(f"raters: give at most {_MOST_RATERS} names at a time")
     return _Raters.parse({"raters": raters}).raters

@@ -93,6 +93,12 @@ class Form:
     def lines(self, field: str) -> list[str]:
         return [line for line in map(str.strip, re.split(r"[\r\n]", self.text(field))) if line]
 
+    def names(self, field: str) -> list[str]:
+        """One on each line, or several on one. A lone comma is more likely part of a name."""
+        if len(names := self.lines(field)) == 1 and names[0].count(",") > 1:
+            names = [name for part in names[0].split(",") if (name := part.strip())]
+        return [*dict.fromkeys(names)]
+
     def number(self, field: str) -> float | None:
         if not (text := self.text(field).strip()):
             return None

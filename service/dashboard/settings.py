@@ -45,7 +45,7 @@ def panel_in(form: Form) -> list[str] | None:
     """A new experiment's raters, if they are to weigh equally."""
     if not form.text("is_panel"):
         return None
-    if not (raters := list(dict.fromkeys(form.lines("raters")))):
+    if not (raters := form.names("raters")):
         raise InvalidInputError("raters: they are to weigh equally, so name them")
     return raters
 

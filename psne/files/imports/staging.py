@@ -67,7 +67,7 @@ class StagedFile:
         pairs = {(min(cell), max(cell)) for cell in self._shown}
         sides = [(self._shown[i, j], self._shown[j, i].mirrored()) for i, j in pairs]
         present = settings.model_copy(update={"panel": design.records.raters})
-        self.facts = finder.facts(present, sides)
+        self.facts = finder.facts(present, sides, is_part=bool(design.all_tallies.answered))
         self.blanks = [*map(self._matcher.match_blanks, votes.blanks)]
         self.unknown = self._matcher.cells.left_out()
         self.are_known = np.frombuffer(self._known, bool)

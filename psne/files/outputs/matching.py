@@ -181,7 +181,8 @@ def _remarks(matched: _Matched, items: list[Item]) -> list[str]:
             "answer, name the column that holds the systems' own outputs."
         )
     prompts = (item.prompt if str(item.prompt or "") else None for item in items)
-    groups = ItemGroups.of(prompts, (tuple(item.contents.values()) for item in items))
+    contents = (tuple(item.contents.values()) for item in items)
+    groups = ItemGroups.of(prompts, contents, (item.id or "" for item in items))
     remarks += [
         f"{description}, so a verdict may rest on those few."
         for _, description in groups.descriptions()

@@ -6,6 +6,7 @@ import json
 import pytest
 
 import psne
+from psne.designs.item_groups import ItemGroups
 
 
 def duel(items, **fields):
@@ -191,3 +192,16 @@ def test_shared_prompts_are_known_after_adding_saving_and_exporting(tmp_path):
     assert codes(experiment.status()) == ["few_items"]
     experiment.export(tmp_path / "votes.csv")
     assert "few_items" in codes(psne.analyze(tmp_path / "votes.csv"))
+
+
+@pytest.mark.parametrize(
+    ("ids", "series"),
+    [
+        (["p1_seed1", "p2_seed1", "p1_seed2", "p2_seed10"], (0, 1, 0, 1)),
+        (["clip1", "clip2", "clip3", "clip4"], ()),
+        (["a3f9", "a3f1", "07bc", "e4d2"], ()),
+    ],
+)
+def test_items_without_prompts_are_grouped_by_the_series_of_their_ids(ids, series):
+    assert ItemGroups.of([None] * 4, range(4), ids).series == series
+    assert ItemGroups.of("wxyz", range(4), ids).series == ()

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 
 import psne
@@ -69,6 +70,24 @@ def test_two_visitors_who_fill_a_file_are_a_doubt_even_as_its_raters():
     text = "\n".join(["who,option,value", *rows, *["x,a,1", "y,b,0"] * 150]).encode()
     for reading in ({}, {"rater": "who"}):
         assert codes(psne.analyze(io.BytesIO(text), **reading)) == ["unread_column"]
+
+
+def test_another_judges_verdict_or_a_rate_beside_the_sums_is_no_doubt():
+    rng = np.random.default_rng(0)
+    winners = np.where(rng.random(300) < 0.68, "fern", "moss")
+    picks = np.where(rng.random(300) < 0.8, winners, np.where(winners == "fern", "moss", "fern"))
+    votes = (
+        {"winner": w, "loser": "fernmoss".replace(w, ""), "x": p}
+        for w, p in zip(winners, picks, strict=True)
+    )
+    sums = rng.binomial(1000, [0.05, 0.07], (14, 2)).tolist()
+    totals = (
+        {"period": day, "option": arm, "count": 1000, "sum": total, "x": f"{total / 1000:.0%}"}
+        for day, own in enumerate(sums)
+        for arm, total in zip("ab", own, strict=True)
+    )
+    for analysis in map(psne.analyze, (votes, totals)):
+        assert (analysis.certified, codes(analysis)) == (True, [])
 
 
 def test_total_among_the_dates_is_a_doubt():
