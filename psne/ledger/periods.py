@@ -257,7 +257,7 @@ def _counted(
         if old and period.totals != old.totals and (moved := _sums_moved(old, period)):
             # A morning's late orders may come just before its new period. A slip is in one cell.
             is_morning = moved > 1 and len(after) == len(before) and bool(old.evidence)
-            age = len(names) - 1 - k + is_morning
+            age = max(len(names) - 1 - k, (problem.matures_after + 1) * is_morning)
             period = replace(period, grew_after=(*period.grew_after, age))
         own = None if counted == dict(period.cells) else [*counted.items()]
         after[name] = period if own == period.counted else replace(period, counted=own)

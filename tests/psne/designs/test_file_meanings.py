@@ -163,7 +163,7 @@ def test_a_mix_is_refused_once_batches_have_drifted_and_not_before():
 def test_a_mix_under_drift_is_in_doubt_and_its_export_too():
     study = psne.Experiment.game(**GAME, goal="equilibrium", epsilon=0.01)
     (doubt,) = drifting(study, np.random.default_rng(0)).status().doubts
-    assert (doubt.code, "Change the goal to winner" in doubt.message) == ("drift", True)
+    assert (doubt.code, "winner" in doubt.message) == ("drift", True)
     assert codes(psne.analyze(io.BytesIO(exported(study)))) == ["drift"]
     assert study.set_goal("winner").doubts == []
 

@@ -54,3 +54,10 @@ def test_preview_points_out_repeated_prompts(http):
     text = "id,prompt,output\n" + "".join(f"{k},Q{k % 2},{{0}}{k}\n" for k in range(6))
     preview = submit(http, "/compare/preview", outputs(a=text.format("x"), b=text.format("y")))
     assert "6 items have only 2 different prompts" in text_of(preview)
+
+
+def test_raters_may_be_listed_on_one_line(http):
+    files = outputs(a="id,output\n1,x\n", b="id,output\n1,y\n")
+    for name, typed, raters in (("three", "ann, bo, cy", 3), ("one", "Lee, Ann", 1)):
+        text_of(submit(http, "/compare", files, name=name, raters=typed))
+        assert len(body(http.get(f"{ALL}/{name}/links"))["links"]) == raters
