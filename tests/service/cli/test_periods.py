@@ -63,6 +63,12 @@ def test_period_counts_once_and_is_restated_only_on_request(command, report):
     ]
 
 
+def test_a_wide_sheet_is_reported_and_says_how_it_was_reshaped(command, report):
+    command("create", *AB)
+    shown = report("Date,old seen,old sold,new seen,new sold\n2027-01-04,900,45,880,60\n").stdout
+    assert ("Reshaped: a row for each" in shown, "1,780 in 1 period" in shown) == (True, True)
+
+
 def test_file_of_a_game_without_dates_needs_its_period(command, report, client, fresh_name):
     command("create", "--kind", "game", "--rows", "a", "--rows", "b", "--columns", "c", "--periods")
     visitors = "row,column,value\na,c,1\na,c,0\nb,c,1\n"

@@ -201,8 +201,12 @@ def _may_hold_options(samples: Sequence[Sample]) -> bool:
     ]
     if any({*a.filled} & {*b.filled} for a, b in combinations(labels, 2)):
         return True
-    days = [[*map(day_of, own.filled)] for own in samples if own.is_dated]
+    days = [[*map(day_of, own.filled)] for own in samples if _is_period(own)]
     return bool(labels) and not any(len({*own}) == len(own) > 1 for own in days)
+
+
+def _is_period(column: Sample) -> bool:
+    return column.is_dated or column_key(column.name) in PERIODS
 
 
 def _check_none_is_left(arms: Arms, rest: Sequence[Sample]) -> None:

@@ -27,11 +27,12 @@ class Measure:
         self.name = name
         self.texts = [text for column in columns for text in column.texts]
         self.numbers = [number for column in columns for number in column.numbers]
+        written = (t for t, n in zip(self.texts, self.numbers, strict=True) if n is not None)
         known = [number for number in self.numbers if number is not None]
         has_percents = any("%" in text for text in self.texts)
-        has_signs = any(bare(text) != text for text in self.texts)
+        self.has_signs = any(bare(text) != text.lower() for text in written)
         is_whole = all(number.is_integer() and number >= 0 for number in known)
-        self.may_count = is_whole and not has_signs and max(known, default=0) > 1
+        self.may_count = is_whole and not self.has_signs and max(known, default=0) > 1
         self.is_share = has_percents or (not is_whole and all(0 <= each <= 1 for each in known))
 
     def is_near(self, values: Iterable[float | None], slack: float = 0) -> bool:
@@ -81,8 +82,7 @@ def is_settled(roles: Iterable[str]) -> bool:
 
 
 def unsettled(measures: Sequence[Measure], roles: Mapping[str, str]) -> InvalidInputError:
-    counts = [roles["count"]] if "count" in roles else [m.name for m in measures if m.may_count]
-    count = placeholder("count", counts[0] if len(counts) == 1 else None)
+    count = placeholder("count", roles.get("count"))
     spread = " and any {variance}" * (len(measures) > 2)
     return InvalidInputError(
         f"each arm has {listed(measure.name for measure in measures)}, and their cells do not "
@@ -117,9 +117,8 @@ def _is_part_of(part: Measure, whole: Measure) -> bool:
     if one < other or (one & _COUNT_WORDS and not other & _COUNT_WORDS):
         return False
     rows = [(a, b) for a, b in zip(part.numbers, whole.numbers, strict=True) if a is not None and b]
-    is_plain = all(bare(text) == text for text in part.texts)
     is_within = all(a.is_integer() and 0 <= a <= b for a, b in rows)
-    return is_plain and is_within and any(a < b for a, b in rows)
+    return is_within and not part.has_signs and any(a < b for a, b in rows)
 
 
 def _is_ratio(ratio: Measure, total: Measure, count: Measure) -> bool:

@@ -84,8 +84,9 @@ def _pairs_of(columns: Sequence[_Column]) -> Pairs:
     }
     wording = _usual_wording(named)
     pairs = {}
-    for column in (own for own in columns if own.name in named):
-        found = [*dict.fromkeys(options.get(fold(m[0]), m[0]) for m in named[column.name])]
+    for column in columns:
+        matches = named.get(column.name, ())
+        found = [*dict.fromkeys(options.get(fold(match[0]), match[0]) for match in matches)]
         # An option that nobody chose is known only by its place in the question's wording.
         worded = (wording.fullmatch(text) for text in column.headings) if wording else ()
         for match in filter(None, worded):

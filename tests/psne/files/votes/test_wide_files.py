@@ -1,10 +1,11 @@
 """Wide files are reshaped by their cells and the form of their header, whatever the words."""
 
+import io
 import json
 
 import pytest
 
-from psne import InvalidInputError
+from psne import Experiment, InvalidInputError
 from psne.files.votes import UnrecognisedError
 from tests.psne.files.votes.files import (
     LEFT,
@@ -59,6 +60,18 @@ def test_a_sheets_totals_and_days_to_come_are_left_out():
     )
     assert totals(text) == of_arms("Old", "New")
     assert left_out(read(text)[1].rows.ignored) == {"a total": [5]}
+
+
+def test_a_count_may_be_written_with_an_exponent_and_a_remark_is_no_option():
+    text = "day,a wug,a fep,b wug,b fep,zib\n1,9.0E+02,45,880,60,dry\n2,910,40,905,52,wet\n"
+    assert totals(text) == of_arms("a", "b")
+
+
+def test_a_growing_sheet_is_imported_once():
+    study = Experiment.arms(options=["Old", "New"])
+    study.import_votes(io.BytesIO(SHOP.rpartition("2027")[0].encode()))
+    reply = study.import_votes(io.BytesIO(SHOP.encode()))
+    assert (reply.imported, reply.already_present, bool(reply.columns.reshaped)) == (2, 2, True)
 
 
 def test_a_rate_shows_which_columns_are_its_sum_and_count():
@@ -198,6 +211,11 @@ def test_two_questions_on_one_pair_are_not_added_up_unasked():
         read(text)
     assert results(text, ignore="fep: oak or elm")[:1] == [("oak", "elm", LEFT)]
     assert [vote.rater for vote in read(text, rater="respondent")[0]] == ["2", "2", "3", "3"]
+
+
+def test_a_question_whose_answers_are_codes_is_not_dropped():
+    with pytest.raises(InvalidInputError, match="'x' cannot be read"):
+        read("Wug: oak or elm,Wug: oak or ash,Wug: elm or ash\noak,ash,x\nelm,oak,x\n")
 
 
 def test_a_question_of_three_options_is_refused():
