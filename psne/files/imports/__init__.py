@@ -18,6 +18,7 @@ from ...models.votes import ImportReply
 from ..facts import dealing_of
 from ..tables.cells import shown
 from .fingerprint import PastImport
+from .recurring import doubt_about_texts
 from .staging import StagedFile
 
 __all__ = ["PastImport", "StagedFile", "count_new_votes", "count_votes", "reply_to"]
@@ -39,34 +40,59 @@ def count_new_votes(
     amend.check_importable(ledger)
     fingerprint, have_ids = staged.fingerprint, staged.identities.are_given
     alike = [past for past in earlier if past.batch == fingerprint.batch]
+    # A short or even run of votes recurs by chance, which other ids then show.
+    strangers = [
+        past
+        for past in alike
+        if staged.overlap.has_other_ids(past) and not fingerprint.surely_starts_with(past)
+    ]
+    alike = [past for past in alike if past not in strangers]
     found_rows, held = staged.overlap.find(alike)
     # Rows that are known one by one outrank a match by place, which could pick other, equal votes.
-    others = [past for past in alike if past not in held]
+    whole = [past for past in held if found_rows.sum() >= past.flags().sum()]
+    others = [
+        past
+        for past in alike
+        if past not in whole
+        if fingerprint.surely_starts_with(past) or not staged.overlap.has_elsewhere(past)
+    ]
     were_counted = found_rows | fingerprint.counted_by(others)
     # Two exports may say the same and yet be different outcomes, so ids have the last word.
     are_old = staged.identities.are_seen | (were_counted & ~have_ids)
     are_new = staged.are_known & ~are_old
     _refuse_voided(ledger, staged.identities.voided)
+    if not have_ids.all() and (are_new.any() or not were_counted.all()):
+        fingerprint.refuse_copies(strangers)
     facts, parts = staged.facts, partial(staged.parts, are_new)
     if (are_new & ~have_ids).any():
-        fingerprint.refuse_lookalikes(others)
+        fingerprint.refuse_lookalikes(past for past in others if past not in held)
         if earlier and not fingerprint.batch:
             _refuse_known_votes(ledger, staged.parts(are_new & ~have_ids), positions)
     if not fingerprint.batch:
         facts = _with_stored_names(ledger, facts, parts())
     facts = _with_periods_apart(ledger, facts, fingerprint.batch, parts(), staged.parts(are_old))
     if (are_new & ~have_ids).any():
-        unplaced = [past for past in others if not fingerprint.extends(past)]
+        unplaced = [past for past in alike if not fingerprint.extends(past)]
         staged.overlap.refuse_repeats(unplaced, are_new & ~have_ids)
     # A file's doubts take the place of those of its earlier versions, so a remedy can clear them.
     key, before = fingerprint.in_order, ledger.amendments.doubts
-    versions = {past.in_order for past in alike if past in held or fingerprint.extends(past)}
-    doubts = {old: own for old, own in before.items() if old not in versions}
-    found = [each for each in facts.findings if are_new.any() or each in before.get(key, ())]
+    versions = [past for past in alike if fingerprint.extends(past)]
+    versions += filter(staged.overlap.has_all_of, whole)
+    replaced = {past.in_order for past in versions}
+    # A column that does not matter in one file does not matter in the others that have it.
+    dismissed = [*map(doubt_about_texts, staged.dismissed)]
+    kept = ((old, [each for each in own if each not in dismissed]) for old, own in before.items())
+    doubts = {old: own for old, own in kept if own and old not in replaced}
+    apart = [past for past in earlier if past not in versions and past not in held]
+    texts = staged.overlap.recurring_texts(apart) if staged.lacks_items else ()
+    recurring = [each for each in map(doubt_about_texts, texts) if each not in dismissed]
+    found = [*facts.findings, *recurring]
+    found = [each for each in found if are_new.any() or each in before.get(key, ())]
     if found := [each for each in found if each.code]:
         doubts[key] = found
     closes = any(own.form == "open" != new.form for _, own, new in _known(ledger, facts))
-    if not (are_new.any() or closes or before.get(key) != doubts.get(key)):
+    clears = any(each in dismissed for own in before.values() for each in own)
+    if not (are_new.any() or closes or clears or before.get(key) != doubts.get(key)):
         return 0, None
     revises = count_votes(ledger, record, facts, parts, staged.blanks, positions)
     # A later export of one experiment repeats the changes that an earlier one brought.

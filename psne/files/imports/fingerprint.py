@@ -13,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InvalidInputError
-from ...matrix.arrays import Flags
+from ...matrix.arrays import Flags, Ints
 from ...models.votes import RowResult, Values
 
 # Two files that agree until their votes have changed this often are no coincidence. Counting
 # changes, and not rows, keeps apart sorted files that open with a long run of one vote.
 _CHANGES_IN_AN_OPENING = 50
-# An earlier file that recurs whole, vote for vote, needs fewer.
+# An earlier file that recurs whole, vote for vote, needs fewer, counted within cells.
 CHANGES_BEYOND_CHANCE = 10
 _EMPTY = hashlib.blake2b(digest_size=8)
+NO_RATER = zlib.crc32(b"None")
 
 
 class PastImport(NamedTuple):
@@ -46,8 +47,26 @@ class PastImport(NamedTuple):
         return np.unpackbits(packed, count=self.votes).view(bool)
 
 
-def changes_in(votes: NDArray[np.uint64]) -> int:
-    return int(np.count_nonzero(votes[1:] != votes[:-1]))
+class Marks(NamedTuple):
+    """For each vote, a `mark` of its labels as shown, of those and its result, and of its rater."""
+
+    cells: NDArray[np.uint32]
+    results: NDArray[np.uint32]
+    raters: NDArray[np.uint32]
+
+    def changes_in(self, rows: slice | Ints) -> int:
+        """Only results change by chance, since sides or arms may take turns in every file."""
+        order = self.cells[rows].argsort(kind="stable")
+        cells, results = self.cells[rows][order], self.results[rows][order]
+        return int(np.count_nonzero((cells[1:] == cells[:-1]) & (results[1:] != results[:-1])))
+
+
+def mark(value: object) -> int:
+    return zlib.crc32(ascii(value).encode())
+
+
+def result_mark(first: str, second: str | None, result: RowResult) -> int:
+    return mark((first, second, *_with_square(result)))
 
 
 def vote_digest(*parts: str | float | None) -> bytes:
@@ -82,14 +101,16 @@ def _with_square(result: RowResult) -> RowResult:
 class Fingerprint:
     """`digests` is each vote's `vote_digest`, joined, and `file` is a digest of the bytes."""
 
-    def __init__(self, digests: bytearray, file: str, batch: str | None) -> None:
+    def __init__(self, digests: bytearray, marks: Marks, file: str, batch: str | None) -> None:
+        self._marks = marks
         self._digests = np.frombuffer(digests, "<u8")
         self._file = file
         self.batch = batch
         self.votes = len(self._digests)
         self.in_order = self._in_order(self.votes)
         changes = np.flatnonzero(self._digests[1:] != self._digests[:-1])[_CHANGES_IN_AN_OPENING:]
-        self._opening = self._in_order(changes[0] + 1) if len(changes) else None
+        self._opening_votes = int(changes[0]) + 1 if len(changes) else 0
+        self._opening = self._in_order(self._opening_votes) if len(changes) else None
 
     def record(self, counted: Flags, rows: str, *, has_ids: bool) -> PastImport:
         return PastImport(
@@ -132,6 +153,23 @@ class Fingerprint:
             return "this file starts as an earlier import did, but was edited or cut short"
         return None
 
+    def refuse_copies(self, strangers: Iterable[PastImport]) -> None:
+        """`strangers` are imports with other ids, which an export may have made afresh."""
+        for past in strangers:
+            if past.in_order == self.in_order or self._start_of(past):
+                raise InvalidInputError(
+                    f"this file has the {past.votes:,} votes of an earlier import under other ids, "
+                    "so votes could count twice",
+                    "import only the rows that are new, or, if all of them are, give this file a "
+                    "name of its own with {batch}",
+                )
+
+    def surely_starts_with(self, past: PastImport) -> bool:
+        """Whether the file is an earlier one, or starts with its votes beyond chance."""
+        opening = self._opening_votes if past.opening == self._opening else 0
+        start = slice(past.votes if self._starts_with_votes_of(past) else opening)
+        return past.file == self._file or self._marks.changes_in(start) >= CHANGES_BEYOND_CHANCE
+
     def extends(self, past: PastImport) -> bool:
         return self._start_of(past) is not None
 
@@ -141,8 +179,10 @@ class Fingerprint:
             return None
         if self._starts_with_votes_of(past) and past.in_order == self._in_order(past.votes):
             return 0
-        is_telling = changes_in(self._digests[added:]) >= CHANGES_BEYOND_CHANCE
-        return added if is_telling and past.in_order == self._in_order(past.votes, added) else None
+        if past.in_order != self._in_order(past.votes, added):
+            return None
+        is_telling = self._marks.changes_in(slice(added, None)) >= CHANGES_BEYOND_CHANCE
+        return added if is_telling else None
 
     def _starts_with_votes_of(self, past: PastImport) -> bool:
         return past.votes <= self.votes and past.in_any_order == self._in_any_order(past.votes)

@@ -2,7 +2,6 @@
 
 import hashlib
 import pickle
-import zlib
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
@@ -20,16 +19,16 @@ from ...models.ask_tell import MOST_IN_A_BATCH
 from ...models.settings import Settings
 from ...models.votes import Import
 from ..facts import FactFinder
-from ..tables.cells import fold
+from ..tables.cells import column_key, fold
 from ..tables.streams import CHUNK
 from ..votes import VoteBatch, VoteFile, read_votes
 from ..votes.names import KEY_LENGTH
 from . import limits
-from .fingerprint import Fingerprint, vote_digest, vote_digests
+from .fingerprint import Fingerprint, Marks, mark, result_mark, vote_digest, vote_digests
 from .identities import Identities, keys_of
 from .matching import Matcher
 from .overlap import Overlap
-from .spare_cells import spare_digests
+from .spare_cells import spare_columns
 
 
 class StagedFile:
@@ -49,6 +48,7 @@ class StagedFile:
         self._starts = [0]
         self._digests, self._keys, self._known = bytearray(), bytearray(), bytearray()
         self._lines, self._raters = array("I"), array("I")
+        self._cells, self._results = array("I"), array("I")
         # The left's tally, for each way round that a pair was shown.
         self._shown: defaultdict[Cell, Tally] = defaultdict(Tally)
         limits.check_size(file)
@@ -71,15 +71,19 @@ class StagedFile:
         self.blanks = [*map(self._matcher.match_blanks, votes.blanks)]
         self.unknown = self._matcher.cells.left_out()
         self.are_known = np.frombuffer(self._known, bool)
-        self.fingerprint = Fingerprint(self._digests, _file_digest(file, wanted), wanted.batch)
+        marked = self._cells, self._results, self._raters
+        marks = Marks._make(np.frombuffer(own, np.uint32) for own in marked)
+        self.fingerprint = Fingerprint(
+            self._digests, marks, _file_digest(file, wanted), wanted.batch
+        )
         self.identities = Identities(self._keys, self.fingerprint.in_order, votes.void_keys)
         # Outcomes that all have ids need nothing else to be known by.
         lines = () if self.identities.are_given.all() else self._lines
-        self.overlap = Overlap(
-            np.frombuffer(self._digests, "<u8"),
-            np.frombuffer(self._raters, np.uint32),
-            spare_digests(file, wanted, votes, lines),
-        )
+        spare = spare_columns(file, wanted, votes, lines)
+        self.overlap = Overlap(np.frombuffer(self._digests, "<u8"), marks, spare)
+        self.lacks_items = settings.kind == "duel" and "item" not in votes.roles
+        dismissed = {*map(column_key, wanted.ignore)}
+        self.dismissed = [name for name in self.columns.ignored if column_key(name) in dismissed]
 
     def parts(self, are_new: Flags) -> Iterator[Votes]:
         """The new votes, a step's worth at a time."""
@@ -107,8 +111,13 @@ class StagedFile:
         self._known.extend(map(bool, part.cells))
         self._digests += vote_digests(firsts, seconds, part.raters, results)
         self._lines.extend(batch.lines)
-        raters = {rater: zlib.crc32(ascii(rater).encode()) for rater in {*part.raters}}
+        raters = {rater: mark(rater) for rater in {*part.raters}}
         self._raters.extend(map(raters.__getitem__, part.raters))
+        meanings = {code: batch.meanings[code] for code in {*batch.codes}}
+        cells = {code: mark(own[:2]) for code, own in meanings.items()}
+        marks = {code: result_mark(*own) for code, own in meanings.items()}
+        self._cells.extend(map(cells.__getitem__, batch.codes))
+        self._results.extend(map(marks.__getitem__, batch.codes))
         self._keys += keys_of(part.ids)
         shown = Counter(zip(part.cells, part.codes, strict=True)) if votes.has_sides else {}
         for (cell, code), times in shown.items():

@@ -64,15 +64,13 @@ def test_new_days_cost_nothing_and_more_of_an_old_day_is_a_change():
     assert (status.basis.periods, status.changes, status.delta_bound) == (8, 1, 0.1)
 
 
-def test_a_corrected_file_of_known_days_is_refused_and_a_resorted_one_adds_its_new_days():
+def test_a_corrected_or_resorted_file_of_known_days_is_refused():
     take(study := arms(), week := ramp(range(7)))
     corrected = [*week[:-1], week[-1] | {"sum": 1}]
-    with pytest.raises(psne.InvalidInputError, match="was imported before"):
-        take(study, corrected)
+    for rows in corrected, sorted(ramp(range(8)), key=lambda row: row["option"]):
+        with pytest.raises(psne.InvalidInputError, match="was imported before"):
+            take(study, rows)
     assert study.status().samples.answered == 70_000
-    resorted = sorted(ramp(range(8)), key=lambda row: row["option"])
-    assert take(study, resorted).samples.answered == 80_000
-    take(study, ramp([8]))
     assert take(study, ramp(range(10))).samples.answered == 100_000
     assert take(study, corrected, batch="phones").basis.periods == 17
 
@@ -440,13 +438,14 @@ def test_the_doubt_about_lost_batches_outlasts_another_export_and_a_column_of_da
     assert codes(psne.analyze([row | {"date": ""} for row in rows])) == ["pooled_periods"]
 
 
-def test_a_file_for_each_arm_may_have_its_own_name_and_adds_nothing_if_joined_and_sent_again():
+def test_a_file_for_each_arm_may_have_its_own_name_and_is_refused_if_joined_and_sent_again():
     study, (a, b) = arms(), ([row for row in ramp() if row["option"] == own] for own in "ab")
     take(study, a, batch="first")
     assert take(study, b, batch="second").answer.winner == "b"
     take(study := arms(), a)
-    apart = take(study, b).samples.answered
-    assert take(study, a + b).samples.answered == apart
+    take(study, b)
+    with pytest.raises(psne.InvalidInputError, match="was imported before"):
+        take(study, a + b)
 
 
 def test_a_report_refuses_an_export_whose_doubt_it_would_hide():

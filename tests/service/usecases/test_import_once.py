@@ -230,19 +230,18 @@ def test_sheet_that_grows_anywhere_adds_only_its_new_rows(study, arrange, width)
 def test_grown_sheet_whose_new_rows_cannot_be_told_is_refused(http):
     first, second, _ = days_of_votes()
 
-    def numbered(rows):
-        return as_csv([(*row, k) for k, row in enumerate(shuffled(rows))], (*SHEET, "line"))
+    edited = [("a", "b", "left" if second[0][2] == "tie" else "tie", *second[0][3:]), *second[1:]]
 
     def without_ids(rows):
         return as_csv([row[:4] for row in by_rater(rows)], SHEET[:4])
 
     for name, old, new in [
-        ("renumbered", numbered(first), numbered(second)),
-        ("pruned", as_csv(first, SHEET), as_csv(shuffled(second[2:]), SHEET)),
+        ("edited", as_csv(first, SHEET), as_csv(shuffled(edited), SHEET)),
+        ("renamed", as_csv(first, (*SHEET[:3], "who", SHEET[4])), as_csv(second[::-1], SHEET)),
         ("blocks", without_ids(first), without_ids(second)),
     ]:
         counts(study := Study(http, name).create(**DUEL), old)
-        assert "nearly all of the 45 votes" in refusal(send(study, new), 422)
+        assert "some or all of the 45 votes" in refusal(send(study, new), 422)
         assert answered(study) == 45
 
 
