@@ -3,7 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from psne import Client, ExperimentNotFoundError, InvalidInputError, RemoteExperiment, Status
+from psne import (
+    Client,
+    ExperimentNotFoundError,
+    InvalidInputError,
+    RemoteExperiment,
+    Status,
+    WrongStateError,
+)
 from psne.files.outputs import Comparison
 from psne.models.changes import Question
 from psne.models.media import media_type_of
@@ -34,18 +41,24 @@ def open_comparison(
                 "leave that option out, or give another --name"
             )
     is_changed = any(getattr(before, field) != value for field, value in asked.items())
-    # The claim decides whether items may be added, while a ranking may need the new systems.
-    goes_first = before.items and asked.get("claim", before.claim) != before.claim
-    if goes_first:
-        study.set_goal(**asked)
     if before.items:
         say(f"Resuming {name}, which has {counted(before.samples.answered, 'vote')}.")
-        _extend(study, before, _as_first_uploaded(study, found))
+        found = _as_first_uploaded(study, found)
+        try:
+            _extend(study, before, found)
+        except WrongStateError as error:
+            # A change costs delta, so it waits until the old claim is all that bars the files.
+            has_new_claim = asked.get("claim", before.claim) != before.claim
+            if not (has_new_claim and "@set_goal" in (error.remedy or "")):
+                raise
+            study.set_goal(**asked)
+            is_changed = False
+            _extend(study, before, found)
     else:
         _upload(study, found)
         study.set_items(found.items)
         say(f"Created {name}.")
-    if is_changed and not goes_first:
+    if is_changed:
         study.set_goal(**asked)
     say()
     return study

@@ -237,6 +237,20 @@ def test_each_remedy_for_adding_items_to_a_crowd_works(client, server_url, fresh
     assert client.experiment(fresh_name).status().changes == 1
 
 
+@pytest.mark.parametrize("fault", ["also compares", "another prompt or content"])
+def test_refused_files_leave_the_claim_as_it_was(client, server_url, fresh_name, fault):
+    write_outputs(items=12)
+    command = ["out", "--crowd", "--url", server_url, "--name", fresh_name]
+    compare(*command)
+    (study := client.experiment(fresh_name)).ask(rater="w")[0].answer(winner="left")
+    claim = study.status().claim
+    write_outputs(("three", "two", "one"), items=30)
+    if fault == "also compares":
+        Path("out/one.jsonl").unlink()
+    assert fault in " ".join(compare(*command, "--claim", "new-items").stderr.split())
+    assert (study.status().claim, study.status().changes) == (claim, 0)
+
+
 def longer_wins(query):
     return "left" if len(query.item.left.text) > len(query.item.right.text) else "right"
 
