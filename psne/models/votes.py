@@ -1,5 +1,6 @@
 """Vote files: what one holds, how to read it, and what became of its rows."""
 
+from operator import not_
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, Field, FiniteFloat
@@ -177,7 +178,7 @@ class Columns(BaseModel, frozen=True):
     used: list[str] = []
     ignored: list[str] = []
     reshaped: list[str] = Field(
-        default=[], description="How a wide file was turned into those columns."
+        default=[], description="How a wide file was turned into those columns.", exclude_if=not_
     )
 
 
