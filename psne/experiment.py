@@ -224,11 +224,12 @@ class Experiment:
         periods: Iterable[Period | Mapping[str, Any]],
         *,
         replace: bool = False,
+        keep: bool = False,
         merge: bool = False,
         cumulative: bool = False,
     ) -> Status:
         """The same for several, each with `period` and `totals`: all of them, or none."""
-        ways = {"replace": replace, "merge": merge, "cumulative": cumulative}
+        ways = {"replace": replace, "keep": keep, "merge": merge, "cumulative": cumulative}
         sent = PeriodList.parse({"periods": list(periods), **ways})
         self._memory.record(report_list(self._ledger, sent))
         return self.status()

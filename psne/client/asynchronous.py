@@ -126,10 +126,13 @@ class AsyncRemoteExperiment:
         periods: Iterable[Period | Mapping[str, Any]],
         *,
         replace: bool = False,
+        keep: bool = False,
         merge: bool = False,
         cumulative: bool = False,
     ) -> Status:
-        return await self._send(calls.report(self.name, periods, replace, merge, cumulative))
+        return await self._send(
+            calls.report(self.name, periods, replace, keep=keep, merge=merge, cumulative=cumulative)
+        )
 
     async def delete_period(self, period: str) -> Status:
         """Remove a period, and judge afresh. Removing one that is not there changes nothing."""

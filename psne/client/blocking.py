@@ -136,11 +136,14 @@ class RemoteExperiment:
         periods: Iterable[Period | Mapping[str, Any]],
         *,
         replace: bool = False,
+        keep: bool = False,
         merge: bool = False,
         cumulative: bool = False,
     ) -> Status:
         """Report several periods, each with `period` and `totals`: all of them, or none."""
-        return self._send(calls.report(self.name, periods, replace, merge, cumulative))
+        return self._send(
+            calls.report(self.name, periods, replace, keep=keep, merge=merge, cumulative=cumulative)
+        )
 
     def delete_period(self, period: str) -> Status:
         """Remove a period, and judge afresh. Removing one that is not there changes nothing."""

@@ -128,10 +128,8 @@ def one_period(period: str, totals: object, shares: object) -> dict[str, object]
     return {"period": period, "totals": totals} | ({} if shares is None else {"shares": shares})
 
 
-def report(
-    name: str, periods: Iterable[object], replace: bool, merge: bool, cumulative: bool
-) -> Call[Status]:
-    ways = {way: True for way, is_on in (("merge", merge), ("cumulative", cumulative)) if is_on}
+def report(name: str, periods: Iterable[object], replace: bool, **more: bool) -> Call[Status]:
+    ways = {way: True for way, is_on in more.items() if is_on}
     body = json_of({"periods": periods, "replace": replace, **ways})
     return Call("POST", f"{path_of(name)}/periods", Status, body)
 

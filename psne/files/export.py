@@ -27,7 +27,7 @@ _ABOUT = ("outcome_id", "time", "rater", "item", "seconds", "void_reason")
 _SHOWN_BY_ROWS = {"repeated_items", "one_rater", "lift_varies", "pooled_periods"}
 _SHOWN_BY_ROWS |= {"within_chance", "few_raters", "few_items"}
 _SHOWN_BY_ROWS |= {"running_totals", "not_running_totals", "no_range", "unsteady_split"}
-_SHOWN_BY_ROWS |= {"overlapping_periods"}
+_SHOWN_BY_ROWS |= {"overlapping_periods", "stuck_totals"}
 _SPARE = "came after its rater had finished"
 _WORDS = {form: word for word, form in FORMS.items()}
 # Neither CSV nor JSON: it opens a quote and never closes it, so readers refuse the file.

@@ -171,6 +171,10 @@ def read_period_file(
     extremes = [each for each in (greatest, least) if each]
     is_cumulative = any(map(mark_of, votes.stated.get("cumulative", ())))
     unread = [*filter(None, [unread_column(votes.spare, Terms(better=better))])]
+    invalid = sum(each.count for each in votes.rows.reasons if each.reason == "invalid number")
+    # One row of totals can hold a whole period, but a few visitors matter less than chance.
+    if invalid and ("count" in votes.roles or invalid**2 > votes.rows.used):
+        unread.append(UnreadColumn(column="", sign="invalid", value=None, groups=invalid))
     return PeriodFile(
         kind,
         reading,
@@ -180,7 +184,7 @@ def read_period_file(
         extremes,
         votes.unit,
         is_cumulative,
-        unread if unread or votes.columns.ignored or reading.where else None,
+        unread,
         votes.columns.reshaped,
     )
 

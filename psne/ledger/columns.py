@@ -23,6 +23,13 @@ _CAUSES = {
 def doubt_about(unread: UnreadColumn, *, is_duel: bool, afterwards: str) -> Finding:
     """`afterwards` says what else it takes once the file has been counted."""
     name, value = unread.column, unread.value
+    if unread.sign == "invalid":
+        return Finding(
+            f"{unread.groups:,} rows of a file were skipped for an invalid number. If they favour "
+            "one option, as days with no orders would, a verdict can be false.",
+            f"Correct them, and write 0 where there was nothing. {afterwards}",
+            "skipped_rows",
+        )
     cause = _CAUSES[unread.sign].format(
         value="one value" if value is None else repr(value), groups=unread.groups
     )

@@ -126,6 +126,7 @@ class PeriodReported:
     repeated_rows: int = 0
     grew_after: tuple[int, ...] = ()
     came_after: int | None = None
+    came_with_others: bool = False
     unread_columns: tuple[UnreadColumn, ...] = ()
     withdrawn_splits: tuple[list[tuple[Cell, float]], ...] = ()
 

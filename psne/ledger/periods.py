@@ -28,6 +28,7 @@ from .totals import Shares, TotalsReader
 _SPLITS_REMEMBERED = 60
 # Late outcomes raise a period's sums, and its counts by no more than this share.
 _SAME_COUNT = 0.02
+_KEEP = "to add only the new periods, {keep=true}"
 _UNDER_WAY = "; if the newest period is always still under way, set {matures_after=1}{@set_goal}"
 
 # A period is `noted` if it has the stored figures, and only the doubt about its columns differs.
@@ -77,7 +78,18 @@ def report_list(ledger: Ledger, sent: PeriodList) -> Step:
                 field="cumulative",
             )
         question = replace(ledger.question, cumulative=True)
-    return report(ledger, sent.periods, restating=sent.replace, merge=sent.merge, question=question)
+    periods = _unsettled(ledger, sent.periods) if sent.keep else sent.periods
+    restating = sent.replace or sent.keep
+    return report(ledger, periods, restating=restating, merge=sent.merge, question=question)
+
+
+def _unsettled(ledger: Ledger, periods: Sequence[Period]) -> list[Period]:
+    """Those that are new and were never deleted, or that are still young."""
+    stored = [period.name for period in by_date(ledger)]
+    young = stored[max(len(stored) - ledger.settings.matures_after, 0) :]
+    known = [*stored, *(name for name in ledger.registers.deleted_names if name not in stored)]
+    names = stored_names(known, [period.period for period in periods])
+    return [p for p in periods if names[p.period] in young or names[p.period] not in known]
 
 
 def report(
@@ -94,10 +106,11 @@ def report(
     changed = [period for period, state in zip(sent, states, strict=True) if state != "same"]
     if "other" in states and not restating:
         other = sent[states.index("other")]
+        otherwise = _KEEP if len(sent) > 1 else "else give this period another name"
         hint = _UNDER_WAY * (other.name == by_date(ledger)[-1].name and _has_grown(ledger, other))
         raise WrongStateError(
-            f"{other.name!r} has other totals already",
-            "to restate it, give {replace=true}, or else give this period another name" + hint,
+            f"{other.name!r} has other totals already{_example(ledger, other)}",
+            f"to restate it, give {{replace=true}}, or {otherwise}{hint}",
             field="period",
         )
     if not (changed or question):
@@ -140,7 +153,7 @@ def as_stored(
             raise InvalidInputError(f"periods: {name!r} is given twice; add its totals up")
         totals, cells = reader.tallies(period.period, period.totals)
         blank = PeriodReported(name, [], [], asked, standing, False, came_after=so_far)
-        old = ledger.registers.period(name) or blank
+        old = ledger.registers.period(name) or replace(blank, came_with_others=len(periods) > 1)
         repeats = period.repeated_rows or 0
         if merge:
             if dict(old.cells).keys() - dict(cells).keys():
@@ -167,6 +180,18 @@ def check_by_periods(ledger: Ledger) -> Periods:
     design.check_way("report")
     assert isinstance(design, Periods)
     return design
+
+
+def _example(ledger: Ledger, new: PeriodReported) -> str:
+    """The first figures that differ, if any do."""
+    old = ledger.registers.period(new.name)
+    assert old
+    stored = {cell: total for (cell, _), total in zip(old.cells, old.totals, strict=True)}
+    for (cell, _), sent in zip(new.cells, new.totals, strict=True):
+        if (was := stored.get(cell)) and (was.count, was.sum) != (sent.count, sent.sum):
+            figures = (f"{each.sum:,.12g} of {each.count:,}" for each in (was, sent))
+            return " (stored {}, sent {})".format(*figures)
+    return ""
 
 
 def _has_grown(ledger: Ledger, new: PeriodReported) -> bool:

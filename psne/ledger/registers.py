@@ -120,6 +120,10 @@ class Registers(Records):
         """By the number of each one's batch."""
         return {number: name for name, number in self._period_numbers.items()}
 
+    @property
+    def deleted_names(self) -> list[str]:
+        return [period.name for period in self._periods.values.values() if not period.totals]
+
     def period(self, name: str) -> PeriodReported | None:
         return self._periods.values.get((self._period_numbers.get(name, 0),))
 

@@ -52,7 +52,7 @@ class PeriodTotals(Input):
     shares: Shares | None = optional(_SHARES)
 
 
-Sign = Literal["subtotal", "period", "mixed", "measures", "differs", "voters", "repeats"]
+Sign = Literal["subtotal", "period", "mixed", "measures", "differs", "voters", "repeats", "invalid"]
 _Text = Annotated[str, Field(max_length=LONGEST_LABEL, pattern=r"^[^\x00]*$")]
 
 
@@ -62,7 +62,9 @@ class UnreadColumn(Input):
     column: _Text
     sign: Sign = Field(description="What its cells seem to show.")
     value: _Text | None = optional("The text of the rows that stand out.")
-    groups: Count = Field(0, description="How many different texts it has.")
+    groups: Count = Field(
+        0, description="How many different texts it has, or how many invalid rows."
+    )
 
 
 class Period(Input):
@@ -82,6 +84,9 @@ class PeriodList(Input):
 
     periods: list[Period] = Field(min_length=1, max_length=MOST_IN_A_BATCH, fail_fast=True)
     replace: _Replace = False
+    keep: Annotated[bool, Field(strict=True)] = Field(
+        False, description="Periods that count already, or were deleted, stay as they are."
+    )
     merge: Annotated[bool, Field(strict=True)] = Field(
         False, description="An option that is left out of a stored period keeps its total."
     )

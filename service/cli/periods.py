@@ -48,6 +48,9 @@ def report(
     replace: Annotated[
         bool, typer.Option("--replace", help="Restate periods that have other totals already.")
     ] = False,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Leave counted and deleted periods as they are.")
+    ] = False,
     cumulative: Annotated[
         bool, typer.Option("--cumulative", help="Each period's totals include all earlier ones.")
     ] = False,
@@ -69,7 +72,11 @@ def report(
                 read.check_range(OutcomeScale.parse(outcome.model_dump(exclude_none=True)).scale())
         sent = read.periods(() if read.has_plain_days else _names_in(study) or ())
         status = study.report_periods(
-            sent, replace=replace, merge=True, cumulative=cumulative or read.is_cumulative
+            sent,
+            replace=replace,
+            keep=keep,
+            merge=True,
+            cumulative=cumulative or read.is_cumulative,
         )
         now = study.split()
     if as_json:

@@ -32,6 +32,8 @@ _WAYS = {
     "sample_ratio_mismatch": [_PERIODS, Way("Say who chooses the split", "/counting")],
     "repeated_period": [_PERIODS],
     "overlapping_periods": [_PERIODS],
+    "stuck_totals": [_PERIODS],
+    "skipped_rows": [Way("Upload the file again", "/upload")],
     "lift_varies": [_PERIODS],
     "repeated_rows": [_PERIODS],
     "unread_column": [Way("Upload the file again", "/upload")],

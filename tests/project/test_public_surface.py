@@ -31,7 +31,7 @@ VERBS = {
     "leaderboard()",
     "periods()",
     "report(period, totals, *, replace=False, shares=None)",
-    "report_periods(periods, *, replace=False, merge=False, cumulative=False)",
+    "report_periods(periods, *, replace=False, keep=False, merge=False, cumulative=False)",
     "delete_period(period)",
     "retire_options(labels, *, of='options')",
     "set_goal(goal=None, *, top=None, epsilon=None, claim=None, unit=None, **counting)",
@@ -188,7 +188,7 @@ FLAGS = {
     "--goal --top --seed --trials --base-rate --lift --per-day --visitors-per-day "
     "--unit --quota --taste",
     "periods": "--delete --json --url",
-    "report": f"{VOTES} --as --cumulative --json --replace --url",
+    "report": f"{VOTES} --as --cumulative --json --keep --replace --url",
     "reproduce": "--algorithm --figure --jobs --out --quick --short --trials",
     "retire": "--of --url",
     "serve": "--database --host --port --workers",

@@ -82,38 +82,64 @@ def _lift_varies(
 
     own, rivals = history(subject.leader), subject.rivals[:_RIVALS_CHECKED]
     for cell in rivals:
-        misfit, periods = _misfit(scale, own, history(cell))
-        if periods > 1 and _chance_of(misfit, periods - 1) * len(rivals) < _VARYING_CHANCE:
-            odd = _odd_one(scale, own, history(cell))
-            if odd is not None and (name := names[odd]):
-                return Finding(
-                    f"In the period {name!r} the lift of {subject.name(subject.leader)} over "
-                    f"{subject.name(cell)} is far from that in the others, and a verdict may "
-                    "rest on it:",
-                    "check its totals for a slip, and restate it, or delete it if something "
-                    "was broken then.",
-                    "lift_varies",
-                )
+        theirs, lift = (
+            history(cell),
+            f"lift of {subject.name(subject.leader)} over {subject.name(cell)}",
+        )
+        odd = _odd_one(scale, own, theirs, _VARYING_CHANCE / len(rivals))
+        if odd is not None and (name := names[odd]):
             return Finding(
-                f"The lift of {subject.name(subject.leader)} over {subject.name(cell)} differs "
-                f"between {word} by more than chance. A "
-                "verdict is about its average so far, which may not last:",
-                "look for a novelty or weekday effect, and split evenly for whole weeks more.",
+                f"In the period {name!r} the {lift} is far from that in the others, and a verdict "
+                "may rest on it:",
+                "check its totals for a slip, and restate it, or delete it if something was broken "
+                "then.",
+                "lift_varies",
+            )
+        misfit, periods = _misfit(scale, own, theirs)
+        if periods > 1 and _chance_of(misfit, periods - 1) * len(rivals) < _VARYING_CHANCE:
+            return Finding(
+                f"The {lift} differs between {word} by more than chance. A verdict is about its "
+                "average so far, which may not last:",
+                "check the totals for slips and outages, look for a novelty or weekday effect, and "
+                "split evenly for whole weeks more.",
                 "lift_varies",
             )
     return None
 
 
-def _odd_one(scale: Scale, own: Block, theirs: Block) -> int | None:
-    """The position of the one batch without which the rest agree, of at least three."""
-    fewer = np.minimum(own.samples, theirs.samples)
-    leads = own.means - theirs.means
-    if np.count_nonzero(fewer) < 3:
+def _odd_one(scale: Scale, own: Block, theirs: Block, chance: float) -> int | None:
+    """The position of one batch, of at least three, that differs from the rest, which agree.
+
+    The rest are taken together, so each may be too small for Cochran's test.
+    """
+    samples = np.maximum(own.samples + theirs.samples, 1)
+    weights, leads = own.samples * theirs.samples / samples, own.means - theirs.means
+    if np.count_nonzero(weights) < 3:
         return None
-    odd = int((fewer * (leads - np.median(leads[fewer > 0])) ** 2).argmax())
+    odd = int((weights * (leads - np.median(leads[weights > 0])) ** 2).argmax())
     rest = np.delete(np.arange(len(leads)), odd)
+    levels, variances = (own.total + theirs.total) / samples, np.ones(len(leads))
+    if scale.bounded:
+        variances = np.maximum((own.squares + theirs.squares) / samples - levels**2, 1e-300)
+        if (
+            samples[odd] * min(levels[odd], 1 - levels[odd]) ** 2
+            < 2 * _FEWEST_EVENTS * variances[odd]
+        ):
+            return None
+    shares, heights = weights[rest] / weights[rest].sum(), scale.origin / scale.unit + levels
+    lead, error = shares @ leads[rest], shares @ variances[rest] / weights[rest].sum()
+    misfit = min(
+        (leads[odd] - factor * lead) ** 2
+        / (variances[odd] / max(weights[odd], 1e-9) + factor**2 * error)
+        for factor in (1, heights[odd] / (shares @ heights[rest] or 1e-9))
+    )
+    if (
+        _chance_of(misfit, 1) * len(leads) > chance
+        or min(own.samples[odd], theirs.samples[odd]) < _FEWEST_SAMPLES
+    ):
+        return None
     misfit, periods = _misfit(scale, own.pick(rest), theirs.pick(rest))
-    return odd if periods > 1 and _chance_of(misfit, periods - 1) > _AGREEING else None
+    return odd if periods < 2 or _chance_of(misfit, periods - 1) > _AGREEING else None
 
 
 def _chance_of(misfit: float, freedom: float) -> float:

@@ -260,7 +260,9 @@ class Sums(_Measured):
             raise NoVoteError("there are no samples")
         if not count or total is None:
             raise InvalidCellError(
-                "invalid number", "a count above 0 and a sum must come together; give both"
+                "invalid number",
+                "a count above 0 and a sum must come together; give both, with a sum of 0 "
+                "if there was nothing",
             )
         if squares is None:
             squares = self._squares_from_spread(record, line, count, total)

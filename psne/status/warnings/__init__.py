@@ -5,7 +5,7 @@ from ...ledger import Ledger
 from ...models.ask_tell import CERTIFIED
 from ...models.status import CellName
 from ..rivals import Rivalry
-from . import lateness, overlaps, people, spread, totals
+from . import lateness, overlaps, people, spread, stuck, totals
 
 _CHECKS = (
     people.checks_are_to_come,
@@ -20,6 +20,8 @@ _CHECKS = (
     totals.split_has_moved,
     totals.nothing_matures,
     totals.date_stands_apart,
+    totals.deleted_period_is_back,
+    stuck.sums_are_stuck,
     lateness.many_expired,
     lateness.late_answers_differ,
     lateness.losses_differ,

@@ -20,6 +20,8 @@ _CODE = "overlapping_periods"
 _AT_A_VERDICT, _BEFORE = 0.01, 0.001
 # In standard errors. Figures that mostly move less than this were made up, or fixed by design.
 _STILL = 0.02
+# Separate periods move by more than 0.67 half of the time.
+_QUIET = 0.5
 _LONGEST_SUM = 31
 
 
@@ -82,7 +84,10 @@ def _chance_of_so_still(ledger: Ledger, block: Block) -> float:
         _moves(means[0] - means[1], variance * (1 / samples).sum(axis=0)),
         _moves(shares, shares * (1 - shares) / both),
     )
-    if min(map(np.median, moves)) < _STILL:
+    steps = np.diff(samples)
+    is_regular = any(len({*own}) < max(0.75 * len(own), 2) for own in steps.tolist())
+    # Both must be still, since some systems assign visitors more evenly than chance would.
+    if is_regular or not all(_STILL < np.median(own) < _QUIET for own in moves):
         return 1.0
     each = np.concatenate(moves)
     nats = -sum(log(max(erf(move / sqrt(2)), _STILL)) for move in each.tolist())

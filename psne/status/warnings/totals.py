@@ -144,6 +144,19 @@ def date_stands_apart(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     return Finding(cause, "If its year is wrong, delete it, or its day could count twice.")
 
 
+def deleted_period_is_back(ledger: Ledger, _: Rivalry | None) -> Finding | None:
+    """One that was sent alone was meant. One among others may only have been left in the file."""
+    if not (deleted := ledger.registers.deleted_names):
+        return None
+    for period in ledger.registers.periods:
+        if period.name in deleted and period.came_with_others:
+            return Finding(
+                f"The period {period.name!r} was deleted, and has come back with other periods.",
+                "If that was not meant, delete it again, and from now on send files with {keep}.",
+            )
+    return None
+
+
 def sums_have_no_range(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     if not (ledger.is_range_assumed and not ledger.kind.has_sides and unsquared(ledger)):
         return None

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import psne
+from psne.files.periods import read_periods
+from psne.models.votes import Reading
 
 
 def shop(**settings):
@@ -430,3 +432,58 @@ def test_another_question_is_a_change_once_young_totals_have_been_seen():
     study = shop(matures_after=3)
     study.report(day(0), totals(50, 60))
     assert study.set_goal(epsilon=0.01).changes == 1
+
+
+SMALL_SHOP = [(5, 3), (7, 6), (4, 6), (8, 7), (6, 9), (5, 6), (7, 7)]
+
+
+def small_shop(orders):
+    days = [
+        {"period": day(k), "totals": totals(*each, (201 + 3 * k, 199 - 2 * k))}
+        for k, each in enumerate(orders)
+    ]
+    return shop().report_periods(days)
+
+
+def test_an_extra_digit_in_a_small_shop_is_named():
+    assert small_shop(SMALL_SHOP).warnings == []
+    [doubt] = small_shop([*SMALL_SHOP[:5], (5, 60), SMALL_SHOP[6]]).doubts
+    assert f"period '{day(5)}'" in doubt.message
+
+
+def test_an_option_whose_orders_stop_is_a_doubt_and_one_that_never_had_any_a_warning():
+    stopped = small_shop([(old, new * (k < 2)) for k, (old, new) in enumerate(SMALL_SHOP)])
+    assert "stuck_totals" in codes(stopped)
+    never = small_shop([(old, 0) for old, _ in SMALL_SHOP])
+    assert (codes(never), "a sum of 0 in every period" in never.warnings[0]) == ([], True)
+
+
+def test_a_figure_that_was_filled_down_is_a_doubt():
+    days = noisy_days(8)
+    days[3:, 1, 1] = days[3, 1, 1]
+    assert "stuck_totals" in codes(shop().report_periods(map(period, map(day, range(8)), days)))
+
+
+def test_keep_leaves_corrections_and_deletions_alone_and_updates_the_young():
+    study, days = shop(matures_after=1), noisy_days(4)
+    file = [period(day(k), days[k]) for k in range(4)]
+    study.report_periods([*file[:2], period(day(2), days[2] // 2)])
+    study.report_periods([period(day(0), days[0] - 1)], replace=True)
+    study.delete_period(day(1))
+    with pytest.raises(psne.PsneError, match=r"\(stored .* sent .*keep=True"):
+        study.report_periods(file)
+    brought_back = reloaded(study).report_periods(file, replace=True)
+    assert any("was deleted, and has come back" in each for each in brought_back.warnings)
+    status = study.report_periods(file, keep=True)
+    assert status.samples.answered == days[[0, 2], 0].sum() - 2
+    assert study.report_periods(file[:2], keep=True) == status
+
+
+def test_totals_that_were_skipped_as_invalid_are_a_doubt_until_they_are_sent():
+    def file(blank):
+        text = f"date,option,count,sum\n{day(0)},old,900,9\n{day(0)},new,100,{blank}\n"
+        return read_periods(io.BytesIO(text.encode()), Reading(skip_invalid=True), "arms")
+
+    study = shop(split="own")
+    assert codes(study.report_periods(file(""))) == ["skipped_rows"]
+    assert codes(study.report_periods(file("0"), replace=True, merge=True)) == []
