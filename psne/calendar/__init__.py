@@ -6,7 +6,7 @@ Give stored names in the order in which they were stored. That shows the year of
 import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta, timezone
-from itertools import accumulate, pairwise, starmap
+from itertools import accumulate, starmap
 
 from ..errors import InvalidInputError
 from .spellings import day_of, is_date, plain_name, spelling_of
@@ -142,16 +142,24 @@ def _sorted(names: Sequence[str], times: Mapping[str, When]) -> list[str]:
     if len({_NUMBER.sub("0", plain_name(name)) for name in names}) > 1:
         return list(names)
     numbers = [[*map(int, _NUMBER.findall(plain_name(name)))] for name in names]
-    cycles = accumulate(starmap(_cycles_between, pairwise(numbers)), initial=0)
+    least = accumulate(numbers, min)
+    falls = starmap(_cycles_between, zip(least, numbers, numbers[1:], strict=False))
+    cycles = accumulate(falls, initial=0)
     return [names[k] for *_, k in sorted(zip(cycles, numbers, range(len(names)), strict=False))]
 
 
-def _cycles_between(earlier: list[int], later: list[int]) -> int:
-    """1 where the count begins again, as from `W52` to `W01` or from `31/1` to `1/2`."""
+def _cycles_between(least: list[int], earlier: list[int], later: list[int]) -> int:
+    """1 where the count begins again, as from `W52` to `W01` or from `31/1` to `1/2`.
+
+    A lone number that fills a gap among those so far, or just below their `least`, came late.
+    """
     if not earlier:
         return 0
-    last = _LAST_OF_A_CYCLE if len(earlier) == 1 else _MONTHS
-    if later[0] <= _FIRST_OF_A_CYCLE and last <= earlier[0] <= _WEEKS + 1:
+    if len(earlier) == 1:
+        has_fallen = earlier[0] >= _LAST_OF_A_CYCLE and later[0] <= 2 < least[0] - later[0]
+    else:
+        has_fallen = earlier[0] >= _MONTHS and later[0] <= _FIRST_OF_A_CYCLE
+    if has_fallen and earlier[0] <= _WEEKS + 1:
         return 1
     # Some files list the newest first.
     return -(earlier[0] == 1 and later[0] in (_WEEKS, _WEEKS + 1))

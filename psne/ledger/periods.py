@@ -67,9 +67,11 @@ def unsquared(ledger: Ledger) -> int:
 
 
 def report_list(ledger: Ledger, sent: PeriodList) -> Step:
-    question = None
+    if sent.keep and sent.replace:
+        raise InvalidInputError("it cannot both keep and restate", "give {keep} or {replace}")
+    periods, question = _unsettled(ledger, sent.periods) if sent.keep else sent.periods, None
     if sent.cumulative and check_by_periods(ledger) and not ledger.settings.cumulative:
-        named = {period.name for period in as_stored(ledger, sent.periods)}
+        named = {period.name for period in as_stored(ledger, periods)}
         if others := [period.name for period in by_date(ledger) if period.name not in named]:
             raise WrongStateError(
                 f"these are running totals, and {others[0]!r} was reported as a period's own",
@@ -78,7 +80,6 @@ def report_list(ledger: Ledger, sent: PeriodList) -> Step:
                 field="cumulative",
             )
         question = replace(ledger.question, cumulative=True)
-    periods = _unsettled(ledger, sent.periods) if sent.keep else sent.periods
     restating = sent.replace or sent.keep
     return report(ledger, periods, restating=restating, merge=sent.merge, question=question)
 

@@ -138,3 +138,10 @@ def test_periods_are_ordered_by_time(names):
 def test_names_that_show_no_order_keep_their_places():
     assert in_order(["spring", "autumn"]) == ["spring", "autumn"]
     assert in_order(["2027-01-02", "sale", "2027-01-01"]) == ["2027-01-01", "sale", "2027-01-02"]
+
+
+def test_a_numbered_period_that_comes_late_takes_its_place():
+    days = [f"Day {k}" for k in range(1, 31)]
+    for late in (days[0], days[4]):
+        assert in_order([*(day for day in days if day != late), late]) == days
+    assert in_order(sorted(days)) == days

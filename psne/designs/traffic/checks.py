@@ -120,7 +120,7 @@ def _odd_one(scale: Scale, own: Block, theirs: Block, chance: float) -> int | No
     rest = np.delete(np.arange(len(leads)), odd)
     levels, variances = (own.total + theirs.total) / samples, np.ones(len(leads))
     if scale.bounded:
-        variances = np.maximum((own.squares + theirs.squares) / samples - levels**2, 1e-300)
+        variances = np.maximum((own.squares + theirs.squares) / samples - levels**2, 1e-100)
         if (
             samples[odd] * min(levels[odd], 1 - levels[odd]) ** 2
             < 2 * _FEWEST_EVENTS * variances[odd]
@@ -171,7 +171,7 @@ def _misfit(scale: Scale, own: Block, theirs: Block) -> tuple[float, int]:
     if scale.bounded:
         variances = (own.variances * own.samples + theirs.variances * theirs.samples) / samples
         # In effect, how many rare events the smaller side can expect.
-        events = fewer * np.minimum(levels, 1 - levels) ** 2 / np.maximum(variances, 1e-300)
+        events = fewer * np.minimum(levels, 1 - levels) ** 2 / np.maximum(variances, 1e-100)
         is_usable = (variances > 0) & (events >= _FEWEST_EVENTS) & (fewer >= _FEWEST_SAMPLES)
     weights = (own.samples * theirs.samples / samples)[is_usable] / variances[is_usable]
     leads = (own.means - theirs.means)[is_usable]

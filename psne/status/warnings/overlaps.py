@@ -86,6 +86,7 @@ def _chance_of_so_still(ledger: Ledger, block: Block) -> float:
     )
     steps = np.diff(samples)
     is_regular = any(len({*own}) < max(0.75 * len(own), 2) for own in steps.tolist())
+    is_regular |= not (samples % 10).any()
     # Both must be still, since some systems assign visitors more evenly than chance would.
     if is_regular or not all(_STILL < np.median(own) < _QUIET for own in moves):
         return 1.0

@@ -45,7 +45,12 @@ def sums_are_stuck(ledger: Ledger, rivalry: Rivalry | None) -> Finding | None:
         ):
             cause = f"{_name_of(ledger, cell)} has had visitors, and a sum of 0 in every period."
             return Finding(cause, "Check that its outcomes are being recorded.")
-        if len({*own[: first + 1]}) > 2 and _surprise(histories[cell], run, own[-1]) > _UNLIKELY:
+        is_made_up = not any(tally.samples % 100 for tally in run) and own[-1]
+        if (
+            not is_made_up
+            and len({*own[: first + 1]}) > 2
+            and _surprise(histories[cell], run, own[-1]) > _UNLIKELY
+        ):
             return Finding(
                 f"The sum of {_name_of(ledger, cell)} has been {own[-1]:,.12g} in every period "
                 f"since {histories[cell][first][0]!r}, while others move. If its figures have "

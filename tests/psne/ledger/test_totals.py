@@ -487,3 +487,20 @@ def test_totals_that_were_skipped_as_invalid_are_a_doubt_until_they_are_sent():
     study = shop(split="own")
     assert codes(study.report_periods(file(""))) == ["skipped_rows"]
     assert codes(study.report_periods(file("0"), replace=True, merge=True)) == []
+
+
+def test_keep_is_refused_beside_replace_and_beside_a_change_to_running_totals():
+    study = shop()
+    study.report_periods(RUNNING[:2])
+    for way in ("replace", "cumulative"):
+        with pytest.raises(psne.PsneError, match=r"keep|running totals"):
+            study.report_periods(RUNNING, keep=True, **{way: True})
+
+
+def test_round_figures_that_were_typed_as_an_example_are_no_doubt():
+    typed = [(251, 324, 5020, 4980), (260, 331, 5110, 5090), (240, 322, 4890, 4910)]
+    days = [{"period": day(k), "totals": totals(*f[:2], f[2:])} for k, f in enumerate(typed)]
+    status = shop().report_periods(
+        [*days, {"period": day(3), "totals": totals(265, 335, (5200, 5170))}]
+    )
+    assert (status.certified, status.doubts) == (True, [])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from ....errors import InvalidInputError
 from ....models.votes import Reading
 from ...tables import Record, Table, column_key
 from ...tables.cells import fold, listed, shown
@@ -10,6 +11,8 @@ from ..meanings import TOTALS
 from ..names import PERIODS
 from .measures import Measure, is_settled, roles_of, unsettled
 from .samples import Sample, plain_text, unused_name
+
+_FOOTERS = (*TOTALS, "average", "avg", "mean")
 
 # For each arm, the column of each of its measures.
 Arms = dict[str, dict[str, Sample]]
@@ -24,7 +27,12 @@ def without_total(arms: Arms) -> Arms:
             for measure, column in own.items()
             if Measure(measure, [column]).may_count
         ]
-        if len(others) > 1 and (fold(arm) in TOTALS or (are_sums and all(are_sums))):
+        if fold(arm) in TOTALS and len(others) == 1:
+            cause = f"the columns of {shown(arm)} are of all arms, and only one arm has its own"
+            raise InvalidInputError(cause, "give each arm its own columns")
+        # A control with half of the traffic can be the sum of the others in round figures.
+        is_telling = sum(bool(n % 10) for column in own.values() for n in column.known) > 1
+        if len(others) > 1 and (fold(arm) in TOTALS or (is_telling and are_sums and all(are_sums))):
             return others
     return arms
 
@@ -50,7 +58,7 @@ def arms_table(
     def records() -> Iterator[tuple[int, Record]]:
         last_total = 0
         for line, arm, record in rows:
-            if not any(fold(plain_text(record.get(name))) in TOTALS for name in shared[:1]):
+            if not any(fold(plain_text(record.get(name))) in _FOOTERS for name in shared):
                 yield line, {**record, option: arm}
             elif line != last_total:
                 table.ignored.add("a total", last_total := line)

@@ -16,6 +16,10 @@ from .samples import Sample
 # Cells decide wherever they can. These words only break a tie, or keep a guess from being made.
 _COUNT_WORDS = {"count", "n", "visitors", "visits", "users", "sessions", "impressions", "views"}
 _SUM_WORDS = {"sum", "orders", "conversions", "purchases", "revenue", "sales", "spend", "profit"}
+_RESULT_WORDS = {"yes", "no", "non", "not", "pass", "fail", "wins", "losses", "failures"}
+# Under a name that is not known, a count may be of those who did not convert. That matters little
+# only while those who did are fewer than this share of them.
+_RARE = 0.2
 _ROLES = ("count", "sum", "rate", "value", "sum_of_squares", "variance", "sd")
 _DECIMALS = re.compile(r"[.,](\d+)")
 
@@ -47,7 +51,7 @@ class Measure:
 
 
 def is_named_as_a_measure(name: str) -> bool:
-    return bool(_words(name) & (_COUNT_WORDS | _SUM_WORDS))
+    return bool(_words(name) & (_COUNT_WORDS | _SUM_WORDS | _RESULT_WORDS))
 
 
 def roles_of(measures: Sequence[Measure], reading: Reading) -> dict[str, str]:
@@ -88,14 +92,14 @@ def unsettled(measures: Sequence[Measure], roles: Mapping[str, str]) -> InvalidI
         f"each arm has {listed(measure.name for measure in measures)}, and their cells do not "
         "tell which is the count and which the result",
         f"name them with {count} and {{sum}}, or for a mean with {count} and {{rate}}{spread}, "
-        "or give {value} if a row is one visitor",
+        "or give {value} if a row is one visitor; if none counts all visitors, add one that does",
     )
 
 
 def _told_by_cells(measures: Sequence[Measure]) -> dict[str, Measure]:
     ways: list[dict[str, Measure]] = []
     for count, result, *third in permutations(measures) if len(measures) in (2, 3) else ():
-        if not count.may_count or _words(count.name) & _SUM_WORDS:
+        if not count.may_count or _words(count.name) & (_SUM_WORDS | _RESULT_WORDS):
             continue
         if not third:
             is_first = count is measures[0] or bool(_words(count.name) & _COUNT_WORDS)
@@ -118,6 +122,8 @@ def _is_part_of(part: Measure, whole: Measure) -> bool:
         return False
     rows = [(a, b) for a, b in zip(part.numbers, whole.numbers, strict=True) if a is not None and b]
     is_within = all(a.is_integer() and 0 <= a <= b for a, b in rows)
+    is_rare = sum(a for a, _ in rows) <= _RARE * sum(b for _, b in rows)
+    is_within &= is_rare or bool(other & _COUNT_WORDS)
     return is_within and not part.has_signs and any(a < b for a, b in rows)
 
 

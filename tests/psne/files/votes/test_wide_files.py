@@ -268,3 +268,26 @@ def test_rows_may_be_nested_in_json():
     ]
     arms = {"blip": {"wug": 900, "fep": 45}, "dax": {"wug": 880, "fep": 60}}
     assert totals(json.dumps(arms)) == of_arms("blip", "dax")[:2]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("A no,A yes,B no,B yes", "900,50,880,60"),
+        ("A wug,A fep,B wug,B fep", "550,450,560,440"),
+        ("A wins,A losses,B wins,B losses", "600,400,60,10"),
+    ],
+)
+def test_those_who_did_and_did_not_convert_are_not_taken_for_a_count_and_its_sum(header, row):
+    with pytest.raises(InvalidInputError, match="if none counts all visitors"):
+        totals(f"date,{header}\n2027-01-04,{row}\n2027-01-05,{row}\n")
+
+
+def test_a_control_with_half_of_the_traffic_is_no_total():
+    header = ",".join(f"{arm} visitors,{arm} orders" for arm in "CXY")
+    found = totals(f"date,{header}\n2027-01-04,2000,100,1000,40,1000,60\n")
+    assert found == [("C", 2000, 100), ("X", 1000, 40), ("Y", 1000, 60)]
+
+
+def test_a_row_of_averages_is_left_out():
+    assert totals(SHOP + "Average,905,42,892,56\n") == of_arms("Old", "New")
