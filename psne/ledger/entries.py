@@ -111,6 +111,7 @@ class PeriodReported:
     Only `counted` counts, if it is given: none of a young period, or a running total's increase.
     `grew_after` has how many later periods were in at each restatement of its sums alone.
     Periods that came in one request `came_after` the same number of others.
+    `sums_behind` counts the cells that a later file gave more orders, which were not taken.
     `withdrawn_splits` were served after it, until a correction took away the lead behind them.
     """
 
@@ -126,6 +127,7 @@ class PeriodReported:
     repeated_rows: int = 0
     grew_after: tuple[int, ...] = ()
     came_after: int | None = None
+    sums_behind: int = 0
     came_with_others: bool = False
     unread_columns: tuple[UnreadColumn, ...] = ()
     withdrawn_splits: tuple[list[tuple[Cell, float]], ...] = ()

@@ -1,4 +1,4 @@
-"""The rules of an experiment that goes by periods: its split, and the totals that come back.
+"""The rules of an experiment that goes by periods: which totals it takes, and as which period.
 
 An error leaves the ledger as it was.
 """
@@ -7,41 +7,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
 from ..calendar import in_order, stored_names
-from ..designs.traffic.counting import is_a_revision, matured, own_parts
-from ..designs.traffic.periods import Periods, fits_split
+from ..designs.traffic.counting import is_a_revision
 from ..errors import InvalidInputError, WrongStateError
-from ..matrix.problem import MOST_SAMPLES, Cell
-from ..matrix.tallies import Tally
 from ..models.periods import Period, PeriodList
-from ..models.settings import MOST_PERIODS, Settings
-from .amend import check_not_cancelled, settings_for
-from .checkpoint import question_of
-from .entries import PeriodReported, PeriodsRestated, QuestionChanged, Step
+from ..models.settings import Settings
+from .amend import settings_for
+from .entries import PeriodReported, QuestionChanged, Step
 from .ledger import Ledger
 from .outcomes import is_fractional
-from .totals import Shares, TotalsReader
+from .period_storing import SAME_COUNT, store, sums_moved, with_samples
+from .splits import check_by_periods, split_of, standing_split
+from .totals import TotalsReader
 
-# Counts may fit the first split or one of these, since a team may report late, or split evenly.
-_SPLITS_REMEMBERED = 60
-# Late outcomes raise a period's sums, and its counts by no more than this share.
-_SAME_COUNT = 0.02
+# A period with under this share of its stored visitors is only a part of it.
+_A_PART = 0.75
+# A sum that has grown by more than this factor is more likely a slip than late orders.
+_MOST_LATE = 4
+_LATEST_DECLINED = 60
+_LATE = "; if orders come late, first say for how many periods, with {matures_after}"
 _KEEP = "to add only the new periods, {keep=true}"
 _UNDER_WAY = "; if the newest period is always still under way, set {matures_after=1}{@set_goal}"
 
 # A period is `noted` if it has the stored figures, and only the doubt about its columns differs.
 Novelty = Literal["new", "same", "noted", "other"]
-
-
-def split_of(ledger: Ledger) -> Shares:
-    """The share of each cell in play. A newcomer gets an even share, and a winner gets all."""
-    design, verdict = check_by_periods(ledger), ledger.verdict
-    cells, shares = zip(*_standing_split(ledger), strict=True)
-    if verdict and verdict.state == "identified":
-        return [(cell, float(cell == verdict.cell)) for cell in cells]
-    return [*zip(cells, design.without_harm(np.array(shares)).tolist(), strict=True)]
 
 
 def by_date(ledger: Ledger) -> list[PeriodReported]:
@@ -66,10 +55,13 @@ def unsquared(ledger: Ledger) -> int:
     )
 
 
-def report_list(ledger: Ledger, sent: PeriodList) -> Step:
+def report_list(ledger: Ledger, sent: PeriodList, declined: Sequence[Period] = ()) -> Step:
+    """The `declined` periods came in the same file, but are to keep their stored figures."""
     if sent.keep and sent.replace:
         raise InvalidInputError("it cannot both keep and restate", "give {keep} or {replace}")
-    periods, question = _unsettled(ledger, sent.periods) if sent.keep else sent.periods, None
+    periods, question = sent.periods, None
+    if sent.keep:
+        periods, declined = _unsettled_and_settled(ledger, periods)
     if sent.cumulative and check_by_periods(ledger) and not ledger.settings.cumulative:
         named = {period.name for period in as_stored(ledger, periods)}
         if others := [period.name for period in by_date(ledger) if period.name not in named]:
@@ -81,16 +73,48 @@ def report_list(ledger: Ledger, sent: PeriodList) -> Step:
             )
         question = replace(ledger.question, cumulative=True)
     restating = sent.replace or sent.keep
-    return report(ledger, periods, restating=restating, merge=sent.merge, question=question)
+    noted = _with_late_orders_noted(ledger, declined)
+    return report(
+        ledger, periods, restating=restating, merge=sent.merge, question=question, noted=noted
+    )
 
 
-def _unsettled(ledger: Ledger, periods: Sequence[Period]) -> list[Period]:
-    """Those that are new and were never deleted, or that are still young."""
+def _unsettled_and_settled(
+    ledger: Ledger, periods: Sequence[Period]
+) -> tuple[list[Period], list[Period]]:
+    """Those that are new or still young, and those that count. Deleted ones are in neither."""
     stored = [period.name for period in by_date(ledger)]
     young = stored[max(len(stored) - ledger.settings.matures_after, 0) :]
     known = [*stored, *(name for name in ledger.registers.deleted_names if name not in stored)]
     names = stored_names(known, [period.period for period in periods])
-    return [p for p in periods if names[p.period] in young or names[p.period] not in known]
+    for period in periods:
+        if names[period.period] in young:
+            _check_not_a_part(ledger, *as_stored(ledger, [period], merge=True))
+    unsettled = [p for p in periods if names[p.period] in young or names[p.period] not in known]
+    counted = {*stored} - {*young}
+    return unsettled, [period for period in periods if names[period.period] in counted]
+
+
+def _check_not_a_part(ledger: Ledger, new: PeriodReported) -> None:
+    if _growth(ledger, new) < _A_PART:
+        raise WrongStateError(
+            f"{new.name!r} has far fewer visitors than before{_example(ledger, new)}",
+            "files are not added up, so put all segments in one; to restate it, give "
+            "{replace=true} in place of {keep}",
+        )
+
+
+def _with_late_orders_noted(ledger: Ledger, declined: Sequence[Period]) -> list[PeriodReported]:
+    """The stored periods whose sums have since grown a little, as late orders make them."""
+    noted = []
+    latest = declined[-_LATEST_DECLINED:] if not ledger.settings.cumulative else []
+    for new in as_stored(ledger, latest, merge=True) if latest else ():
+        if (old := ledger.registers.period(new.name)) and sums_moved(old, new):
+            pairs = zip(old.totals, new.totals, strict=False)
+            behind = sum(was.sum < now.sum <= _MOST_LATE * was.sum for was, now in pairs)
+            if behind > old.sums_behind:
+                noted.append(replace(old, sums_behind=behind))
+    return noted
 
 
 def report(
@@ -100,31 +124,36 @@ def report(
     restating: bool = False,
     merge: bool = False,
     question: QuestionChanged | None = None,
+    noted: Sequence[PeriodReported] = (),
 ) -> Step:
-    """Counts the periods that are new, and judges once. A `question` takes effect with them."""
+    """Counts the periods that are new, and judges once. A `question` takes effect with them.
+
+    `noted` are stored periods with their own figures and a new remark.
+    """
     sent = as_stored(ledger, periods, merge=merge)
     states = _novelty(ledger, sent)
     changed = [period for period, state in zip(sent, states, strict=True) if state != "same"]
     if "other" in states and not restating:
         other = sent[states.index("other")]
         otherwise = _KEEP if len(sent) > 1 else "else give this period another name"
-        hint = _UNDER_WAY * (other.name == by_date(ledger)[-1].name and _has_grown(ledger, other))
+        hint = _hint_about(ledger, other)
         raise WrongStateError(
             f"{other.name!r} has other totals already{_example(ledger, other)}",
             f"to restate it, give {{replace=true}}, or {otherwise}{hint}",
             field="period",
         )
+    changed = [*noted, *changed]
     if not (changed or question):
         return []
     settings = settings_for(ledger, question) if question else ledger.settings
-    return _store(ledger, changed, settings, question)
+    return store(ledger, changed, settings, question)
 
 
 def delete(ledger: Ledger, name: str) -> Step:
     check_by_periods(ledger)
     if not (period := stored_period(ledger, name)):
         return []
-    return _store(ledger, [replace(period, totals=[], cells=[])], ledger.settings)
+    return store(ledger, [replace(period, totals=[], cells=[])], ledger.settings)
 
 
 def recount(ledger: Ledger, question: QuestionChanged, settings: Settings) -> Step:
@@ -132,7 +161,7 @@ def recount(ledger: Ledger, question: QuestionChanged, settings: Settings) -> St
     reader = TotalsReader(settings)
     periods = ledger.registers.periods if settings.outcome != ledger.settings.outcome else []
     rescaled = [replace(p, cells=reader.tallies(p.name, p.totals)[1]) for p in periods]
-    return _store(ledger, rescaled, settings, question)
+    return store(ledger, rescaled, settings, question)
 
 
 def novelty(ledger: Ledger, periods: Sequence[Period], *, merge: bool = False) -> list[Novelty]:
@@ -146,7 +175,7 @@ def as_stored(
     """Each period under its stored name and the experiment's labels, with its tallies."""
     check_by_periods(ledger)
     names = stored_names([p.name for p in ledger.registers.periods], [p.period for p in periods])
-    reader, asked, standing = TotalsReader(ledger.labels), split_of(ledger), _standing_split(ledger)
+    reader, asked, standing = TotalsReader(ledger.labels), split_of(ledger), standing_split(ledger)
     found: dict[str, PeriodReported] = {}
     so_far = len(ledger.registers.batches.all)
     for period in periods:
@@ -165,6 +194,8 @@ def as_stored(
             cells = [(cell, tally) for cell, (tally, _) in by_cell.items()]
             totals = [total for _, total in by_cell.values()]
         new = replace(old, totals=totals, cells=cells, repeated_rows=repeats)
+        if dict(cells) != dict(old.cells):
+            new = replace(new, sums_behind=0)
         if period.unread_columns is not None:
             new = replace(new, unread_columns=tuple(period.unread_columns))
         elif not (merge or dict(cells) == dict(old.cells)):
@@ -173,14 +204,6 @@ def as_stored(
             new = replace(new, asked=reader.shares(period), has_shares=True)
         found[name] = new
     return [*found.values()]
-
-
-def check_by_periods(ledger: Ledger) -> Periods:
-    """The experiment's design, if it takes periods."""
-    design = ledger.design
-    design.check_way("report")
-    assert isinstance(design, Periods)
-    return design
 
 
 def _example(ledger: Ledger, new: PeriodReported) -> str:
@@ -195,11 +218,21 @@ def _example(ledger: Ledger, new: PeriodReported) -> str:
     return ""
 
 
-def _has_grown(ledger: Ledger, new: PeriodReported) -> bool:
+def _growth(ledger: Ledger, new: PeriodReported) -> float:
+    """Its visitors over those of its stored namesake."""
     old = ledger.registers.period(new.name)
     assert old
-    counts = [sum(total.count for total in period.totals) for period in (old, new)]
-    return not ledger.settings.matures_after and counts[1] > (1 + _SAME_COUNT) * counts[0]
+    before, now = (sum(total.count for total in period.totals) for period in (old, new))
+    return now / before if before else 1.0
+
+
+def _hint_about(ledger: Ledger, new: PeriodReported) -> str:
+    old = ledger.registers.period(new.name)
+    if not old or ledger.settings.matures_after or old is not by_date(ledger)[-1]:
+        return ""
+    if _growth(ledger, new) > 1 + SAME_COUNT:
+        return _UNDER_WAY
+    return _LATE * (sums_moved(old, new) > 1)
 
 
 def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Novelty]:
@@ -212,7 +245,7 @@ def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Novelty]:
         revisable = {*names[: max(map(names.index, fresh))]}
 
     def compared(new: PeriodReported, old: PeriodReported) -> Novelty:
-        ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
+        ours, theirs = with_samples(old.cells), with_samples(new.cells)
         if ours != theirs:
             return "same" if new.name in revisable and is_a_revision(ours, theirs) else "other"
         if new.asked != old.asked or new.repeated_rows < old.repeated_rows:
@@ -223,131 +256,3 @@ def _novelty(ledger: Ledger, sent: list[PeriodReported]) -> list[Novelty]:
         return "noted" if is_settled or is_raised else "same"
 
     return [compared(new, old) if old else "new" for new, old in zip(sent, stored, strict=True)]
-
-
-def _store(
-    ledger: Ledger,
-    changed: list[PeriodReported],
-    settings: Settings,
-    question: QuestionChanged | None = None,
-) -> Step:
-    """Adds the `changed` periods, or puts them in their namesakes' places, and judges once."""
-    check_not_cancelled(ledger)
-    before = {period.name: period for period in ledger.registers.periods}
-    after = _counted(ledger, before, changed, settings)
-    if question or any(period.name in before for period in changed):
-        _note_the_split(ledger, after, before)
-    new = [period for name, period in after.items() if name not in before]
-    restated = [after[name] for name, old in before.items() if after[name] is not old]
-    _check_room(after)
-    is_a_change = any(
-        before[p.name].evidence and dict(before[p.name].evidence) != dict(p.evidence)
-        for p in restated
-    )
-    # Who chooses the split has no bearing on the evidence.
-    asks_anew = question_of(settings) != replace(question_of(ledger.settings), split=settings.split)
-    is_a_change |= bool(asks_anew and before)
-    step: Step = [*new]
-    for period in new:
-        check_by_periods(ledger).add_period(dict(period.evidence))
-        ledger.registers.take(period)
-    if restated or question:
-        entry = PeriodsRestated(restated, _sums(ledger, after), is_a_change=is_a_change)
-        amendments = replace(ledger.amendments, question=question or ledger.amendments.question)
-        step += [*filter(None, [question]), *ledger.amend(entry, amendments, is_a_change)]
-    else:
-        step = ledger.judged(step)
-    if new:
-        step[len(new) - 1] = _with_next_split(ledger, new[-1])
-    return step
-
-
-def _counted(
-    ledger: Ledger,
-    before: dict[str, PeriodReported],
-    changed: list[PeriodReported],
-    settings: Settings,
-) -> dict[str, PeriodReported]:
-    """Every period as it will stand, with what counts of it. Unchanged ones stay as objects."""
-    after = before | {period.name: period for period in changed}
-    problem, known = settings.problem, [*before.values()]
-    splits = [split_of(ledger), *(each.asked for each in known[:1] + known[-_SPLITS_REMEMBERED:])]
-    splits += [split for each in known[-_SPLITS_REMEMBERED:] for split in each.withdrawn_splits]
-    names = in_order([name for name, period in after.items() if period.totals])
-    parts = own_parts([(name, dict(after[name].cells)) for name in names], problem)
-    for k, (name, counted) in enumerate(zip(names, matured(parts, problem), strict=True)):
-        period, old = after[name], before.get(name)
-        if period is not old or problem.is_cumulative != ledger.settings.cumulative:
-            fitting = [period.asked, *([] if period.has_shares else splits)]
-            period = replace(period, is_skewed=not any(fits_split(parts[k], s) for s in fitting))
-        if old and period.totals != old.totals and (moved := _sums_moved(old, period)):
-            # A morning's late orders may come just before its new period. A slip is in one cell.
-            is_morning = moved > 1 and len(after) == len(before) and bool(old.evidence)
-            age = max(len(names) - 1 - k, (problem.matures_after + 1) * is_morning)
-            period = replace(period, grew_after=(*period.grew_after, age))
-        own = None if counted == dict(period.cells) else [*counted.items()]
-        after[name] = period if own == period.counted else replace(period, counted=own)
-    return {n: p if p.totals else replace(p, counted=None) for n, p in after.items()}
-
-
-def _note_the_split(
-    ledger: Ledger, after: dict[str, PeriodReported], before: dict[str, PeriodReported]
-) -> None:
-    """A split that follows a lead may go with a correction, while the shop is still using it."""
-    served, kept = split_of(ledger), [name for name in before if after[name].totals]
-    if kept and served != _standing_split(ledger):
-        last = after[kept[-1]]
-        if served not in last.withdrawn_splits:
-            after[last.name] = replace(last, withdrawn_splits=(*last.withdrawn_splits[-2:], served))
-
-
-def _sums_moved(old: PeriodReported, new: PeriodReported) -> int:
-    """How many cells have other sums, if all have the same visitors."""
-    ours, theirs = _with_samples(old.cells), _with_samples(new.cells)
-    if ours.keys() != theirs.keys():
-        return 0
-    are_same = all(abs(theirs[c].samples / ours[c].samples - 1) <= _SAME_COUNT for c in ours)
-    return are_same * sum(theirs[cell].total != ours[cell].total for cell in ours)
-
-
-def _with_next_split(ledger: Ledger, period: PeriodReported) -> PeriodReported:
-    """However many periods come together, the split moves once."""
-    stated = dict(period.asked) if period.has_shares and ledger.settings.split == "own" else None
-    cells, shares = zip(*period.split, strict=True)
-    if stated and any(stated.get(cell) for cell in cells):
-        shares = tuple(stated.get(cell, 0.0) for cell in cells)
-    rng = np.random.default_rng([ledger.seed, ledger.registers.batches.latest])
-    moved = check_by_periods(ledger).next_split(np.array(shares), rng).tolist()
-    ledger.registers.put_period(period := replace(period, split=[*zip(cells, moved, strict=True)]))
-    return period
-
-
-def _sums(ledger: Ledger, periods: dict[str, PeriodReported]) -> list[tuple[Cell, Tally]]:
-    """Adds up every period again, since subtracting would leave rounding errors behind."""
-    sums = {(record.i, record.j): Tally() for record in ledger.run.all_tallies.records()}
-    for period in periods.values():
-        for cell, tally in period.evidence:
-            sums[cell] = sums.get(cell, Tally()).plus(tally)
-    return list(sums.items())
-
-
-def _standing_split(ledger: Ledger) -> Shares:
-    cells = [(i, j) for i in ledger.in_play(0) for j in ledger.in_play(1)]
-    periods = ledger.registers.periods
-    earlier = dict(periods[-1].split) if periods else {}
-    kept = [earlier[cell] for cell in cells if cell in earlier]
-    if not sum(kept):
-        return [(cell, 1 / len(cells)) for cell in cells]
-    scale = len(kept) / len(cells) / sum(kept)
-    return [(cell, earlier[cell] * scale if cell in earlier else 1 / len(cells)) for cell in cells]
-
-
-def _with_samples(cells: list[tuple[Cell, Tally]]) -> dict[Cell, Tally]:
-    return {cell: tally for cell, tally in cells if tally.samples}
-
-
-def _check_room(periods: dict[str, PeriodReported]) -> None:
-    if len(periods) > MOST_PERIODS:
-        raise InvalidInputError(f"period: an experiment holds {MOST_PERIODS:,}; create another")
-    if sum(tally.samples for each in periods.values() for _, tally in each.evidence) > MOST_SAMPLES:
-        raise InvalidInputError("totals: these are more samples than an experiment can count")

@@ -242,7 +242,7 @@ class StatusWords:
                 text = f"It needs about {needed}. That is a rough guess. Every answer is kept."
                 text += " Equal options never settle, unless you say what difference matters."
             yield Note("out-of-items", "Out of items", text, "warn")
-        if (tie := status.near_tie) and not (status.certified or self.is_early):
+        if (tie := status.near_tie) and not (status.certified or self.is_early or status.doubts):
             text = (
                 f"The leader is very close to {self._names(tie.rivals, _MOST_NAMED)}, and telling "
                 f"them apart may take very many samples. If differences under {tie.epsilon:g} "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ledger import Ledger
-from ..ledger.periods import split_of
+from ..ledger.splits import split_of
 from ..matrix.problem import Cell
 from ..models.ask_tell import CERTIFIED
 from ..models.periods import Share, Split

@@ -5,7 +5,8 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from psne.ledger import Ledger
-from psne.ledger.periods import by_date, check_by_periods
+from psne.ledger.periods import by_date
+from psne.ledger.splits import check_by_periods
 from psne.models.changes import Question
 from psne.models.settings import SCALE
 

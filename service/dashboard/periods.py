@@ -10,6 +10,7 @@ from psne.errors import InvalidInputError, WrongStateError
 from psne.ledger import Ledger
 from psne.ledger import periods as rules
 from psne.ledger.entries import PeriodReported
+from psne.ledger.splits import check_by_periods
 from psne.models.fields import Label
 from psne.models.kinds import SUMS
 from psne.models.periods import Period, PeriodList, Total
@@ -34,7 +35,7 @@ def list_periods(
 ) -> Response:
     with experiments.current(name) as loaded:
         ledger = loaded.ledger
-        rules.check_by_periods(ledger)
+        check_by_periods(ledger)
         periods, settings, state = rules.by_date(ledger)[::-1], ledger.settings, ledger.state
     shown = periods[offset : offset + _ON_A_PAGE]
     context = {"offset": offset, "step": _ON_A_PAGE, "total": len(periods), "state": state}
@@ -115,7 +116,7 @@ def _lines(ledger: Ledger, restate: str | None) -> list[Line]:
 
 
 def _stored(ledger: Ledger, name: str) -> PeriodReported:
-    rules.check_by_periods(ledger)
+    check_by_periods(ledger)
     if not (period := rules.stored_period(ledger, name)):
         raise InvalidInputError(f"there is no period {name!r}; go back, and choose one of the list")
     return period

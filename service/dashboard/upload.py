@@ -16,7 +16,7 @@ from psne.files.periods import read_period_file
 from psne.files.preview import Preview
 from psne.ledger import Ledger
 from psne.ledger.columns import doubt_about
-from psne.ledger.periods import check_by_periods
+from psne.ledger.splits import check_by_periods
 from psne.models.periods import Period, PeriodList
 from psne.models.settings import Settings
 
@@ -126,12 +126,16 @@ def _save(experiments: Experiments, name: str, made: Upload, form: Form) -> None
             sent.append(each.period.model_copy(update={"shares": shares or None}))
         elif turns_cumulative and each.stored:
             sent.append(_as_a_running_total(each))
-    if sent:
+    kept = [each for each in made.periods if each.differs and not each.takes_the_file(form)]
+    declined = [each.period for each in kept if each.stored and not turns_cumulative]
+    if sent or declined:
         restates = any(each.stored and each.takes_the_file(form) for each in made.periods)
         periods = PeriodList.model_construct(
             periods=sent, replace=restates, merge=True, cumulative=turns_cumulative
         )
-        usecases.report(experiments, name, periods, partial(_check_unchanged, made.periods))
+        usecases.report(
+            experiments, name, periods, partial(_check_unchanged, made.periods), declined
+        )
 
 
 def _check_unchanged(compared: list[comparison.Compared], ledger: Ledger) -> None:

@@ -129,7 +129,9 @@ def _difference(
         return "corrected"
     if not any(change.stored for change in changes):
         return "more"
-    return "young" if is_young else "counted"
+    # Far fewer visitors are more likely one segment's than an update.
+    is_a_part = all(was and now.count < 0.75 * was.count for was, now in changes)
+    return "young" if is_young and not is_a_part else "counted"
 
 
 def _is_in(period: Period, old: PeriodReported | None) -> bool:

@@ -1,6 +1,6 @@
 """Creating experiments, steering them, reporting their periods, and listing them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from psne.ledger import Ledger, amend, periods, questions
@@ -8,7 +8,7 @@ from psne.ledger.checkpoint import CHANGEABLE
 from psne.ledger.entries import BudgetRaised, Order
 from psne.ledger.raters import rater_page
 from psne.models.changes import Question
-from psne.models.periods import PeriodList
+from psne.models.periods import Period, PeriodList
 from psne.models.raters import RaterPage
 from psne.models.settings import Settings
 from psne.models.status import Status, Summary
@@ -56,12 +56,13 @@ def report(
     name: str,
     sent: PeriodList,
     check: Callable[[Ledger], None] | None = None,
+    declined: Sequence[Period] = (),
 ) -> Status:
     """`check` may refuse the report, and sees the experiment just as the report would."""
     with experiments.judging_afresh(name, sum(len(each.totals) for each in sent.periods)) as work:
         if check:
             check(work.ledger)
-        work.record(periods.report_list(work.ledger, sent))
+        work.record(periods.report_list(work.ledger, sent, declined))
     return experiments.status(name)
 
 

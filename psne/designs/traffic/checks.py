@@ -101,7 +101,7 @@ def _lift_varies(
                 f"The {lift} differs between {word} by more than chance. A verdict is about its "
                 "average so far, which may not last:",
                 "check the totals for slips and outages, look for a novelty or weekday effect, and "
-                "split evenly for whole weeks more.",
+                "keep your own even split for whole weeks more.",
                 "lift_varies",
             )
     return None

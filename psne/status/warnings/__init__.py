@@ -11,6 +11,7 @@ _CHECKS = (
     people.checks_are_to_come,
     people.invited_have_not_voted,
     totals.look_like_running_totals,
+    totals.late_orders_were_left_out,
     totals.orders_come_late,
     totals.sums_have_no_range,
     totals.period_is_there_twice,

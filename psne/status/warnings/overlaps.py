@@ -22,17 +22,21 @@ _AT_A_VERDICT, _BEFORE = 0.01, 0.001
 _STILL = 0.02
 # Separate periods move by more than 0.67 half of the time.
 _QUIET = 0.5
-_LONGEST_SUM = 31
+_LONGEST_SUM, _FEWEST_BEFORE_A_TURN = 31, 4
 
 
 def periods_overlap(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     if ledger.settings.cumulative or len(periods := periods_of(ledger)) < 2:
         return None
-    if pair := overlapping([name for name, _ in periods]) or _sum_of_others(periods):
+    if (
+        pair := overlapping([name for name, _ in periods])
+        or _sum_of_others(periods)
+        or _turn_to_running(periods)
+    ):
         return Finding(
             f"The period {pair[0]!r} seems to include visitors of {pair[1]!r}, by their names or "
             "their totals. Those then count twice, and a verdict can be false.",
-            "Delete one of them, and report periods that do not overlap.",
+            "Delete or restate it, and report periods that do not overlap.",
             _CODE,
         )
     level = _AT_A_VERDICT if ledger.state in CERTIFIED else _BEFORE
@@ -41,7 +45,8 @@ def periods_overlap(ledger: Ledger, _: Rivalry | None) -> Finding | None:
             "The totals change too little from one period to the next to be of different "
             "visitors. If each covers the last several days, or the week or month so far, "
             "visitors count many times, and a verdict can be false.",
-            "Restate each period with its own visitors alone.",
+            "Restate each period with its own visitors alone, or keep only the last of each week "
+            "or month.",
             _CODE,
         )
     return None
@@ -67,6 +72,18 @@ def _sum_of_others(periods: list[tuple[str, Totals]]) -> tuple[str, str] | None:
             ):
                 return periods[whole][0], periods[first][0]
     return None
+
+
+def _turn_to_running(periods: list[tuple[str, Totals]]) -> tuple[str, str] | None:
+    """A period that has the visitors of all before it, after which the counts rise as before."""
+    sizes = np.array([sum(tally.samples for tally in own.values()) for _, own in periods], float)
+    turn = int((sizes[1:] / sizes[:-1]).argmax()) + 1
+    earlier, steps = sizes[:turn], np.diff([sizes[:turn].sum(), *sizes[turn:]])
+    usual = np.median(earlier)
+    is_daily = np.abs(np.log(np.maximum([*earlier, *steps], 1e-9) / usual)) < log(2)
+    # A ramp makes such a step too, but counts that were fixed show that it is one.
+    has_turned = turn >= _FEWEST_BEFORE_A_TURN and is_daily.all() and (sizes % 10).any()
+    return (periods[turn][0], periods[0][0]) if has_turned else None
 
 
 def _chance_of_so_still(ledger: Ledger, block: Block) -> float:

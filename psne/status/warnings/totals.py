@@ -122,6 +122,20 @@ def orders_come_late(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     )
 
 
+def late_orders_were_left_out(ledger: Ledger, _: Rivalry | None) -> Finding | None:
+    """One sum that differs may be a correction that the file still lacks."""
+    behind = [period for period in ledger.registers.periods if period.sums_behind]
+    if sum(period.sums_behind for period in behind) < 2:
+        return None
+    return Finding(
+        f"A later file had more orders for the same visitors, as in {behind[-1].name!r}, and the "
+        "stored figures were kept. That favours the option whose buyers are quicker, and a verdict "
+        "can be false.",
+        "Say how long orders take with {matures_after}, and restate those periods.",
+        "late_outcomes",
+    )
+
+
 def nothing_matures(ledger: Ledger, _: Rivalry | None) -> Finding | None:
     """Waiting helps only if the late orders are sent. There may be none, so this is no doubt."""
     periods = ledger.registers.periods

@@ -468,7 +468,7 @@ def test_keep_leaves_corrections_and_deletions_alone_and_updates_the_young():
     study, days = shop(matures_after=1), noisy_days(4)
     file = [period(day(k), days[k]) for k in range(4)]
     study.report_periods([*file[:2], period(day(2), days[2] // 2)])
-    study.report_periods([period(day(0), days[0] - 1)], replace=True)
+    study.report_periods([period(day(0), days[0] - [[1, 1], [0, 0]])], replace=True)
     study.delete_period(day(1))
     with pytest.raises(psne.PsneError, match=r"\(stored .* sent .*keep=True"):
         study.report_periods(file)
@@ -504,3 +504,28 @@ def test_round_figures_that_were_typed_as_an_example_are_no_doubt():
         [*days, {"period": day(3), "totals": totals(265, 335, (5200, 5170))}]
     )
     assert (status.certified, status.doubts) == (True, [])
+
+
+def test_late_orders_that_keep_leaves_out_are_a_doubt_until_they_are_taken():
+    study, days = shop(), noisy_days(2)
+    study.report_periods([period(day(0), days[0] - [[0, 0], [70, 20]])])
+    file = [period(day(k), days[k]) for k in range(2)]
+    status = reloaded(study).report_periods(file, keep=True)
+    assert (codes(status), status.changes) == (["late_outcomes"], 0)
+    study.report_periods(file, keep=True)
+    study.set_goal(matures_after=1)
+    assert codes(study.report_periods(file, replace=True)) == []
+
+
+def test_one_segments_file_does_not_overwrite_a_young_period():
+    study = shop(matures_after=3)
+    study.report(day(0), totals(200, 210, (4000, 4010)))
+    with pytest.raises(psne.PsneError, match="put all segments in one"):
+        study.report_periods([{"period": day(0), "totals": totals(50, 52)}], keep=True)
+
+
+def test_an_export_that_turns_to_running_totals_is_a_doubt_and_a_ramp_is_none():
+    days = noisy_days(10)
+    for later, is_doubted in ((days.cumsum(axis=0)[7:], True), (8 * days[7:], False)):
+        status = shop().report_periods(map(period, map(day, range(10)), [*days[:7], *later]))
+        assert ("overlapping_periods" in codes(status)) == is_doubted

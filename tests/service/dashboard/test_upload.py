@@ -264,3 +264,11 @@ def test_a_sheet_with_columns_for_each_arm_is_saved_and_remembered(study, http):
     save(http, text)
     save(http, text + "2027-01-14,910,40,905,52\n")
     assert orders(study) == [60, 52]
+
+
+def test_late_orders_that_an_upload_leaves_out_are_a_doubt(study, http):
+    study.create(**AB)
+    save(http, days(50, 51))
+    save(http, days(61, 62, 40))
+    codes = [doubt["code"] for doubt in study.status()["doubts"]]
+    assert (orders(study), codes) == ([50, 51, 40], ["late_outcomes"])
