@@ -125,7 +125,7 @@ def test_a_column_that_seems_to_name_the_raters_is_a_doubt_until_it_is_read_or_i
     assert read.message.endswith("from 3 raters; other raters may judge otherwise.")
 
 
-def test_the_same_peoples_votes_in_another_order_with_one_more_count_once():
+def test_the_same_peoples_votes_in_another_order_with_one_more_are_refused():
     def take(rows, **flags):
         return experiment.import_votes(io.BytesIO(json.dumps(rows).encode()), rater="who", **flags)
 
@@ -133,7 +133,10 @@ def test_the_same_peoples_votes_in_another_order_with_one_more_count_once():
     take(VOTES)
     with pytest.raises(psne.InvalidInputError, match="59 of these votes were imported before"):
         take(grown[:-1])
-    assert take(grown).imported == 1
+    # Without ids or times, which row is the new one cannot be told for sure.
+    with pytest.raises(psne.InvalidInputError, match="60 of these votes were imported before"):
+        take(grown)
+    assert take(grown[:1]).imported == 1
     assert take(grown, batch="a second round").imported == 61
 
 
