@@ -16,14 +16,14 @@ def test_from_five_files_to_a_leaderboard_and_preferences(
     new_page, client, server_url, fresh_name, axe, tmp_path
 ):
     for quality, system in enumerate(SYSTEMS):
-        ids = range(system == "cat", 13)
+        ids = range(system == "cat", 31)
         rows = ({"id": k, "prompt": f"Q{k} <i>", "output": f"**Grade** {quality}"} for k in ids)
         (tmp_path / f"{system}.jsonl").write_text("\n".join(map(json.dumps, rows)))
     owner, page = new_page(), new_page()
     owner.goto(server_url)
     owner.get_by_role("link", name="output files").click()
     owner.get_by_label("Files", exact=True).set_input_files(sorted(tmp_path.iterdir()))
-    expect(owner.locator("#found")).to_contain_text("5 systems on 12 items")
+    expect(owner.locator("#found")).to_contain_text("5 systems on 30 items")
     expect(owner.locator("#left-out")).to_contain_text("1 with no output from 'cat': '0'")
     expect(owner.locator("#sample .content")).to_have_text(["Q1 <i>", "Grade 0", "Grade 1"])
     axe(owner)
@@ -34,7 +34,7 @@ def test_from_five_files_to_a_leaderboard_and_preferences(
     page.clock.install()
     rater = RaterPage(page, owner.locator("#link-1").input_value())
     finished = page.get_by_role("heading", name="Finished")
-    for _ in range(130):
+    for _ in range(300):
         rater.pass_time_until(page.locator("#pair").or_(finished).locator("visible=true").count)
         if finished.is_visible():
             break

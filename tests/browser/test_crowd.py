@@ -100,7 +100,8 @@ class Listener(RaterPage):
 
 
 def test_walkthrough_from_three_folders_to_a_verdict(tmp_path, browser, new_page, axe):
-    quality, (compare, *afterwards), codes = lay_out(tmp_path), commands(), {}
+    quality, (plan, compare, *afterwards), codes = lay_out(tmp_path), commands(), {}
+    assert "plan" in plan
 
     def attentive(left, right):
         return "ArrowLeft" if quality[left] > quality[right] else "ArrowRight"
@@ -203,7 +204,7 @@ def test_known_name_is_confirmed_and_a_full_study_says_so(study, new_page, axe):
     again.button("Continue").click()
     expect(again.page.get_by_role("alert")).to_contain_text("Someone has started under this name")
     again.button("Continue").click()
-    expect(again.page.locator("#count")).to_have_text("1 of 20")
+    expect(again.page.locator("#count")).to_have_text("1 of 10")
     late = RaterPage(new_page(), f"{link}&workerId=w2")
     late.shows("This study is full")
     axe(late.page)

@@ -36,7 +36,7 @@ def test_duel_from_the_form_to_its_verdict(database, tmp_path):
     ):
         assert "/rate" in submit(http, "/", items, **form).text
         study = client.experiment("replies")
-        for query in study.queries():
+        for query in study.queries(rater="r1"):
             assert query.item.prompt
             query.answer(winner="left" if query.left == "warm" else "right")
         assert "The winner is warm" in command("status", "replies", PSNE_URL=server.url)
