@@ -1,4 +1,4 @@
-"""A test by periods at the limits, against an earlier revision. It needs git, and Linux.
+"""A test of the most arms over 1,000 periods, against an earlier revision. It needs git, and Linux.
 
 Each request is timed on a server that has just started, or just done the one before. Meanwhile a
 second client reads the split, and asks another experiment for queries.
@@ -19,14 +19,13 @@ import httpx
 import numpy as np
 
 from psne.designs.traffic.limits import MOST_ARMS
-from psne.models.settings import MOST_PERIODS
 
 from .service.servers import scratch_database, serving
 from .shared import print_header, print_row
 
 ALL = "/v1/experiments"
 ARMS = [f"arm {k}" for k in range(MOST_ARMS)]
-_PERIODS_AT_ONCE = 50
+PERIODS, _PERIODS_AT_ONCE = 1000, 100
 _MEMORY = "peak megabytes"
 
 
@@ -95,10 +94,10 @@ def measure(source: Path, postgres: str | None) -> dict[str, tuple[float, str]]:
             settings = {"kind": "arms", "options": ARMS, "periods": True, "control": ARMS[70]}
             http.post(ALL, json={"name": "long", **settings}).raise_for_status()
             http.post(ALL, json={"name": "other", "kind": "duel", "options": ["a", "b"]})
-            for first in range(0, MOST_PERIODS, _PERIODS_AT_ONCE):
+            for first in range(0, PERIODS, _PERIODS_AT_ONCE):
                 periods = [period(first + k) for k in range(_PERIODS_AT_ONCE)]
                 http.post(f"{ALL}/long/periods", json={"periods": periods}).raise_for_status()
-        restated = {"periods": [period(MOST_PERIODS // 2, seed=1)], "replace": True}
+        restated = {"periods": [period(PERIODS // 2, seed=1)], "replace": True}
         with started(source, database) as (http, server):
             for name, method, path, body in (
                 ("first status", "GET", f"{ALL}/long", None),
