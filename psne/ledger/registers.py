@@ -1,7 +1,8 @@
 """What a ledger knows beyond its cells. It all follows from the log, and is stored in pages."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter
@@ -17,17 +18,24 @@ from .sources import SIZES, SourceReader, changed_source_pages, note_source, sou
 # JSON, by a key such as "period:7".
 Pages = Mapping[str, str]
 Key = tuple[int, ...]
+Share = tuple[Cell, float]
 ValueT = TypeVar("ValueT")
 
 
 class Register(Generic[ValueT]):
     """One value on each page. It remembers which have changed since they were last handed over."""
 
-    def __init__(self, name: str, adapter: TypeAdapter[ValueT], pages: Pages) -> None:
+    def __init__(
+        self,
+        name: str,
+        adapter: TypeAdapter[ValueT],
+        pages: Pages,
+        compact: Callable[[ValueT], ValueT] = lambda value: value,
+    ) -> None:
         self._name, self._adapter = name, adapter
         own = (key.split(":") for key in pages if key.startswith(f"{name}:"))
         keys = sorted(tuple(map(int, numbers)) for _, *numbers in own)
-        self.values = {key: adapter.validate_json(pages[self._page(key)]) for key in keys}
+        self.values = {key: compact(adapter.validate_json(pages[self._page(key)])) for key in keys}
         self._changed: set[Key] = set()
 
     def put(self, key: Key, value: ValueT) -> None:
@@ -87,17 +95,27 @@ _PERIOD = TypeAdapter(PeriodReported)
 _LOSSES = TypeAdapter(Losses)
 
 
+def _sharing_splits(known: dict[Share, Share], period: PeriodReported) -> PeriodReported:
+    """A period repeats the split before it, and one copy of each share is enough."""
+    for split in (period.asked, period.split):
+        split[:] = map(known.setdefault, split, split)
+    return period
+
+
 class Registers(Records):
     """`batches` is kept up by whoever counts the tallies, and the rest by `take`."""
 
     def __init__(self, pages: Pages) -> None:
-        stored: Register[_StoredBatch] = Register("batch", _BATCH, pages)
-        batches = Batches(each.batch() for each in stored.values.values())
-        super().__init__(batches, sources=sources_from(pages))
-        self._periods: Register[PeriodReported] = Register("period", _PERIOD, pages)
-        # An older release stored a period's batch in the form of one ask.
-        for (number,) in self._periods.values:
-            batches.all[number].form = "period"
+        self._periods: Register[PeriodReported] = Register(
+            "period", _PERIOD, pages, partial(_sharing_splits, {})
+        )
+        # A period's batch follows from the period, and sharing its tallies saves memory.
+        periods = self._periods.values
+        others = {key: page for key, page in pages.items() if not periods or key == "batch:0"}
+        stored: Register[_StoredBatch] = Register("batch", _BATCH, others)
+        batches = [each.batch() for each in stored.values.values()]
+        batches += [Batch("period", True, dict(period.evidence)) for period in periods.values()]
+        super().__init__(Batches(batches), sources=sources_from(pages))
         self._losses: Register[Losses] = Register("losses", _LOSSES, pages)
         # An older release stored no sources, so they must then be read from the log.
         self.has_sources = SIZES in pages
